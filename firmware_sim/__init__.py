@@ -1,0 +1,36 @@
+"""Emulated plotters: bytes go in, ink and a ledger come out.
+
+Nothing here imports `plotterlab`, so a machine is an independent witness of what a host sends. Importing this
+package teaches `serial.serial_for_url` the `sim://DEVICE` scheme. Only the names in `__all__` are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import serial
+
+if TYPE_CHECKING:
+    from firmware_sim.ledger import Ledger
+    from firmware_sim.machine import run
+    from firmware_sim.profile import Profile, ProfileError, load_profile
+    from firmware_sim.trace import Trace
+
+__all__ = ["Ledger", "Profile", "ProfileError", "Trace", "load_profile", "run"]
+
+# Resolved on first use, so that `plotterlab --help` does not wait for numpy.
+_HOMES = {
+    "Ledger": "ledger",
+    "Profile": "profile",
+    "ProfileError": "profile",
+    "Trace": "trace",
+    "load_profile": "profile",
+    "run": "machine",
+}
+
+serial.protocol_handler_packages.append("firmware_sim.line")
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
