@@ -1,0 +1,1 @@
+"""StrokeProgram + profile → bytes: a job for a machine, or a picture."""

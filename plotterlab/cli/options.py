@@ -1,0 +1,64 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from plotterlab.errors import InputError
+from plotterlab.units import parse_length
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Length(click.ParamType):
+    name = "length"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return parse_length(str(value))
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+LENGTH = _Length()  # gives millimetres
+FILE = click.Path(path_type=Path, readable=False)  # the library explains what is wrong with a path
+
+
+def combine(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    """Several click options as one decorator, listed in this order."""
+
+    def decorate(function: F) -> F:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+paper_option = click.option("--paper", help="The loaded paper.  [default: a4, where the device has it]")
+device_options = combine(
+    click.option(
+        "--device",
+        metavar="NAME",
+        help="A name from `plotterlab devices`, or a .toml file.  [default: hp7475a]",
+    ),
+    paper_option,
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text.")
+optimize_options = combine(
+    click.option(
+        "--optimize/--no-optimize", default=True, show_default=True,
+        help="Join, simplify and reorder strokes to finish sooner.",
+    ),
+    click.option(
+        "--tolerance", type=LENGTH,
+        help="How far the ink may lie from the true line, rounding included.  [default: 0.04mm on HP-GL]",
+    ),
+    click.option("--drop-duplicates", is_flag=True, help="Draw a line only once where the drawing repeats it."),
+)  # fmt: skip
+
+
+def outputs_option(help: str) -> Callable[[F], F]:
+    return click.option("-o", "--output", "outputs", type=FILE, multiple=True, help=help)

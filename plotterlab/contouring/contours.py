@@ -1,0 +1,59 @@
+"""Contours: polylines for each level, in the data's own coordinates."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_sim.arrays import Flags, Floats, Ints
+from plotterlab.errors import InputError
+from plotterlab.fields.values import Extent
+
+
+class Lattice(NamedTuple):
+    """A square lattice in data coordinates, for methods that trace by whole plotter steps."""
+
+    step: float
+    x: float  # any one of its points
+    y: float
+
+
+@dataclass(frozen=True, eq=False)
+class Contours:
+    """Lines sorted by level. A closed line repeats its first point; higher ground lies on a line's left."""
+
+    levels: Floats  # increasing; a level may have no line
+    vertices: Floats  # (n, 2)
+    offsets: Ints  # line i is vertices[offsets[i]:offsets[i + 1]]
+    level_index: Ints  # of each line, never decreasing
+    extent: Extent  # of the data
+    on_lattice: bool = False  # every vertex is a point of the Lattice that the caller gave
+
+    @classmethod
+    def from_lines(
+        cls, levels: Floats, lines: Iterable[Iterable[Floats]], extent: Extent, on_lattice: bool = False
+    ) -> "Contours":
+        """From one list of (n, 2) arrays for each level."""
+        pairs = [(index, line) for index, level in enumerate(lines) for line in level]
+        vertices = np.concatenate([np.empty((0, 2)), *(line for _, line in pairs)])
+        offsets = np.cumsum([0, *(len(line) for _, line in pairs)], dtype=np.int64)
+        return cls(levels, vertices, offsets, np.array([i for i, _ in pairs], np.int64), extent, on_lattice)
+
+    def __len__(self) -> int:
+        return len(self.level_index)
+
+    @property
+    def closed(self) -> Flags:
+        """For each line, whether it ends where it began."""
+        return np.asarray(
+            (self.vertices[self.offsets[:-1]] == self.vertices[self.offsets[1:] - 1]).all(axis=1)
+        )
+
+    def lines(self, level: float) -> list[Floats]:
+        """The lines of one of the levels, each an (n, 2) array."""
+        gaps = np.abs(self.levels - level)
+        if not gaps.min(initial=np.inf) <= 1e-12 * np.abs(self.levels).max(initial=0.0):
+            raise InputError(f"{level} is not one of the contoured levels")
+        first, last = np.searchsorted(self.level_index, [gaps.argmin(), gaps.argmin() + 1])
+        return [self.vertices[self.offsets[i] : self.offsets[i + 1]] for i in range(first, last)]

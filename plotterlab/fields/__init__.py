@@ -1,0 +1,1 @@
+"""Heights to be contoured: Grid, Points, and the readers of their files."""

@@ -1,0 +1,74 @@
+"""Reading and writing whole files, so that a failure is one clear line and leaves nothing half-written."""
+
+import os
+import secrets
+import stat
+from collections.abc import Mapping
+from pathlib import Path
+
+from plotterlab.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def check_readable(path: PathLike, limit: int) -> None:
+    """Refuse anything but a regular file that is neither empty nor over `limit` bytes."""
+    try:
+        status = os.stat(path)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{path}: not a regular file")
+    if status.st_size == 0:
+        raise InputError(f"{path}: the file is empty")
+    if status.st_size > limit:
+        raise InputError(f"{path}: {status.st_size / 1e6:,.0f} MB is over the limit of {limit / 1e6:,.0f} MB")
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    check_readable(path, limit)
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse, before any long work, an output that could not be written."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path}: exists and is not a regular file")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {Path(path).parent}")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write in that folder")
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """Write each file beside its place, then move them all in: a failure to write leaves the old ones."""
+    staged: list[tuple[Path, Path]] = []
+    path = None
+    try:
+        for path, data in contents.items():
+            check_writable(path)
+            target = Path(os.path.realpath(path))
+            scratch = target.with_name(f".{secrets.token_hex(6)}.part")
+            with scratch.open("xb") as file:
+                staged.append((scratch, target))
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+        for scratch, path in staged:
+            scratch.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write: {error.strerror}") from None
+    finally:
+        for scratch, _ in staged:
+            scratch.unlink(missing_ok=True)
+
+
+def numbered(path: Path, index: int, count: int) -> Path:
+    """The file for page `index` (from 0) of `count`: `map.png` alone, or `map-001.png` and so on."""
+    return path if count == 1 else path.with_stem(f"{path.stem}-{index + 1:0{max(3, len(str(count)))}d}")

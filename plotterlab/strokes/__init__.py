@@ -1,0 +1,1 @@
+"""The device-neutral drawing: StrokeProgram, its transforms and its file."""
