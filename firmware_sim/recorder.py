@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from firmware_sim.arrays import Bytes, Floats, Int32s, Ints
 from firmware_sim.profile import Profile
-from firmware_sim.trace import MachineError, Move, Trace
+from firmware_sim.trace import COLUMNS, MachineError, Move, Trace
 
 MAX_ERRORS = 1000  # later ones still reach the machine's own registers, but are not listed
 
-_COLUMNS = ("kind", "xy", "pen", "style", "seconds", "wait", "offset")
 _TYPES = (np.uint8, np.int32, np.uint8, np.uint8, np.float64, np.float64, np.int64)
 _BLOCK_ROWS = 65536
 
@@ -102,7 +101,7 @@ class Recorder:
         if len(self._blocks) != 1:
             blocks = self._blocks or [_as_columns([])]
             self._blocks = [tuple(np.concatenate(column) for column in zip(*blocks, strict=True))]
-        columns = dict(zip(_COLUMNS, self._blocks[0], strict=True))
+        columns = dict(zip(COLUMNS, self._blocks[0], strict=True))
         return Trace(self.profile, self.home, bytes=self.offset, errors=tuple(self.errors), **columns)
 
     def _seal(self) -> None:

@@ -1,14 +1,18 @@
 """The Trace: every move that a pen or beam made. Pictures, the viewer and the ledger all read this."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_sim.arrays import Bytes, Floats, Int32s, Ints
 from firmware_sim.profile import Profile
+
+COLUMNS = ("kind", "xy", "pen", "style", "seconds", "wait", "offset")
 
 
 class Move(IntEnum):
@@ -57,15 +61,34 @@ class Trace:
     bytes: int
     errors: tuple[MachineError, ...]
 
+    @classmethod
+    def in_sequence(cls, traces: Sequence["Trace"]) -> "Trace":
+        """Several sheets on one machine as one Trace, with a FRAME row where each is changed by hand."""
+        first = traces[0]
+        if len(traces) == 1:
+            return first
+        starts = np.cumsum([0, *(trace.bytes for trace in traces)]).tolist()
+        parts: dict[str, list[NDArray[Any]]] = {name: [] for name in COLUMNS}
+        errors: list[MachineError] = []
+        for i, trace in enumerate(traces):
+            frame = {"kind": Move.FRAME, "xy": first.home, "offset": starts[i]}
+            for name, part in parts.items():
+                column = getattr(trace, name)
+                if i:
+                    part.append(np.array([frame.get(name, 0)], column.dtype))
+                part.append(column + starts[i] if name == "offset" else column)
+            errors += [replace(error, offset=error.offset + starts[i]) for error in trace.errors]
+        columns = {name: np.concatenate(part) for name, part in parts.items()}
+        return cls(first.profile, first.home, bytes=starts[-1], errors=tuple(errors), **columns)
+
     def __len__(self) -> int:
         return len(self.kind)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Trace):
             return NotImplemented
-        columns = ("kind", "xy", "pen", "style", "seconds", "wait", "offset")
         return (self.home, self.bytes, self.errors) == (other.home, other.bytes, other.errors) and all(
-            np.array_equal(getattr(self, column), getattr(other, column)) for column in columns
+            np.array_equal(getattr(self, column), getattr(other, column)) for column in COLUMNS
         )
 
     @cached_property

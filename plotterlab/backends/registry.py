@@ -28,6 +28,7 @@ class Backend:
     extensions: tuple[str, ...]
     family: str | None = None  # the machines that read it; None for a picture or a stored drawing
     device: str | None = None  # the machine meant when the user names only the extension
+    number_base: int | None = None  # of its relative moves, where a shorter move takes fewer bytes
 
     @property
     def encoder(self) -> Encoder:
@@ -35,8 +36,8 @@ class Backend:
 
 
 BACKENDS = (
-    Backend("hpgl", (".hpgl", ".plt", ".hp", ".hpg", ".hgl"), "hpgl", "hp7475a"),
-    Backend("calcomp", (".907",), "calcomp", "calcomp1043"),
+    Backend("hpgl", (".hpgl", ".plt", ".hp", ".hpg", ".hgl"), "hpgl", "hp7475a", 10),
+    Backend("calcomp", (".907",), "calcomp", "calcomp1043", 95),
     Backend("stepper", (".steps",), "stepper", "calcomp565"),
     Backend("crt", (".crt",), "crt", "sc4060"),
     Backend("svg", (".svg",)),

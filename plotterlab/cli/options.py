@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -56,8 +57,29 @@ optimize_options = combine(
         "--tolerance", type=LENGTH,
         help="How far the ink may lie from the true line, rounding included.  [default: 0.04mm on HP-GL]",
     ),
-    click.option("--drop-duplicates", is_flag=True, help="Draw a line only once where the drawing repeats it."),
+    click.option("--drop-duplicates", is_flag=True, help="Draw a line once where the drawing repeats it."),
 )  # fmt: skip
+placing_options = combine(
+    click.option("--fit", is_flag=True, help="Scale the drawing to fill the paper."),
+    click.option("--clip", is_flag=True, help="Keep its size, and cut off what lies beyond the pen's reach."),
+)
+
+
+def _parse_pen_map(ctx: click.Context, param: click.Parameter, text: str | None) -> dict[int, int]:
+    pairs = (
+        [re.fullmatch(r"\s*(\d{1,3})\s*[=:]\s*(\d{1,3})\s*", item) for item in text.split(",")]
+        if text
+        else []
+    )
+    pen_map = {int(pair[1]): int(pair[2]) for pair in pairs if pair}
+    if len(pen_map) < len(pairs) or not all(1 <= pen <= 255 for pair in pen_map.items() for pen in pair):
+        raise click.BadParameter("write each pen once, as in 7=1,8=2; pens count from 1 to 255")
+    return pen_map
+
+
+pen_map_option = click.option(
+    "--pen-map", metavar="OLD=NEW,...", callback=_parse_pen_map, help="Draw with other pens, as in 7=1,8=2."
+)
 
 
 def outputs_option(help: str) -> Callable[[F], F]:

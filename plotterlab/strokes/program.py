@@ -21,7 +21,7 @@ _RANGES = {"pen": (1, 255), "dash": (0, len(DASH_MM) - 1), "page": (0, MAX_PAGES
 
 @dataclass(frozen=True, eq=False)
 class StrokeProgram:
-    """Polylines in drawing order: millimetres from the sheet's lower left, y up. One vertex alone is a dot."""
+    """Polylines in drawing order: millimetres from the sheet's lower left, y up. A lone vertex is a dot."""
 
     vertices: Floats  # (n, 2)
     offsets: Ints  # stroke i is vertices[offsets[i]:offsets[i + 1]]

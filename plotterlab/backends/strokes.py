@@ -1,0 +1,13 @@
+"""The program itself, stored whole."""
+
+from firmware_sim.profile import Profile
+from plotterlab.strokes.file import dumps
+from plotterlab.strokes.program import StrokeProgram
+
+
+def holds_pages(profile: Profile) -> bool:
+    return True
+
+
+def encode(program: StrokeProgram, profile: Profile) -> bytes:
+    return dumps(program)

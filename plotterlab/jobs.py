@@ -1,0 +1,130 @@
+"""From a StrokeProgram or a file to what a machine is sent: the stages after the chart, in order."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import parse_qs, urlsplit
+
+from firmware_sim.ledger import Ledger
+from firmware_sim.machine import run
+from firmware_sim.profile import Profile, load_profile
+from firmware_sim.trace import Trace
+from plotterlab import files
+from plotterlab.backends.lattice import check_drawable
+from plotterlab.backends.registry import Backend, backend_of_device, backend_of_file, find_backend
+from plotterlab.errors import InputError, concerning
+from plotterlab.importers.registry import MAX_BYTES, load
+from plotterlab.strokes.placing import place, with_pens
+from plotterlab.strokes.program import StrokeProgram
+
+
+class Job(NamedTuple):
+    program: StrokeProgram  # as it will be drawn
+    sheets: list[bytes]  # in the device's language; more than one if sheets must be changed by hand
+    ledger: Ledger
+    before: Ledger | None  # without the optimiser, if that ran
+
+
+def choose_profile(
+    device: str | None, paper: str | None, paths: Iterable[Path] = (), port: str | None = None
+) -> Profile:
+    """The named device, else the one behind a `sim://` port, else the one that a file suggests."""
+    if port and port.startswith("sim://"):
+        url = urlsplit(port)
+        if not device and url.netloc:
+            device = url.netloc
+        paper = paper or parse_qs(url.query).get("paper", [None])[0]
+    suggested = (backend.device for backend in map(find_backend, paths) if backend and backend.device)
+    return load_profile(device or next(suggested, "hp7475a"), paper)
+
+
+def plan(
+    program: StrokeProgram, profile: Profile, *, optimize: bool = True, tolerance: float | None = None,
+    drop_duplicates: bool = False,
+) -> Job:  # fmt: skip
+    """Optimise and encode. The emulator judges the result: if it is no quicker, the original stands."""
+    check_drawable(program, profile)
+    if drop_duplicates and not optimize:
+        raise InputError("--drop-duplicates is a part of the optimiser, so it excludes --no-optimize")
+    plain = _job(program, profile, None)
+    if not optimize:
+        return plain
+    from plotterlab.optimize.pipeline import optimized
+
+    better = optimized(program, profile, backend_of_device(profile).number_base, tolerance, drop_duplicates)
+    job = _job(better, profile, plain.ledger)
+    return job if job.ledger.seconds <= plain.ledger.seconds else plain._replace(before=plain.ledger)
+
+
+def prepare(
+    program: StrokeProgram, profile: Profile, *, optimize: bool = True, tolerance: float | None = None,
+    drop_duplicates: bool = False,
+) -> StrokeProgram:  # fmt: skip
+    """The program as `plan` would have it drawn."""
+    return plan(
+        program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates
+    ).program
+
+
+def _job(program: StrokeProgram, profile: Profile, before: Ledger | None) -> Job:
+    sheets = encode(program, profile)
+    return Job(program, sheets, Ledger.of(trace_of(sheets, profile)), before)
+
+
+def encode(program: StrokeProgram, profile: Profile, backend: Backend | None = None) -> list[bytes]:
+    """One file's bytes, or one for each page where a file holds only one. By default for the machine."""
+    encoder = (backend or backend_of_device(profile)).encoder
+    pages = [program] if encoder.holds_pages(profile) else program.pages()
+    return [encoder.encode(page, profile) for page in pages]
+
+
+def trace_of(sheets: Sequence[bytes], profile: Profile) -> Trace:
+    """What the machine would do with a job."""
+    return Trace.in_sequence([run(sheet, profile) for sheet in sheets])
+
+
+def check_outputs(paths: Iterable[Path], profile: Profile) -> None:
+    """Refuse, before any long work, an output of no known kind, for another machine, or with no place."""
+    for path in paths:
+        backend = backend_of_file(path)
+        if backend.family not in (None, profile.family):
+            raise InputError(
+                f"{path}: {profile.name} does not read this kind of file; write "
+                f"{backend_of_device(profile).extensions[0]}, or use --device {backend.device}"
+            )
+        files.check_writable(path)
+
+
+def render_outputs(program: StrokeProgram, profile: Profile, paths: Sequence[Path]) -> dict[Path, bytes]:
+    """The contents of each output, ready for `files.write_files`."""
+    check_outputs(paths, profile)
+    contents = {}
+    for path in paths:
+        pages = encode(program, profile, backend_of_file(path))
+        contents |= {files.numbered(path, i, len(pages)): page for i, page in enumerate(pages)}
+    return contents
+
+
+def is_native(path: Path, profile: Profile) -> bool:
+    """Whether the file is already in the device's language."""
+    return find_backend(path) == backend_of_device(profile)
+
+
+def load_job(
+    path: Path, profile: Profile, *, fit: bool = False, clip: bool = False,
+    pen_map: Mapping[int, int] | None = None, optimize: bool = True, tolerance: float | None = None,
+    drop_duplicates: bool = False,
+) -> list[bytes]:  # fmt: skip
+    """Any drawing as a job. One in the device's language stays byte for byte, unless fitted or cut."""
+    if is_native(path, profile) and not (fit or clip):
+        return [files.read_bytes(path, MAX_BYTES)]
+    with concerning(path):
+        program = with_pens(place(load(path), profile, fit=fit, clip=clip), pen_map)
+        return plan(
+            program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates
+        ).sheets
+
+
+def load_trace(path: Path, profile: Profile, *, fit: bool = False, clip: bool = False) -> Trace:
+    """What the machine would do with a file as it stands."""
+    return trace_of(load_job(path, profile, fit=fit, clip=clip, optimize=False), profile)

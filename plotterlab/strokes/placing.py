@@ -1,0 +1,92 @@
+"""Putting a drawing on a machine's paper, and its colours on the machine's pens."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from firmware_sim.profile import Box, Profile
+from plotterlab.errors import InputError, log, warn
+from plotterlab.strokes import transform
+from plotterlab.strokes.clip import clip as clip_to
+from plotterlab.strokes.program import StrokeProgram
+
+
+def place(
+    program: StrokeProgram, profile: Profile, *, fit: bool = False, clip: bool = False
+) -> StrokeProgram:
+    """The drawing within the pen's reach, at true size unless `fit` scales it to fill the paper.
+
+    It stays where it is if it can. Otherwise it is turned or moved, or with `clip` cut where it lies.
+    """
+    if fit and clip:
+        raise InputError("--fit and --clip exclude each other")
+    box = profile.plottable_mm
+    if fit:
+        program = _filling(program, box, profile.paper.roll)
+    elif not reaches(program, profile):
+        program = _clipped(program, profile) if clip else _moved(program, profile)
+    return dataclasses.replace(program, sheet=profile.sheet_mm((program.bounds or box)[2]))
+
+
+def reaches(program: StrokeProgram, profile: Profile) -> bool:
+    """Whether every vertex rounds to a position that the pen can reach."""
+    return transform.fits(program, profile.plottable_mm, slack=0.499 * profile.unit_mm)
+
+
+def with_pens(program: StrokeProgram, pen_map: Mapping[int, int] | None) -> StrokeProgram:
+    """The drawing with some pens exchanged for others."""
+    table = np.arange(256, dtype=np.uint8)
+    for old, new in (pen_map or {}).items():
+        table[old] = new
+    return dataclasses.replace(program, pen=table[program.pen])
+
+
+def _orientations(program: StrokeProgram, profile: Profile) -> list[StrokeProgram]:
+    """As it is and turned; a portrait page on landscape paper is turned first."""
+    (width, height), (paper_width, paper_height) = program.sheet, profile.paper.size_mm
+    across = (width < height) != (paper_width < paper_height) and height > paper_height
+    return [transform.turned(program), program] if across else [program, transform.turned(program)]
+
+
+def _moved(program: StrokeProgram, profile: Profile) -> StrokeProgram:
+    box, orientations = profile.plottable_mm, _orientations(program, profile)
+    for candidate in orientations:
+        if transform.room(candidate, box) >= 1:
+            moved = transform.nudged_into(candidate, box)
+            distance = np.hypot(*(moved.vertices[0] - candidate.vertices[0]))
+            steps = ["turned by 90°"] * (candidate is not program) + [f"moved {distance:.1f} mm"] * int(
+                distance > 0
+            )
+            log.info(f"The drawing was {' and '.join(steps)} to lie within the pen's reach.")
+            return moved
+    left, bottom, right, top = program.bounds or box
+    larger = [
+        name
+        for name in profile.papers
+        if any(transform.room(each, profile.on_paper(name).plottable_mm) >= 1 for each in orientations)
+    ]
+    raise InputError(
+        f"the drawing is {right - left:.1f} × {top - bottom:.1f} mm, but {profile.name} reaches only "
+        f"{box[2] - box[0]:.1f} × {box[3] - box[1]:.1f} mm on {profile.paper_name}; use "
+        f"{f'--paper {larger[0]}, ' if larger else ''}--fit or --clip"
+    )
+
+
+def _filling(program: StrokeProgram, box: Box, roll: bool) -> StrokeProgram:
+    if roll:  # filling a roll's length would be no favour: take a piece shaped like a landscape sheet
+        box = (box[0], box[1], min(box[2], box[0] + 2**0.5 * (box[3] - box[1])), box[3])
+    turned = transform.turned(program)
+    return transform.fit(
+        turned if transform.room(turned, box) > 1.1 * transform.room(program, box) else program, box
+    )
+
+
+def _clipped(program: StrokeProgram, profile: Profile) -> StrokeProgram:
+    kept = clip_to(_orientations(program, profile)[0], profile.plottable_mm)
+    if not len(kept):
+        raise InputError(
+            "all of the drawing lies beyond the pen's reach, so --clip leaves nothing; use --fit"
+        )
+    warn(f"{program.length - kept.length:,.1f} of {program.length:,.1f} mm of line were cut off")
+    return kept

@@ -1,0 +1,55 @@
+"""Moving, turning and scaling a StrokeProgram."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware_sim.profile import Box
+from plotterlab.strokes.program import StrokeProgram
+
+SLACK_MM = 1e-6  # arithmetic may leave a vertex this far outside the box that it was fitted to
+
+
+def transformed(program: StrokeProgram, matrix: ArrayLike, shift: ArrayLike = (0.0, 0.0)) -> StrokeProgram:
+    """Each vertex v becomes `matrix @ v + shift`."""
+    vertices = program.vertices @ np.asarray(matrix, np.float64).T + np.asarray(shift, np.float64)
+    return dataclasses.replace(program, vertices=vertices)
+
+
+def turned(program: StrokeProgram) -> StrokeProgram:
+    """The sheet, ink and all, a quarter turn anticlockwise."""
+    width, height = program.sheet
+    return dataclasses.replace(transformed(program, [[0, -1], [1, 0]], (height, 0)), sheet=(height, width))
+
+
+def fits(program: StrokeProgram, box: Box, slack: float = SLACK_MM) -> bool:
+    """Whether all the ink lies in `box`."""
+    bounds = program.bounds
+    return bounds is None or all(
+        box[axis] - slack <= bounds[axis] and bounds[axis + 2] <= box[axis + 2] + slack for axis in (0, 1)
+    )
+
+
+def room(program: StrokeProgram, box: Box) -> float:
+    """The largest factor by which the ink could be scaled and still go into `box`."""
+    left, bottom, right, top = program.bounds or (0.0, 0.0, 0.0, 0.0)
+    sides = ((box[2] - box[0], right - left), (box[3] - box[1], top - bottom))
+    return min((have / need for have, need in sides if need > 0), default=np.inf)
+
+
+def fit(program: StrokeProgram, box: Box) -> StrokeProgram:
+    """The ink scaled to fill `box` with true aspect, and centred in it."""
+    if program.bounds is None:
+        return program
+    scale = room(program, box)
+    scale = scale if np.isfinite(scale) else 1.0
+    middle, target = (np.reshape(corners, (2, 2)).mean(axis=0) for corners in (program.bounds, box))
+    return transformed(program, np.eye(2) * scale, target - middle * scale)
+
+
+def nudged_into(program: StrokeProgram, box: Box) -> StrokeProgram:
+    """The ink, which is small enough for `box`, moved into it by the shortest way."""
+    bounds, limits = np.array(program.bounds or box), np.array(box)
+    shift = np.maximum(limits[:2] - bounds[:2], 0) + np.minimum(limits[2:] - bounds[2:], 0)
+    return transformed(program, np.eye(2), shift)
