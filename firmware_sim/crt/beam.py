@@ -1,0 +1,63 @@
+"""The vector generator: moves, vectors and points become rows of a Trace, and dashed vectors are cut up."""
+
+import math
+
+import numpy as np
+
+from firmware_sim.arrays import Bytes, Int32s, Ints
+from firmware_sim.compiled import kernel
+from firmware_sim.trace import Move
+
+MOVE, VECTOR, POINT = range(3)
+
+_TRAVEL, _DRAW, _DOT = int(Move.TRAVEL), int(Move.DRAW), int(Move.LOWER)
+
+
+def sweep(orders: Ints, x: int, y: int, dash: int, phase: float) -> tuple[Bytes, Int32s, Ints, float]:
+    """The rows of `orders` (MOVE, VECTOR or POINT, then x and y), with the beam starting at (x, y).
+
+    `phase` is how far the line has run into its pattern of a dash and a gap. Returns each row's kind, its
+    end and the order that it came from, and then the new phase.
+    """
+    room = 2 * len(orders)
+    if dash:
+        legs = np.diff(orders[:, 1:], axis=0, prepend=[(x, y)])[orders[:, 0] == VECTOR]
+        room += int(abs(legs).sum()) // dash + 1
+    kind, xy, source = np.empty(room, np.uint8), np.empty((room, 2), np.int32), np.empty(room, np.int64)
+    count, phase = _sweep(orders, x, y, dash, phase, kind, xy, source)
+    return kind[:count], xy[:count], source[:count], phase
+
+
+@kernel
+def _sweep(
+    orders: Ints, x: int, y: int, dash: int, phase: float, kind: Bytes, xy: Int32s, source: Ints
+) -> tuple[int, float]:
+    n = 0
+    for i in range(len(orders)):
+        order, to_x, to_y = orders[i, 0], orders[i, 1], orders[i, 2]
+        last = _DRAW
+        if order == POINT:
+            kind[n], xy[n, 0], xy[n, 1], source[n] = _TRAVEL, to_x, to_y, i
+            n += 1
+            last, phase = _DOT, 0.0
+        elif order == MOVE:
+            last, phase = _TRAVEL, 0.0
+        elif to_x == x and to_y == y:
+            continue
+        elif dash:
+            length = math.sqrt(float(to_x - x) ** 2 + float(to_y - y) ** 2)
+            edge = int(phase // dash) + 1  # the next end of a dash (odd) or of a gap (even)
+            while edge * dash - phase < length:
+                t = (edge * dash - phase) / length
+                kind[n], source[n] = _DRAW if edge % 2 else _TRAVEL, i
+                xy[n, 0], xy[n, 1] = (
+                    math.floor(x + t * (to_x - x) + 0.5),
+                    math.floor(y + t * (to_y - y) + 0.5),
+                )
+                n += 1
+                edge += 1
+            last, phase = _DRAW if edge % 2 else _TRAVEL, (phase + length) % (2 * dash)
+        kind[n], xy[n, 0], xy[n, 1], source[n] = last, to_x, to_y, i
+        n += 1
+        x, y = to_x, to_y
+    return n, phase

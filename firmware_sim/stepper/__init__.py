@@ -1,0 +1,1 @@
+"""Incremental drum plotters, which know eight steps, pen up and pen down."""
