@@ -10,6 +10,16 @@ from firmware_sim.arrays import Flags, Floats, Ints
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Extent
 
+MAX_ADDED_VERTICES = 20_000_000  # that a method may spend on meeting the tolerance
+
+
+def check_added_vertices(count: float) -> None:
+    """Refuse a tolerance before it exhausts the memory."""
+    if count > MAX_ADDED_VERTICES:
+        raise InputError(
+            f"the tolerance is too fine: it would take over {MAX_ADDED_VERTICES:,} more vertices"
+        )
+
 
 class Lattice(NamedTuple):
     """A square lattice in data coordinates, for methods that trace by whole plotter steps."""

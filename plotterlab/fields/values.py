@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from firmware_sim.arrays import Floats
 from plotterlab.errors import InputError, warn
+from plotterlab.parallel import map_threads
 
 Extent = tuple[float, float, float, float]  # x min, y min, x max, y max
+
+_ENDLESS = np.float64(1e300)  # a height beyond this counts as infinite, so that no difference overflows
+_BLOCK_NODES = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -45,17 +50,25 @@ class _Located:
 class Grid(_Located):
     """Heights `z[row, column]` at `x[column]`, `y[row]`. Both axes increase; NaN means no data."""
 
-    z: Floats
+    heights: NDArray[Any]  # as given: of any real type and layout, and perhaps masked. Read `z` or `rows`
     x: Floats
     y: Floats
     about: About = UNDESCRIBED
+
+    @cached_property
+    def z(self) -> Floats:
+        return self.rows(slice(None))
+
+    def rows(self, rows: slice) -> Floats:
+        """`z[rows]`, without a copy of the rest: a large grid of int16 is a quarter of the size of its `z`."""
+        return np.require(_numbers(self.heights[rows], "the grid"), requirements="CAW")
 
     @classmethod
     def of(
         cls, z: ArrayLike, x: ArrayLike | None = None, y: ArrayLike | None = None, about: About = UNDESCRIBED
     ) -> "Grid":
         """x and y default to the indices and may decrease. Masked and infinite heights become no data."""
-        heights = _numbers(z, "the grid")
+        heights = z if isinstance(z, np.ndarray) and z.dtype.kind in "biuf" else _numbers(z, "the grid")
         if heights.size == 0:
             raise InputError("the grid is empty")
         if heights.ndim != 2 or min(heights.shape) < 2:
@@ -63,16 +76,15 @@ class Grid(_Located):
             raise InputError(
                 f"a grid needs two dimensions, with at least 2 rows and 2 columns; this is {shape}"
             )
-        infinite = np.isinf(heights)
-        if count := np.count_nonzero(infinite):
+        if heights.dtype.kind == "f" and (count := _count_infinite(heights)):
             warn(f"{count} infinite value(s) count as no data")
-            heights = np.where(infinite, np.nan, heights)
+            heights = np.where(abs(heights) <= _ENDLESS, np.ma.filled(heights, np.nan), np.nan)
         xs, ys = _axis(x, "x", heights.shape, 1), _axis(y, "y", heights.shape, 0)
         if xs[0] > xs[-1]:
             xs, heights = xs[::-1], heights[:, ::-1]
         if ys[0] > ys[-1]:
             ys, heights = ys[::-1], heights[::-1]
-        return cls(np.ascontiguousarray(heights), xs.copy(), ys.copy(), about)
+        return cls(heights, xs.copy(), ys.copy(), about)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +127,17 @@ def _numbers(values: ArrayLike, what: str) -> Floats:
         return np.asarray(np.ma.filled(array.astype(np.float64, copy=False), np.nan))
     except (TypeError, ValueError):
         raise InputError(f"{what} must hold real numbers, in rows of equal length") from None
+
+
+def _count_infinite(heights: NDArray[Any]) -> int:
+    def count(first_row: int) -> int:
+        block = np.ma.filled(heights[first_row : first_row + step], np.nan)
+        if np.fmin.reduce(block, None) >= -_ENDLESS and np.fmax.reduce(block, None) <= _ENDLESS:
+            return 0
+        return int(np.count_nonzero(abs(block) > _ENDLESS))
+
+    step = max(1, _BLOCK_NODES // heights.shape[1])
+    return sum(map_threads(count, range(0, len(heights), step)))
 
 
 def _axis(values: ArrayLike | None, name: str, shape: tuple[int, ...], along: int) -> Floats:

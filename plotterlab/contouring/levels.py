@@ -1,0 +1,123 @@
+"""Which heights to contour."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware_sim.arrays import Floats
+from plotterlab.errors import InputError, warn
+
+MAX_LEVELS = 10_000
+DEFAULT_COUNT = 15
+REASONABLE_COUNTS = (6, 24)  # `halving` leaves an interval alone if it divides the range into so many parts
+ROUND_NUMBERS = ("1", "2", "2.5", "5")
+
+
+def choose_levels(
+    low: float, high: float, *, levels: ArrayLike | None = None, interval: float | None = None,
+    base: float = 0.0, count: int | None = None, halving: bool = False,
+) -> Floats:  # fmt: skip
+    """Increasing levels for data that runs from `low` to `high`, none of them outside that range.
+
+    Give the `levels` themselves, or an `interval` to count from `base`, or about how many round levels you
+    want. With `halving` the interval is multiplied by a power of 2 until the count is reasonable, or is
+    just under `count` (Murray 1968).
+    """
+    low, high = float(low), float(high)
+    if not (math.isfinite(low) and math.isfinite(high)):
+        raise InputError("the data has no values to contour")
+    if low >= high:
+        raise InputError(f"the data is constant (every value is {low:g}), so it has no contours")
+    _check_request(levels, interval, base, count, halving)
+    if levels is not None:
+        chosen = _within(checked_levels(levels), low, high)
+    else:
+        origin = _as_typed(base)
+        if interval is None:
+            step = _round_interval(low, high, origin, count or DEFAULT_COUNT)
+        else:
+            step = _as_typed(interval)
+            if halving:
+                step = _scaled_by_twos(step, Fraction(high) - Fraction(low), count)
+        chosen = _evenly_spaced(low, high, origin, step)
+    if not len(chosen):
+        raise InputError(f"no level lies within the data's range, {low:g} to {high:g}")
+    return chosen
+
+
+def checked_levels(levels: ArrayLike) -> Floats:
+    """One number or a list of them, as an increasing array without repeats."""
+    try:
+        values = np.asarray(levels, np.float64)
+    except (TypeError, ValueError):
+        raise InputError("levels must be a list of numbers") from None
+    if values.ndim > 1 or not np.isfinite(values).all():
+        raise InputError("levels must be a list of finite numbers")
+    if values.size > MAX_LEVELS:
+        raise InputError(f"{values.size:,} levels are too many; the limit is {MAX_LEVELS:,}")
+    return np.unique(values) + 0.0  # no negative zero
+
+
+def _check_request(
+    levels: ArrayLike | None, interval: float | None, base: float, count: int | None, halving: bool
+) -> None:
+    ways = [levels is not None, interval is not None, count is not None and not (halving and interval)]
+    if sum(ways) > 1:
+        raise InputError("give only one of levels, interval and count")
+    if interval is not None and not 0 < interval < math.inf:
+        raise InputError(f"the interval must be a number above zero, not {interval:g}")
+    if count is not None and not 1 <= count <= MAX_LEVELS:
+        raise InputError(f"the count of levels must be from 1 to {MAX_LEVELS:,}, not {count}")
+    if not math.isfinite(base):
+        raise InputError(f"the base level must be a finite number, not {base:g}")
+
+
+def _within(levels: Floats, low: float, high: float) -> Floats:
+    inside = levels[(levels >= low) & (levels <= high)]
+    if 0 < len(inside) < len(levels):
+        warn(f"{len(levels) - len(inside)} level(s) lie outside the data's range, {low:g} to {high:g}")
+    return inside
+
+
+def _as_typed(value: float) -> Fraction:
+    """The decimal that the user wrote, so that three times 0.1 is 0.3."""
+    return Fraction(repr(float(value)))
+
+
+def _multiples(low: float, high: float, origin: Fraction, step: Fraction) -> tuple[int, int]:
+    """The first k for which origin + k·step is in range, and how many such k there are."""
+    first = math.ceil((_as_typed(low) - origin) / step)
+    return first, math.floor((_as_typed(high) - origin) / step) - first + 1
+
+
+def _evenly_spaced(low: float, high: float, origin: Fraction, step: Fraction) -> Floats:
+    first, count = _multiples(low, high, origin, step)
+    if count > MAX_LEVELS:
+        raise InputError(
+            f"an interval of {float(step):g} gives too many levels between {low:g} and {high:g}; "
+            f"the limit is {MAX_LEVELS:,}"
+        )
+    return np.unique(np.array([float(origin + k * step) for k in range(first, first + count)]))
+
+
+def _round_interval(low: float, high: float, origin: Fraction, wanted: int) -> Fraction:
+    """The round number that gives the count of levels nearest to the one wanted."""
+    power = ((Decimal(high) - Decimal(low)) / wanted).adjusted()
+    steps = [Fraction(f"{digits}e{p}") for p in range(power - 1, power + 2) for digits in ROUND_NUMBERS]
+    counts = {step: _multiples(low, high, origin, step)[1] for step in reversed(steps)}
+    return min(
+        (step for step, count in counts.items() if 1 <= count <= MAX_LEVELS),
+        key=lambda step: abs(counts[step] - wanted),
+    )
+
+
+def _scaled_by_twos(step: Fraction, span: Fraction, count: int | None) -> Fraction:
+    fewest, most = REASONABLE_COUNTS if count is None else (Fraction(count, 2), count)
+    while span / step >= most:
+        step *= 2
+    while span / step < fewest:
+        step /= 2
+    return step

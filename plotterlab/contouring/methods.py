@@ -1,0 +1,217 @@
+"""The table of contouring methods, and the one call that runs any of them.
+
+A method is a module with a frozen dataclass `Options`, whose fields all have a default and a "help" in their
+metadata, and a function `contour(field, levels, tolerance, lattice, options) -> Contours`. It is imported when
+first used. It is given checked, increasing levels, and a plane in which x and y have the same unit.
+"""
+
+import dataclasses
+import math
+import numbers
+import types
+import typing
+from collections.abc import Callable, Iterable
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.levels import checked_levels
+from plotterlab.errors import InputError
+from plotterlab.fields.values import Field, Grid, Points
+
+DEFAULT_TOLERANCE = 1e-4  # of the data's longer side: about one plotter unit when it fills an A4 sheet
+
+
+class Method(NamedTuple):
+    module: str  # within this package
+    kinds: tuple[type, ...]  # of field that it takes
+    summary: str
+
+    def load(self) -> types.ModuleType:
+        return import_module(f"plotterlab.contouring.{self.module}")
+
+
+METHODS = {
+    "wirth": Method("wirth", (Grid,), "bilinear arcs, followed line by line (Wirth 1971)"),
+    "murray": Method("murray", (Grid,), "loose straight segments, cell by cell (Murray 1968)"),
+    "zsombor-grid": Method("zsombor_grid", (Grid, Points), "cubics through a grid's level points"),
+    "zsombor-mesh": Method("zsombor_mesh", (Points,), "strings across a mesh of triangles"),
+    "mclain": Method("mclain", (Grid, Points), "weighted least squares, traced by steps (McLain 1974)"),
+    "schagen": Method("schagen", (Points,), "a stochastic process, traced with no grid (Schagen 1982)"),
+}
+_DEFAULTS = {Grid: "wirth", Points: "mclain"}
+_KIND_NAMES = {Grid: "a grid", Points: "scattered points"}
+
+
+def methods_for(field: Field) -> list[str]:
+    """The names of the methods that take this kind of field."""
+    return [name for name, method in METHODS.items() if isinstance(field, method.kinds)]
+
+
+def choose_method(field: Field, name: str | None = None) -> str:
+    """`name` if that method takes this field, or the default method if there is no name."""
+    if name is None:
+        return _DEFAULTS[type(field)]
+    if not isinstance(field, _find(name).kinds):
+        raise InputError(
+            f"{name} does not contour {_KIND_NAMES[type(field)]}; use one of {', '.join(methods_for(field))}"
+        )
+    return name
+
+
+def contour_field(
+    field: Field, levels: ArrayLike, method: str | None = None, tolerance: float | None = None, *,
+    lattice: Lattice | None = None, refine: int = 1, **options: Any,
+) -> Contours:  # fmt: skip
+    """Contour a field. `options` are the method's own, and `refine` first makes a grid so many times finer.
+
+    `tolerance` and `lattice` are in units of y, and the lattice's x is multiplied by `field.x_scale`.
+    """
+    name = choose_method(field, method)
+    chosen, settings = checked_levels(levels), _checked_options(name, options)
+    plane = _isotropic(field)
+    tolerance = _checked_tolerance(tolerance, plane)
+    plane = _refined(plane, refine)
+    if len(chosen):
+        contours: Contours = METHODS[name].load().contour(plane, chosen, tolerance, lattice, settings)
+    else:
+        contours = Contours.from_lines(chosen, [], field.extent)
+    vertices = contours.vertices if field.x_scale == 1 else contours.vertices / (field.x_scale, 1.0)
+    return dataclasses.replace(contours, vertices=vertices, extent=field.extent)
+
+
+def parse_options(method: str, pairs: Iterable[str]) -> dict[str, Any]:
+    """Options for `contour_field`, from texts of the form name=value."""
+    options = {}
+    for pair in pairs:
+        spelled, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"an option is written name=value, not {pair!r}")
+        name = spelled.replace("-", "_")
+        options[name] = _parse_value(method, name, text)
+    return options
+
+
+def describe_options(method: str | None = None) -> str:
+    """The options of one method or of all, with their defaults, as text for a terminal."""
+    lines = []
+    for name in METHODS if method is None else [method]:
+        lines.append(f"{name}: {_find(name).summary}")
+        for option in dataclasses.fields(_find(name).load().Options):
+            if forms := _typed_forms(name, option.name):
+                wanted = " or ".join(form.wanted for form in forms)
+                setting = f"{option.name}={_spelled(option.default)}"
+                lines.append(f"  {setting:<22} {option.metadata['help']} [{wanted}]")
+    return "\n".join(lines)
+
+
+def _find(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"unknown method {name!r}; there are {', '.join(METHODS)}")
+    return METHODS[name]
+
+
+def _isotropic(field: Field) -> Field:
+    if not field.about.geographic:
+        return field
+    about = dataclasses.replace(field.about, geographic=False)
+    return dataclasses.replace(field, x=field.x * field.x_scale, about=about)
+
+
+def _refined(field: Field, factor: int) -> Field:
+    if not isinstance(factor, numbers.Integral) or factor < 1:
+        raise InputError(f"refine must be a whole number from 1 up, not {factor!r}")
+    if factor == 1:
+        return field
+    if not isinstance(field, Grid):
+        raise InputError("only a grid can be refined; these are scattered points")
+    from plotterlab.surfaces.bicubic import refine
+
+    return refine(field, int(factor))
+
+
+def _checked_tolerance(tolerance: float | None, field: Field) -> float:
+    if tolerance is None:
+        west, south, east, north = field.extent
+        return DEFAULT_TOLERANCE * max(east - west, north - south)
+    if not isinstance(tolerance, numbers.Real) or not tolerance > 0:
+        raise InputError(f"the tolerance must be a number above zero, not {tolerance!r}")
+    return float(tolerance)
+
+
+class _Form(NamedTuple):
+    """One kind of value that an option can take, and that can be typed."""
+
+    wanted: str
+    parse: Callable[[str], Any]  # raises KeyError or ValueError
+    accepts: Callable[[Any], bool]
+
+
+_TRUTH = {
+    "yes": True,
+    "true": True,
+    "on": True,
+    "1": True,
+    "no": False,
+    "false": False,
+    "off": False,
+    "0": False,
+}
+_FORMS = {
+    bool: _Form("yes or no", lambda text: _TRUTH[text.lower()], lambda value: value in (True, False)),
+    int: _Form("a whole number", int, lambda value: isinstance(value, numbers.Integral)),
+    float: _Form("a number", float, lambda value: isinstance(value, numbers.Real) and not math.isnan(value)),
+    str: _Form("text", str, lambda value: isinstance(value, str)),
+    types.NoneType: _Form("auto", {"auto": None, "none": None}.__getitem__, lambda value: value is None),
+}
+
+
+def _form(kind: Any) -> _Form | None:
+    if typing.get_origin(kind) is not Literal:
+        return _FORMS.get(kind)
+    choices = {str(choice).lower(): choice for choice in typing.get_args(kind)}
+    wanted = ", ".join(map(str, choices.values()))
+    return _Form(wanted, lambda text: choices[text.lower()], lambda value: value in choices.values())
+
+
+def _typed_forms(method: str, name: str) -> list[_Form]:
+    """The forms of an option. There are none if it takes arrays, which only Python can pass."""
+    hints = typing.get_type_hints(_find(method).load().Options)
+    if name not in hints:
+        raise InputError(f"{method} has no option {name!r}; it has {', '.join(hints) or 'none'}")
+    is_union = typing.get_origin(hints[name]) in (typing.Union, types.UnionType)
+    forms = [_form(kind) for kind in (typing.get_args(hints[name]) if is_union else [hints[name]])]
+    return [] if None in forms else [form for form in forms if form]
+
+
+def _refusal(method: str, name: str, forms: list[_Form], value: Any) -> InputError:
+    wanted = " or ".join(form.wanted for form in forms)
+    return InputError(f"{method}'s option {name} takes {wanted}; not {value!r}")
+
+
+def _parse_value(method: str, name: str, text: str) -> Any:
+    forms = _typed_forms(method, name)
+    if not forms:
+        raise InputError(f"{method}'s option {name} can be set only from Python")
+    for form in forms:
+        try:
+            return form.parse(text)
+        except (KeyError, ValueError):
+            continue
+    raise _refusal(method, name, forms, text)
+
+
+def _checked_options(method: str, options: dict[str, Any]) -> Any:
+    for name, value in options.items():
+        forms = _typed_forms(method, name)
+        if forms and not any(form.accepts(value) for form in forms):
+            raise _refusal(method, name, forms, value)
+    return METHODS[method].load().Options(**options)
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "auto" if value is None else str(value)
