@@ -1,0 +1,143 @@
+"""NumPy's .npy and .npz. Each array's header is checked before it is unpacked, and nothing is unpickled."""
+
+import math
+import zipfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from firmware_sim.arrays import Floats
+from plotterlab.errors import InputError, log
+from plotterlab.fields import names
+from plotterlab.fields.assemble import blanked, cell_centres, grids, located
+from plotterlab.fields.reading import MAX_CELLS, Reading, check_cells, choose_variable, decoding, listed
+from plotterlab.fields.table import Table
+from plotterlab.fields.tabular import from_table
+from plotterlab.fields.values import About, Field
+
+_MAX_ARRAYS = 10_000
+_ANONYMOUS = ("z", "arr_0", "data")
+
+Shape = tuple[int, ...]
+
+
+def read_npy(path: Path, reading: Reading) -> list[Field]:
+    with decoding(".npy"), path.open("rb") as file:
+        array = _load(file)
+    return _alone(array, reading, About())
+
+
+def read_npz(path: Path, reading: Reading) -> list[Field]:
+    """Heights with coordinate arrays or bounds, or one array for each column of a table."""
+    with decoding(".npz"), zipfile.ZipFile(path) as archive:
+        members = [name for name in archive.namelist() if name.endswith(".npy")]
+        if len(members) > _MAX_ARRAYS:
+            raise InputError(f"{len(members):,} arrays is over the limit of {_MAX_ARRAYS:,}")
+        headers = {member[:-4]: _header(archive.open(member)) for member in members}
+        shapes = {name: shape for name, (shape, kind) in headers.items() if kind.kind in "iuf"}
+        height = _height(shapes, reading, pickled=any(kind.hasobject for _, kind in headers.values()))
+        wanted = [name for name in shapes if name == height or _may_locate(name, shapes[name])]
+        if sum(math.prod(shapes[name]) for name in wanted) > 3 * MAX_CELLS:
+            raise InputError(f"the arrays together are over the limit of {3 * MAX_CELLS:,} cells")
+        arrays = {name: _load(archive.open(f"{name}.npy")) for name in wanted}
+    if height is None:
+        return from_table(columns_table(arrays), with_height(reading))
+    z = arrays.pop(height)
+    about = About("" if height.lower() in _ANONYMOUS else height)
+    figures = {name.lower(): blanked(array.ravel()) for name, array in arrays.items() if 0 < array.size <= 4}
+    if nodata := [
+        float(figures[key][0]) for key in ("nodata", "nodata_value", "fill_value") if key in figures
+    ]:
+        z = blanked(z, *nodata)
+    axes = [[name for name in arrays if names.axis_of(name) == axis and arrays[name].ndim] for axis in (0, 1)]
+    if axes[0] and axes[1]:
+        x_name, y_name = (min(found, key=lambda name: arrays[name].ndim) for found in axes)
+        about = About(about.name, names.are_degrees(x_name, y_name), names.metres_in(x_name, y_name))
+        return located(z, blanked(arrays[x_name]), blanked(arrays[y_name]), about, reading)
+    if axes[0] or axes[1]:
+        raise InputError(f"there is an array {listed(axes[0] + axes[1])}, but none for the other axis")
+    x, y = _spanned(figures, "x", z.shape[-1]), _spanned(figures, "y", z.shape[-2])
+    return _alone(z, reading, about) if x is None or y is None else grids(z, reading, x, y, about)
+
+
+def columns_table(arrays: Mapping[str, NDArray[Any]]) -> Table:
+    """The longest one-dimensional arrays, side by side."""
+    length = max((len(array) for array in arrays.values() if array.ndim == 1), default=0)
+    columns = {name: blanked(array) for name, array in arrays.items() if array.shape == (length,)}
+    if len(columns) < 3:
+        raise InputError("it holds neither a two-dimensional array nor three columns of one length")
+    return Table(np.column_stack(list(columns.values())), list(columns))
+
+
+def with_height(reading: Reading) -> Reading:
+    """Among columns, `variable` names the height as `columns` would."""
+    return (
+        reading if reading.columns or not reading.variable else replace(reading, columns=[reading.variable])
+    )
+
+
+def _header(file: IO[bytes]) -> tuple[Shape, np.dtype[Any]]:
+    first = npy.read_magic(file) == (1, 0)
+    shape, _, kind = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+    return shape, kind
+
+
+def _load(file: IO[bytes]) -> NDArray[Any]:
+    shape, kind = _header(file)
+    if kind.hasobject:
+        raise InputError("the array holds pickled Python objects, which are never loaded; save plain numbers")
+    check_cells([side or 1 for side in (*shape, *([kind.itemsize // 8] if kind.itemsize > 8 else []))])
+    file.seek(0)
+    return npy.read_array(file, allow_pickle=False)
+
+
+def _height(shapes: Mapping[str, Shape], reading: Reading, *, pickled: bool) -> str | None:
+    """The name of the grid, or None if the arrays are columns."""
+    known = [name for name, shape in shapes.items() if len(shape) >= 2]
+    likely = [name for name in known if names.axis_of(name) is None and math.prod(shapes[name]) > 1]
+    if pickled and not likely and len(shapes) < 3:
+        raise InputError("the arrays hold pickled Python objects, which are never loaded; save plain numbers")
+    if not likely or len(shapes.get(reading.variable or "", ())) == 1:
+        return None
+    return choose_variable(
+        [name for name in likely if name.lower() == "z"] or likely, known, reading.variable, "array"
+    )
+
+
+def _may_locate(name: str, shape: Shape) -> bool:
+    return len(shape) < 2 or names.axis_of(name) is not None
+
+
+def _alone(array: NDArray[Any], reading: Reading, about: About) -> list[Field]:
+    """An array with no coordinates beside it: a matrix, unless it has named fields or three columns."""
+    if array.dtype.names:
+        fields = [name for name in array.dtype.names if array.dtype[name].kind in "iuf"]
+        return from_table(columns_table({name: array[name].ravel() for name in fields}), reading)
+    tabular = reading.columns or reading.read_as or (array.shape[1:] == (3,) and len(array) > 3)
+    if array.ndim == 2 and array.size and tabular:
+        return from_table(Table(blanked(array)), reading)
+    fields = grids(array, reading, about=about)
+    if array.ndim > 2:
+        log.info("%d layer(s) of %d rows and %d columns.", len(fields), *array.shape[-2:])
+    return fields
+
+
+def _spanned(figures: Mapping[str, Floats], name: str, count: int) -> Floats | None:
+    """An axis from `xmin`, `xmax` and `dx`, or matplotlib's `extent`. `xmin` belongs to the first column."""
+    first, last, step = (
+        next((float(figures[key][0]) for key in keys if key in figures), None)
+        for keys in ((f"{name}min", f"{name}0"), (f"{name}max",), (f"d{name}", "cellsize"))
+    )
+    if len(figures.get("extent", ())) == 4:
+        first, last = figures["extent"].reshape(2, 2)["xy".index(name)].tolist()
+    with np.errstate(all="ignore"):
+        if first is None or last is None:
+            return None if step is None else (first or 0.0) + step * np.arange(count)
+        if step and abs(abs((last - first) / step) - count) < 0.01:  # the bounds are the cells' outer edges
+            return cell_centres(first, (last - first) / max(count, 1), count)
+        return np.linspace(first, last, count)

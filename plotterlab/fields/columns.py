@@ -1,0 +1,121 @@
+"""Which columns of a table are x, y and the height."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from firmware_sim.arrays import Floats
+from plotterlab.errors import InputError
+from plotterlab.fields import names
+from plotterlab.fields.reading import listed, quoted
+from plotterlab.fields.table import Table
+
+
+def choose_columns(table: Table, wanted: str | Sequence[str | int] | None) -> tuple[int, int, int]:
+    """`wanted` names all three, or x and y, or the height alone."""
+    given = [_find(table, part) for part in _parts(table, wanted)]
+    if len(given) > 3 or len(set(given)) < len(given):
+        raise InputError("--columns takes three different columns (x,y,height), or the height alone")
+    if len(given) == 3:
+        return given[0], given[1], given[2]
+    height = given[0] if len(given) == 1 else None
+    x, y = given if len(given) == 2 else named_axes(table) or _unnamed_axes(table, height)
+    if height in (x, y):
+        raise InputError(
+            f"{table.title(height or 0)} is a coordinate; give all three as --columns x,y,height"
+        )
+    return x, y, _height(table, x, y) if height is None else height
+
+
+def named_axes(table: Table) -> tuple[int, int] | None:
+    stems = [names.stem(name) for name in table.names]
+    for pair in (*names.PAIRS, tuple(a | b for a, b in zip(names.PLANE, names.MAP, strict=True))):
+        xs, ys = ([i for i, stem in enumerate(stems) if stem in known] for known in pair)
+        if len(xs) == len(ys) == 1:
+            return xs[0], ys[0]
+        if xs and ys:
+            rivals = listed(map(table.title, sorted(xs + ys)))
+            raise InputError(f"several columns could be x and y ({rivals}); choose with --columns x,y,height")
+    return None
+
+
+def counts_rows(column: Floats) -> bool:
+    return len(column) > 2 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+
+
+def measured(table: Table) -> list[int]:
+    """The columns that hold numbers, other than row numbers and labels."""
+    columns = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
+    if len(columns) > 3 and not (table.names and table.names[0]) and columns[0] == 0:
+        unnamed_index = bool(table.names) or counts_rows(table.values[:, 0])
+        columns = columns[unnamed_index:]
+    elif len(columns) > 3 and counts_rows(table.values[:, columns[0]]):
+        columns = columns[names.axis_of(table.title(columns[0])) is None :]
+    return [i for i in columns if not (table.names and names.is_label(table.names[i]))]
+
+
+def _parts(table: Table, wanted: str | Sequence[str | int] | None) -> Sequence[str | int]:
+    if not isinstance(wanted, str):
+        return wanted or ()
+    return [wanted] if wanted in table.names else wanted.split(",")
+
+
+def _find(table: Table, part: str | int) -> int:
+    """By its name as written, then in any case, then without its unit; or by its number, from 1."""
+    text, width = str(part).strip(), table.values.shape[1]
+    if isinstance(part, str):
+        for form in (str, str.casefold, lambda name: name.split("(")[0].split("[")[0].strip().casefold()):
+            matches = [i for i, name in enumerate(table.names) if name and form(name) == form(text)]
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                raise InputError(
+                    f"columns {listed(str(i + 1) for i in matches)} are all {quoted(text)}; give a number"
+                )
+    if text.isascii() and text.isdigit() and len(text) < 9 and 1 <= int(text) <= width:
+        return int(text) - 1
+    known = f"{listed(name for name in table.names if name)}, or " if table.names else ""
+    raise InputError(f"there is no column {quoted(text)}; choose from {known}the numbers 1 to {width}")
+
+
+def _unnamed_axes(table: Table, height: int | None) -> tuple[int, int]:
+    """With just three columns to choose from, they are taken in order."""
+    columns = [i for i in measured(table) if i != height]
+    if len(columns) < 2 + (height is None):
+        table.require_numbers(table.faults)
+        raise InputError(
+            f"points need x, y and a height; the numbers are in {_titles(table, columns) or 'no column'}"
+        )
+    half_named = any(names.axis_of(table.title(i)) not in (None, axis) for axis, i in enumerate(columns))
+    if len(columns) > 2 + (height is None) or half_named:
+        raise InputError(f"choose x, y and the height with --columns, from: {_titles(table, columns)}")
+    return columns[0], columns[1]
+
+
+def _height(table: Table, x: int, y: int) -> int:
+    others = [i for i in measured(table) if i not in (x, y) and names.axis_of(table.title(i)) is None]
+    called_z = [i for i, name in enumerate(table.names) if names.stem(name) == "z" and i not in (x, y)]
+    choice = called_z or others
+    if not choice:
+        table.require_numbers(table.faults)
+        raise InputError(
+            f"no column besides {_titles(table, (x, y))} looks like a height; name one with --columns"
+        )
+    if len(choice) > 1:
+        example = ",".join(table.names[i] if _typable(table, i) else str(i + 1) for i in (x, y, choice[0]))
+        raise InputError(
+            f"several columns could be the height ({_titles(table, choice)}); choose one, as in --columns {example}"
+        )
+    return choice[0]
+
+
+def _typable(table: Table, column: int) -> bool:
+    return (
+        bool(table.names)
+        and table.names[column].isidentifier()
+        and table.names.count(table.names[column]) == 1
+    )
+
+
+def _titles(table: Table, columns: Sequence[int]) -> str:
+    return listed(map(table.title, columns))

@@ -1,0 +1,97 @@
+"""What every reader shares: the user's choices, the limits, and the wording of refusals."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
+
+from plotterlab.errors import InputError
+
+MAX_FILE_BYTES = 2_000_000_000
+MAX_TEXT_BYTES = 1_000_000_000
+MAX_CELLS = 100_000_000
+MAX_LAYERS = 10_000
+
+CHOICES = {
+    "read_as": ("points", "matrix", "matrix-with-axes"),
+    "first_row": ("bottom", "top"),
+    "decimal": ("point", "comma"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The options of `read_fields`. None leaves the matter to the file."""
+
+    columns: str | Sequence[str | int] | None = None
+    variable: str | None = None
+    nodata: float | None = None
+    geographic: bool | None = None
+    read_as: str | None = None
+    first_row: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in CHOICES.items():
+            if getattr(self, name) not in (None, *allowed):
+                raise InputError(f"{name} must be one of {', '.join(allowed)}")
+
+
+def check_cells(shape: Sequence[int]) -> None:
+    """Refuse an array by its declared shape, before any of it is unpacked."""
+    if math.prod(map(int, shape)) > MAX_CELLS:
+        size = " × ".join(f"{side:,}" for side in shape)
+        raise InputError(f"{size} cells is over the limit of {MAX_CELLS:,}")
+
+
+def quoted(text: str) -> str:
+    """A piece of the file, short and printable enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    shown = [name if name.isprintable() and len(name) <= 40 else quoted(name) for name in names]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+
+def choose_variable(likely: Sequence[str], known: Sequence[str], wanted: str | None, kind: str) -> str:
+    """The array, variable or sheet to read: the one the user named, or the only likely one."""
+    if wanted is not None:
+        matches = [name for name in known if name == wanted]
+        matches = matches or [name for name in known if name.casefold() == wanted.casefold()]
+        if len(matches) != 1:
+            raise InputError(
+                f"no {kind} {quoted(wanted)} holds heights; there are: {listed(known) or 'none'}"
+            )
+        return matches[0]
+    if not likely:
+        raise InputError(f"no {kind} holds heights")
+    if len(likely) > 1:
+        raise InputError(
+            f"more than one {kind} could be the height ({listed(likely)}); choose with --variable"
+        )
+    return likely[0]
+
+
+def optional(module: str, extra: str, kind: str) -> ModuleType:
+    """A library that only one of the pip extras installs."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(f"reading {kind} needs {module}: pip install 'plotterlab[{extra}]'") from None
+
+
+@contextmanager
+def decoding(kind: str) -> Iterator[None]:
+    """Around another library's decoder, which may raise anything at all on a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error.__cause__ or error).split())[:120] or type(error).__name__
+        cause = cause if cause.isprintable() else ascii(cause)
+        raise InputError(f"this {kind} file is damaged or cut short ({cause})") from error
