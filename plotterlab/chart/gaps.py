@@ -1,0 +1,98 @@
+"""Cutting gaps in ink for what is lettered over it.
+
+A position on the ink is one number: vertex i is at i, and i + t lies on the way to vertex i + 1. Each gap takes
+open intervals out of that line, as does the jump between two strokes. What is left are the new strokes.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_sim.arrays import Floats, Ints
+from plotterlab.chart.runs import spread
+from plotterlab.strokes.program import StrokeProgram
+
+CRUMB_MM = 0.3  # a shorter remnant is not worth a pen lift
+
+
+class Gap(NamedTuple):
+    """A rectangle, turned about its centre."""
+
+    x: float
+    y: float
+    half_width: float
+    half_height: float
+    angle: float = 0.0
+
+
+def cut(program: StrokeProgram, gaps: Sequence[Gap], step: float) -> StrokeProgram:
+    """The ink outside the gaps. `exact` strokes are cut at whole steps of `step` mm, to stay on their lattice."""
+    if not len(program) or not gaps:
+        return program
+    starts, last = program.vertices, program.offsets[1:] - 1
+    ends = np.roll(starts, -1, axis=0)
+    ends[last] = starts[last]
+    table = np.array(gaps)
+    segment, gap = _near(starts, ends, table)
+    enter, leave = _crossing(starts[segment], ends[segment], table[gap])
+    segment, enter, leave = (column[enter < leave] for column in (segment, enter, leave))
+
+    stroke = np.searchsorted(last, segment)
+    steps = np.maximum(np.rint(np.abs(ends[segment] - starts[segment]).max(axis=1) / step), 1)
+    enter = np.where(program.exact[stroke], np.floor(enter * steps) / steps, enter)
+    leave = np.where(program.exact[stroke], np.ceil(leave * steps) / steps, leave)
+    enter[segment == last[stroke]] = -1e-6  # a stroke's last vertex, or a dot, goes with its gap
+    return _remainder(program, np.append(segment + enter, last), np.append(segment + leave, last + 1))
+
+
+def _near(starts: Floats, ends: Floats, gaps: Floats) -> tuple[Ints, Ints]:
+    """Pairs of a segment and a gap whose bounding boxes touch the same square of a coarse grid."""
+    reach = np.hypot(gaps[:, 2], gaps[:, 3])[:, None]
+    low, high = gaps[:, :2] - reach, gaps[:, :2] + reach
+    origin, side = low.min(axis=0), max(float(reach.mean()), float(np.ptp(gaps[:, :2])) / 1000)
+    shape = ((high.max(axis=0) - origin) / side).astype(np.int64) + 1
+
+    def squares(low: Floats, high: Floats) -> tuple[Ints, Ints]:
+        first = np.maximum(np.floor((low - origin) / side).astype(np.int64), 0)
+        span = np.maximum(np.minimum(np.floor((high - origin) / side).astype(np.int64) + 1, shape) - first, 0)
+        item, rank = spread(span[:, 0] * span[:, 1])
+        across, up = np.divmod(rank, span[item, 1])
+        return item, (first[item, 0] + across) * shape[1] + first[item, 1] + up
+
+    gap, gap_square = squares(low, high)
+    segment, square = squares(np.minimum(starts, ends), np.maximum(starts, ends))
+    counts = np.bincount(gap_square, minlength=shape.prod())
+    visit, rank = spread(counts[square])
+    return segment[visit], gap[np.argsort(gap_square)][(np.cumsum(counts) - counts)[square[visit]] + rank]
+
+
+def _crossing(starts: Floats, ends: Floats, gaps: Floats) -> tuple[Floats, Floats]:
+    """Where each segment enters and leaves its gap, from 0 to 1 (Liang and Barsky)."""
+    cos, sin = np.cos(gaps[:, 4]), np.sin(gaps[:, 4])
+    enter, leave = np.zeros(len(gaps)), np.ones(len(gaps))
+    for axis, half in ((np.column_stack([cos, sin]), gaps[:, 2]), (np.column_stack([-sin, cos]), gaps[:, 3])):
+        start, run = ((starts - gaps[:, :2]) * axis).sum(axis=1), ((ends - starts) * axis).sum(axis=1)
+        run[np.abs(run) < 1e-12] = 1e-12
+        one, other = (-half - start) / run, (half - start) / run
+        enter, leave = np.maximum(enter, np.minimum(one, other)), np.minimum(leave, np.maximum(one, other))
+    return enter, leave
+
+
+def _remainder(program: StrokeProgram, lows: Floats, highs: Floats) -> StrokeProgram:
+    """What the open intervals from `lows` to `highs` leave of the program."""
+    order = np.argsort(lows)
+    begin, end = np.append(0.0, np.maximum.accumulate(highs[order])[:-1]), lows[order]
+    begin, end = begin[begin <= end], end[begin <= end]
+    parent = np.searchsorted(program.offsets, begin, side="right") - 1
+    along = np.append(0.0, np.cumsum(np.hypot(*np.diff(program.vertices, axis=0).T)))
+    index = np.arange(len(along), dtype=np.float64)
+    whole = (begin == program.offsets[parent]) & (end == program.offsets[parent + 1] - 1)
+    keep = whole | (np.interp(end, index, along) - np.interp(begin, index, along) >= CRUMB_MM)
+    begin, end, parent = begin[keep], end[keep], parent[keep]
+
+    counts = (np.ceil(end) - np.floor(begin)).astype(np.int64) + 1
+    piece, rank = spread(counts)
+    places = np.clip(np.floor(begin)[piece] + rank, begin[piece], end[piece])
+    vertices = np.column_stack([np.interp(places, index, axis) for axis in program.vertices.T])
+    return program.rebuilt(vertices, np.append(0, np.cumsum(counts)), parent)

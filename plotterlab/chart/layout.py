@@ -1,0 +1,175 @@
+"""Where a map lies on the sheet, at what scale, and how large it is lettered.
+
+A chart is drawn on the *page*: the sheet held so that north is up, in millimetres. `Layout.to_sheet` then gives
+it the quarter turn, if any, that puts it on the plotter's sheet.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_sim.arrays import Floats
+from firmware_sim.profile import Box, Profile
+from plotterlab.chart.numbers import exponent, general
+from plotterlab.chart.style import Style
+from plotterlab.contouring.contours import Lattice
+from plotterlab.errors import InputError, log
+from plotterlab.fields.values import UNDESCRIBED, About, Extent
+
+METRES_PER_DEGREE = 111_195.0  # of latitude, on a sphere of the Earth's mean radius
+
+# The bands round the frame, in text heights.
+TITLE_BAND, TICK_BAND, LEGEND_BAND, SIDE_BAND, SPARE_BAND = 3.6, 2.8, 4.4, 5.4, 1.0
+_A4_TEXT, _A4_ROOM = 2.0, 190.0  # mm
+_LEAST_STEPS = 10  # in the height of a legible letter
+_WORTH_TURNING = 1.2  # the gain in scale for which a reader will turn the sheet
+_ROLL_ASPECT = 2.0  # the longest that a map grows along a roll, unless a scale asks for more
+
+
+@dataclass(frozen=True)
+class Layout:
+    extent: Extent  # of the data within the frame
+    frame: Box  # on the page
+    room: Box  # on the page: all ink stays inside
+    scale: float  # mm for one unit of y
+    x_scale: float
+    text: float  # the height of ordinary lettering
+    least_text: float
+    metres: float | None  # on the ground for one unit of y, where known
+    geographic: bool
+    turned: bool  # the page's top lies along the sheet's left edge
+    sheet: tuple[float, float]
+
+    @property
+    def denominator(self) -> float | None:
+        """25000 for a scale of 1:25000, or None if the data's unit is unknown."""
+        return float(f"{1000 * self.metres / self.scale:.12g}") if self.metres else None
+
+    def to_page(self, points: Floats) -> Floats:
+        """From the data's coordinates."""
+        return (points - self.extent[:2]) * (self.scale * self.x_scale, self.scale) + self.frame[:2]
+
+    def to_sheet(self, points: Floats) -> Floats:
+        """From the page."""
+        return np.column_stack([self.sheet[0] - points[:, 1], points[:, 0]]) if self.turned else points
+
+    def lattice(self, profile: Profile) -> Lattice:
+        """The points that the device's pen can reach, in units of y, with x stretched by `x_scale`."""
+        x, y = profile.paper.origin_mm
+        across, up = (y, self.sheet[0] - x) if self.turned else (x, y)
+        return Lattice(
+            profile.unit_mm / self.scale,
+            self.extent[0] * self.x_scale + (across - self.frame[0]) / self.scale,
+            self.extent[1] + (up - self.frame[1]) / self.scale,
+        )
+
+
+def plan_page(
+    extent: Extent, profile: Profile, style: Style, *,
+    about: About = UNDESCRIBED, x_scale: float = 1.0, box: Box | None = None,
+) -> Layout:  # fmt: skip
+    """Fit `extent` with true aspect into the plottable area, or into `box` (mm on the sheet) within it."""
+    size = np.array([(extent[2] - extent[0]) * x_scale, extent[3] - extent[1]])
+    if not (np.isfinite(size).all() and size.min() > 0):
+        raise InputError("the data cover no area, so there is no map to draw")
+    metres = _metres(about, style)
+    usable = _usable(profile, style, box)
+    roll = profile.paper.roll and box is None
+    least = _LEAST_STEPS * profile.unit_mm
+    text = max(_A4_TEXT * (min(usable[2] - usable[0], usable[3] - usable[1]) / _A4_ROOM) ** 0.55, least)
+    bands = _bands(style) * text
+
+    def capacity(turned: bool) -> float:
+        """The largest scale, in mm for one unit."""
+        span = np.subtract(usable[2:], usable[:2])
+        if roll and style.scale is None:
+            span[0] = min(span[0], _ROLL_ASPECT * span[1])
+        return float(((span[:: -1 if turned else 1] - bands[:2] - bands[2:]) / size).min())
+
+    wanted = 1000 * metres / style.scale if metres and style.scale else None
+    turns = _turns(profile, style, box)
+    best = max(map(capacity, turns))
+    if best * size.max() < 5 * text:
+        raise InputError("the margins leave no room for a map; use a smaller --margin or a larger --paper")
+    if metres and wanted and wanted > best * (1 + 1e-9):
+        width, height = size * wanted
+        raise InputError(
+            f"at {ratio(1000 * metres / wanted)} the map is {width:,.0f} × {height:,.0f} mm, too large for "
+            f"{profile.paper_name} paper; {ratio(_round_ratio(1000 * metres / best))} would fit"
+        )
+    enough = min(wanted, best) if wanted else best / _WORTH_TURNING
+    turned = next(turn for turn in turns if capacity(turn) >= enough)
+    scale = wanted or capacity(turned)
+    if metres and not wanted and not style.bare:
+        scale = 1000 * metres / _round_ratio(1000 * metres / scale)
+
+    block = size * scale + bands[:2] + bands[2:]
+    sheet = profile.paper.size_mm
+    if roll:  # take only the length that the map needs, and enough for its lettering
+        length = block[1] if turned else max(block[0], 0.6 * block[1])
+        usable = (usable[0], usable[1], min(usable[2], usable[0] + float(length)), usable[3])
+        sheet = profile.sheet_mm(usable[2])
+    room = (usable[1], sheet[0] - usable[2], usable[3], sheet[0] - usable[0]) if turned else usable
+    corner = (np.add(room[:2], room[2:]) - block) / 2 + bands[:2]
+    left, bottom, right, top = *corner.tolist(), *(corner + size * scale).tolist()
+    return Layout(
+        extent, (left, bottom, right, top), room, scale, x_scale, text, least, metres, about.geographic,
+        turned, sheet,
+    )  # fmt: skip
+
+
+def ratio(denominator: float) -> str:
+    """A scale as maps print it: 1:25 000."""
+    if denominator < 1:
+        return f"{general(1 / denominator)}:1"
+    return f"1:{denominator:,.0f}".replace(",", " ") if denominator >= 1e4 else f"1:{general(denominator)}"
+
+
+def _round_ratio(denominator: float) -> float:
+    """The next round one above, at a cost of under 5% in size."""
+    power = 10.0 ** exponent(denominator)
+    step = power / (20 if denominator < 2 * power else 10)
+    return math.ceil(denominator / step - 1e-9) * step
+
+
+def _metres(about: About, style: Style) -> float | None:
+    if about.geographic:
+        return METRES_PER_DEGREE
+    if about.metres is None and style.scale is not None:
+        log.info("The data name no unit, so the scale takes x and y as metres.")
+        return 1.0
+    return about.metres
+
+
+def _usable(profile: Profile, style: Style, box: Box | None) -> Box:
+    """What the pen can reach within the margins, less a little for lines that overshoot the data."""
+    width, height = profile.paper.size_mm
+    outer = box or (0.0, 0.0, width, height)
+    margin = style.margin if style.margin is not None else 0.0 if box else 0.04 * min(width, height)
+    spare = 2 * profile.unit_mm + 0.5
+    low = np.maximum(np.add(outer[:2], margin), np.add(profile.plottable_mm[:2], spare))
+    high = np.minimum(np.subtract(outer[2:], margin), np.subtract(profile.plottable_mm[2:], spare))
+    left, bottom, right, top = *low.tolist(), *np.maximum(low, high).tolist()
+    return left, bottom, right, top
+
+
+def _bands(style: Style) -> Floats:
+    """Left, below, right and above the frame, in text heights."""
+    if style.bare:
+        return np.zeros(4)
+    ticks = style.grid != "none"
+    return np.array([
+        SIDE_BAND if ticks else SPARE_BAND,
+        (TICK_BAND if ticks else SPARE_BAND) + LEGEND_BAND,
+        SPARE_BAND,
+        TITLE_BAND if style.title else SPARE_BAND,
+    ])  # fmt: skip
+
+
+def _turns(profile: Profile, style: Style, box: Box | None) -> tuple[bool, ...]:
+    """The ways that the page may lie, best first. Nobody turns a film, or a sheet for one of its panels."""
+    if style.orientation == "auto":
+        return (False,) if box or profile.medium == "film" else (False, True)
+    width, height = profile.paper.size_mm
+    return ((style.orientation == "portrait") == (width >= height),)

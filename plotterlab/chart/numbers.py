@@ -1,0 +1,111 @@
+"""Round values, and numbers as they are lettered."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware_sim.arrays import Flags, Floats
+from plotterlab.chart.style import Numbers
+
+MINUS = "\N{MINUS SIGN}"
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LONGEST_PLAIN = 5  # digits in a contour's label
+
+
+def exponent(value: float) -> int:
+    """The power of ten at or below `abs(value)`; 0 for zero."""
+    return math.floor(math.log10(abs(value)) + 1e-12) if value else 0
+
+
+def round_up(value: float, mantissas: tuple[float, ...] = (1, 2, 5)) -> float:
+    """The least mantissa × 10ⁿ that is not below `value`."""
+    power = exponent(value)
+    rounds = (float(f"{mantissa}e{power}") for mantissa in (*mantissas, 10))
+    return next(each for each in rounds if each >= value * (1 - 1e-9))
+
+
+def multiples(step: float, low: float, high: float) -> Floats:
+    """The multiples of `step` from `low` to `high`."""
+    return np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1) * step
+
+
+def decimals_for(values: ArrayLike, slack: float) -> int:
+    """The fewest decimals that give every value to within `slack`."""
+    numbers = np.ravel(values).tolist()
+    most = max(0, 1 - exponent(slack))
+    return next((n for n in range(most) if all(abs(round(v, n) - v) <= slack for v in numbers)), most)
+
+
+def fixed(value: float, decimals: int) -> str:
+    """With a true minus sign, and none on a zero."""
+    return f"{value:z.{decimals}f}".replace("-", MINUS)
+
+
+def times_ten(power: int) -> str:
+    return f"×10{str(power).translate(_SUPERSCRIPT)}"
+
+
+def general(value: float, digits: int = 6) -> str:
+    """A number alone in a sentence."""
+    mantissa, _, power = f"{value:z.{digits}g}".partition("e")
+    return mantissa.replace("-", MINUS) + (times_ten(int(power)) if power else "")
+
+
+def even_interval(levels: Floats) -> float | None:
+    """The step between the levels, if they have one."""
+    steps = np.diff(levels)
+    return float(f"{steps.mean():.12g}") if len(steps) and np.ptp(steps) <= 1e-4 * steps.mean() else None
+
+
+def least_step(levels: Floats) -> float:
+    """How closely the levels lie; for a single one, its own size."""
+    return float(np.diff(levels).min()) if len(levels) > 1 else float(np.abs(levels).sum()) or 1.0
+
+
+def index_levels(levels: Floats, every: int | None) -> Flags:
+    """Which levels are index contours: every nth, counted from zero where zero would be a level.
+
+    Left to choose, it takes the n that gives round values, and leaves few or uneven levels alone.
+    """
+    interval = even_interval(levels)
+    if every is None and interval and len(levels) >= 6:
+        every = 4 if round(interval / 10.0 ** exponent(interval), 3) in (2.5, 5) else 5
+    if not every:
+        return np.zeros(len(levels), np.bool_)
+    first = round(levels[0] / interval) if interval else 0
+    return np.array([(first + i) % every == 0 for i in range(len(levels))], np.bool_)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a map writes heights: all as multiples of one power of ten, after Zsombor-Murray."""
+
+    power: int
+    decimals: int  # of a contour's label
+    spot_decimals: int  # the most that a spot height gets
+
+    @classmethod
+    def of(cls, levels: Floats, numbers: Numbers) -> "Notation":
+        """`scaled` is the paper's form: levels from −15 to 753 read −0.15 to 7.53. `auto` uses it for long labels."""
+        plain, top = cls._at(levels, 0, 0), exponent(np.abs(levels).max(initial=0.0))
+        digits = max(top, 0) + 1 + plain.decimals
+        if numbers == "scaled":
+            return cls._at(levels, top, 2)
+        scaled = cls._at(levels, top, 0)
+        shorter = digits > _LONGEST_PLAIN and scaled.decimals + 2 < digits
+        return scaled if numbers == "auto" and shorter else plain
+
+    @classmethod
+    def _at(cls, levels: Floats, power: int, least: int) -> "Notation":
+        step = least_step(levels) / 10.0**power
+        decimals = max(least, decimals_for(levels / 10.0**power, step * 1e-3))
+        return cls(power, decimals, max(decimals, 1 - exponent(step)))
+
+    def level(self, value: float) -> str:
+        return fixed(value / 10.0**self.power, self.decimals)
+
+    def spot(self, value: float) -> str:
+        """To a tenth of the interval or better."""
+        return fixed(value / 10.0**self.power, self.spot_decimals)

@@ -1,0 +1,113 @@
+"""Whole-array work on polylines: walking along them, and joining loose segments into them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_sim.arrays import Flags, Floats, Ints
+
+
+def spread(counts: Ints) -> tuple[Ints, Ints]:
+    """Each item repeated `counts` times, and the number of each repeat: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
+    item = np.repeat(np.arange(len(counts)), counts)
+    return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
+
+
+def best_of_each(group: Ints, cost: Floats) -> Ints:
+    """The index of the cheapest item in each group."""
+    order = np.lexsort((cost, group))
+    return order[np.diff(group[order], prepend=group.min(initial=0) - 1) != 0]
+
+
+def square_of(points: Floats, side: float) -> Ints:
+    """A number for the square of a grid that each point lies in."""
+    across, up = np.floor(points / side).astype(np.int64).T
+    return np.asarray((across << 28) + up)
+
+
+class Paths(NamedTuple):
+    """Polylines, measured so that a point can be found by its distance along one."""
+
+    vertices: Floats
+    offsets: Ints
+    along: Floats  # the distance to each vertex, over all the lines
+    length: Floats  # of each line
+    closed: Flags
+
+    @classmethod
+    def of(cls, vertices: Floats, offsets: Ints) -> "Paths":
+        first, last = offsets[:-1], offsets[1:] - 1
+        steps = np.hypot(*np.diff(vertices, axis=0, prepend=vertices[:1]).T)
+        steps[first] = 1.0  # keeps the lines apart
+        along = np.cumsum(steps)
+        closed = np.abs(vertices[first] - vertices[last]).max(axis=1, initial=0.0) < 1e-6
+        return cls(vertices, offsets, along, along[last] - along[first], closed)
+
+    def at(self, line: Ints, distance: Floats) -> Floats:
+        """Points, in an array of the arguments' shape, plus an axis for x and y."""
+        length = self.length[line]
+        wrapped = np.where(self.closed[line], distance % np.maximum(length, 1e-12), distance)
+        place = self.along[self.offsets[line]] + np.clip(wrapped, 0.0, length)
+        return np.stack([np.interp(place, self.along, axis) for axis in self.vertices.T], axis=-1)
+
+    def stations(self, spacing: float, chosen: Flags | bool = True) -> tuple[Ints, Floats]:
+        """Lines and distances about `spacing` apart, evenly spread over each chosen line."""
+        counts = np.where(chosen, np.maximum(np.rint(self.length / spacing), 1), 0).astype(np.int64)
+        line, rank = spread(counts)
+        return line, (rank + 0.5) * self.length[line] / counts[line]
+
+    def areas(self) -> Floats:
+        """Of closed lines: above zero for those that run anticlockwise."""
+        x, y = self.vertices.T
+        terms = x * np.roll(y, -1) - y * np.roll(x, -1)
+        terms[self.offsets[1:] - 1] = 0.0
+        return np.add.reduceat(terms, self.offsets[:-1]) / 2
+
+
+def chain(segments: Floats, group: Ints) -> tuple[Floats, Ints, Ints]:
+    """Join (n, 2, 2) segments that meet and share a group. Gives vertices, offsets and the group of each line.
+
+    Segment i is walked both ways: as step 2i from its first end, and as step 2i + 1 from its second.
+    """
+    keys = np.rint(segments * 1e6) @ (1, 1j)
+    distinct = _firsts(np.lexsort(columns := (*np.sort(keys).T, group)), columns)
+    ends, group = segments[distinct].reshape(-1, 2), np.repeat(group[distinct], 2)
+    before, step = _previous_steps(keys[distinct].ravel(), group), np.arange(len(ends))
+    root, lowest, _ = _follow(before)
+    opens_ring = (before[root] != root) & (lowest == step)
+    root, _, depth = _follow(np.where(opens_ring, step, before))
+    least = np.full(len(step), len(step))
+    np.minimum.at(least, root, step)
+    order = np.lexsort((depth, root))
+    order = order[least[root[order]] % 2 == 0]  # one of the two ways along each line
+    heads = np.flatnonzero(depth[order] == 0)
+    vertices = np.insert(ends[order ^ 1], heads, ends[order[heads]], axis=0)
+    return vertices, np.append(heads + np.arange(len(heads)), len(vertices)), group[order[heads]]
+
+
+def _firsts(order: Ints, columns: Sequence[NDArray[Any]]) -> Ints:
+    """Those of `order`, which sorts the columns, whose row differs from the one before."""
+    return order[np.append(True, np.any([np.diff(column[order]) != 0 for column in columns], axis=0))]
+
+
+def _previous_steps(ends: NDArray[Any], group: Ints) -> Ints:
+    """The step that leads to each, or else itself. Ends that meet are paired off."""
+    order = np.lexsort((ends, group))
+    same = (np.diff(ends[order]) == 0) & (np.diff(group[order]) == 0)
+    _, rank = spread(np.diff(np.flatnonzero(np.concatenate([[True], ~same, [True]]))))
+    second = np.flatnonzero(rank % 2)
+    one, other = order[second - 1], order[second]
+    before = np.arange(len(ends))
+    before[one], before[other] = other ^ 1, one ^ 1
+    return before
+
+
+def _follow(before: Ints) -> tuple[Ints, Ints, Ints]:
+    """By pointer doubling: where each step leads back to, the lowest on the way, and how far it is."""
+    lowest = np.arange(len(before))
+    reached, depth = before, (before != lowest).astype(np.int64)
+    for _ in range(len(before).bit_length()):
+        reached, lowest, depth = reached[reached], np.minimum(lowest, lowest[reached]), depth + depth[reached]
+    return reached, lowest, depth

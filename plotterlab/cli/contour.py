@@ -1,0 +1,160 @@
+"""`plotterlab contour`"""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from plotterlab.chart.style import Style
+from plotterlab.cli.data_options import data_options
+from plotterlab.cli.map_options import level_options, style_options
+from plotterlab.cli.options import FILE, device_options, json_option, optimize_options, outputs_option
+from plotterlab.cli.sending import port_options
+from plotterlab.errors import InputError, concerning, log
+from plotterlab.files import check_writable
+
+if TYPE_CHECKING:
+    from plotterlab.fields.values import Field
+    from plotterlab.maps import Map
+
+
+def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from plotterlab.contouring.methods import describe_options
+
+        click.echo(describe_options())
+        ctx.exit()
+
+
+@click.command("contour")
+@click.argument("data", type=FILE)
+@outputs_option("Write .hpgl, .907, .steps, .crt, .svg, .png, .strokes or .geojson. May be repeated.")
+@device_options
+@level_options
+@click.option(
+    "--method", metavar="NAME", help="See --list-methods.  [default: wirth for grids, mclain for points]"
+)
+@click.option("--set", "settings", metavar="NAME=VALUE", multiple=True, help="An option of the method.")
+@click.option(
+    "--list-methods", is_flag=True, is_eager=True, expose_value=False, callback=_list_methods,
+    help="List the methods and their options, and exit.",
+)  # fmt: skip
+@click.option(
+    "--refine", type=int, default=1, metavar="N", help="First make a grid N times finer, by splines."
+)
+@click.option("--extrapolate", is_flag=True, help="Contour outside the convex hull of scattered points too.")
+@data_options
+@style_options
+@optimize_options
+@port_options
+@json_option
+def command(
+    data: Path, outputs: tuple[Path, ...], device: str | None, paper: str | None,
+    levels: tuple[float, ...] | None, interval: float | None, base: float | None, count: int | None,
+    method: str | None, settings: tuple[str, ...], refine: int, extrapolate: bool, reading: dict[str, Any],
+    look: dict[str, Any], optimize: bool, tolerance: float | None, drop_duplicates: bool, port: str | None,
+    link: Any, as_json: bool,
+) -> None:  # fmt: skip
+    """Turn a grid or scattered points into a contour map.
+
+    DATA is a table of x, y and height, or a grid: a matrix as text, .npy, .npz, ESRI .asc, Surfer, GeoTIFF,
+    NetCDF or a greyscale PNG. A 3-D array gives a page for each layer. With neither -o nor --port, the map is
+    saved as a picture in the current folder.
+
+    \b
+      plotterlab contour survey.csv
+      plotterlab contour dem.asc --interval 10 --title "North field" -o map.hpgl -o map.png
+      plotterlab contour dem.tif --scale 1:25000 --paper a3 --port /dev/ttyUSB0
+    """
+    from plotterlab import jobs
+    from plotterlab.cli.deliver import deliver
+    from plotterlab.contouring.geojson import to_geojson
+    from plotterlab.contouring.methods import choose_method
+    from plotterlab.fields.read import read_fields
+    from plotterlab.maps import make_map
+
+    if not (outputs or port or as_json):
+        outputs = (_preview_name(data),)
+        hint = "With no -o or --port this is a picture only; add -o map.hpgl or --port PORT to plot."
+    else:
+        hint = ""
+    geojsons = [path for path in outputs if path.suffix.lower() == ".geojson"]
+    drawings = [path for path in outputs if path not in geojsons]
+    profile = jobs.choose_profile(device, paper, drawings, port)
+    jobs.check_outputs(drawings, profile)
+    _check_targets(data, outputs)
+
+    with concerning(data):
+        if base is not None and levels is not None:
+            raise InputError("--base goes with --interval or --count, not with --levels")
+        fields = read_fields(data, **reading)
+        method = choose_method(fields[0], method)
+        chart = make_map(
+            fields, profile, Style(**{"title": _title(data, fields[0])} | look),
+            method=method, options=_method_options(method, fields[0], settings, extrapolate), refine=refine,
+            levels=levels, interval=interval, base=base or 0.0, count=count,
+            tolerance=tolerance, optimize=optimize,
+        )  # fmt: skip
+    lines = to_geojson(chart.contours if len(fields) > 1 else chart.contours[0]) if geojsons else b""
+    deliver(
+        chart.program, profile, drawings, port=port, link=link, optimize=optimize, tolerance=chart.tolerance,
+        drop_duplicates=drop_duplicates, as_json=as_json, extra_files=dict.fromkeys(geojsons, lines),
+        extra_json=_summary(chart, method), turned=chart.layout.turned,
+    )  # fmt: skip
+    if hint:
+        log.info(hint)
+
+
+def _preview_name(data: Path) -> Path:
+    """The user named no file, so none is replaced."""
+    names = (Path(f"{data.stem}-map{n if n > 1 else ''}.png") for n in itertools.count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _check_targets(data: Path, outputs: Sequence[Path]) -> None:
+    for path in outputs:
+        check_writable(path)
+        if path.exists() and data.exists() and path.samefile(data):
+            raise InputError(f"{path}: the output would replace the data")
+
+
+def _title(data: Path, field: "Field") -> str:
+    """The file's name, and the height's if that says more."""
+    title, height = data.stem.replace("_", " "), field.about.name.replace("_", " ")
+    title = title[:1].upper() + title[1:]
+    return f"{title}: {height}" if len(height) > 1 and height.lower() not in title.lower() else title
+
+
+def _method_options(
+    method: str, field: "Field", settings: Sequence[str], extrapolate: bool
+) -> dict[str, Any]:
+    from plotterlab.contouring.methods import METHODS, parse_options
+    from plotterlab.fields.values import Points
+
+    options = parse_options(method, settings)
+    if not extrapolate:
+        return options
+    if not isinstance(field, Points):
+        raise InputError("--extrapolate is for scattered points; this is a grid")
+    if not hasattr(METHODS[method].load().Options, "hull"):
+        raise InputError(f"{method} cannot go outside the points' hull; use mclain or schagen")
+    return options | {"hull": False}
+
+
+def _summary(chart: "Map", method: str) -> dict[str, Any]:
+    """What the ledger does not tell, for stderr and for --json."""
+    from plotterlab.chart.layout import ratio
+
+    levels = sorted({level for contours in chart.contours for level in contours.levels.tolist()})
+    scale = chart.layout.denominator
+    span = (
+        f"{len(levels)} levels from {levels[0]:g} to {levels[-1]:g}" if levels[1:] else f"Level {levels[0]:g}"
+    )
+    notes = [f"{span}, by {method}"]
+    notes += [f"{len(chart.contours)} pages"] if chart.contours[1:] else []
+    notes += [f"scale {ratio(scale)}"] if scale else []
+    notes += ["turned on the sheet to fill it"] if chart.layout.turned else []
+    log.info("; ".join(notes) + ".")
+    return {"method": method, "levels": levels, "pages": len(chart.contours), "scale": scale}

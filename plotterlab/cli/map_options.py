@@ -1,0 +1,79 @@
+"""Options that choose the contours and the look of a map."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from plotterlab.chart.style import CHOICES, Style, parse_scale
+from plotterlab.cli.options import LENGTH, combine
+from plotterlab.errors import InputError
+
+
+def _list_of(kind: type, example: str) -> Callable[[click.Context, click.Parameter, str | None], Any]:
+    def parse(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
+        try:
+            return None if text is None else tuple(kind(item) for item in text.split(","))
+        except ValueError:
+            raise InputError(f"{param.opts[0]} takes a list such as {example}, not {text!r}") from None
+
+    return parse
+
+
+def _switch(name: str, help: str) -> Any:
+    return click.option(f"--{name}/--no-{name}", default=True, help=help)
+
+
+def _choice(name: str, help: str) -> Any:
+    choices = CHOICES[name]
+    return click.option(
+        f"--{name}", type=click.Choice(choices), default=choices[0], show_default=True, help=help
+    )
+
+
+level_options = combine(
+    click.option("--levels", metavar="A,B,...", callback=_list_of(float, "100,150,200"), help="These heights."),
+    click.option("--interval", type=float, metavar="STEP", help="A contour every STEP of height."),
+    click.option("--base", type=float, metavar="HEIGHT", help="Count the interval from here.  [default: 0]"),
+    click.option("--count", type=int, metavar="N", help="About N levels at round heights.  [default: 15]"),
+)  # fmt: skip
+
+_style_options = combine(
+    click.option("--title", help="Above the map; '' for none.  [default: the file's name]"),
+    click.option("--bare", is_flag=True, help="The contours alone: solid, unbroken, with one pen."),
+    _switch("labels", "Write heights along the contours."),
+    click.option(
+        "--index", type=int, metavar="N",
+        help="Every Nth contour is an index contour; 0 for none.  [default: 4 or 5]",
+    ),
+    _switch("dashes", "Dash the contours below zero."),
+    click.option("--hollows", is_flag=True, help="Put downhill ticks on the contours round a hollow."),
+    _switch("extrema", "Mark the chief summits and pits."),
+    _switch("points", "Mark where scattered data lie."),
+    _choice("grid", "How to show round coordinates."),
+    _choice("numbers", "scaled: heights share one power of ten. auto: only if they are long."),
+    _switch("scale-bar", "Draw a scale bar."),
+    click.option(
+        "--scale", metavar="1:N", callback=lambda ctx, param, text: None if text is None else parse_scale(text),
+        help="Draw to this scale, such as 1:25000.  [default: fill the sheet]",
+    ),
+    click.option("--margin", type=LENGTH, help="Blank paper at each edge.  [default: 4% of the shorter side]"),
+    _choice("orientation", "auto turns the map if that makes it a fifth larger."),
+    click.option(
+        "--pens", metavar="A[,B[,C]]", callback=_list_of(int, "1,2,1"),
+        help="For contours, index contours and lettering.  [default: 1,2,1]",
+    ),
+)  # fmt: skip
+
+
+def style_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds an option for each field of Style, and collects those that have a value in one dict, `look`."""
+
+    @functools.wraps(function)
+    def collect(**arguments: Any) -> Any:
+        given = {field.name: arguments.pop(field.name) for field in fields(Style)}
+        return function(look={name: value for name, value in given.items() if value is not None}, **arguments)
+
+    return _style_options(collect)

@@ -1,0 +1,147 @@
+"""From fields, or from ready contours, to a finished map on a device's sheet."""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from firmware_sim.arrays import Floats
+from firmware_sim.profile import Box, Profile, load_profile
+from plotterlab.chart.layout import Layout, plan_page
+from plotterlab.chart.lettering import printable
+from plotterlab.chart.numbers import even_interval
+from plotterlab.chart.page import choose_pens, draw_page
+from plotterlab.chart.style import Style
+from plotterlab.contouring.contours import Contours
+from plotterlab.contouring.levels import choose_levels
+from plotterlab.contouring.methods import contour_field
+from plotterlab.errors import InputError, warn
+from plotterlab.fields.values import Extent, Field, Points
+from plotterlab.files import PathLike
+from plotterlab.parallel import map_threads
+from plotterlab.strokes.program import MAX_PAGES, StrokeProgram
+
+_CONTOURING_SHARE = 0.2  # of the tolerance
+# In device units:
+_ROUNDING, _OPTIMISER_LEAST, _CONTOURING_LEAST = math.sqrt(0.5), 0.76, 0.02
+_POINTS_BORDER = 0.03  # of the data's size: keeps the outermost points off the frame
+
+
+class Map(NamedTuple):
+    program: StrokeProgram  # a page for each field
+    contours: list[Contours]  # of each field, unbroken, in the data's coordinates
+    tolerance: float  # mm: what contouring has left for the optimiser
+    layout: Layout
+
+
+def make_map(
+    fields: Sequence[Field], profile: Profile, style: Style | None = None, *,
+    method: str | None = None, options: Mapping[str, Any] | None = None, refine: int = 1,
+    levels: Sequence[float] | None = None, interval: float | None = None, base: float = 0.0,
+    count: int | None = None, tolerance: float | None = None, optimize: bool = True, box: Box | None = None,
+) -> Map:  # fmt: skip
+    """Contour fields that share one extent, and draw a page of each, on the whole sheet or in `box` (mm).
+
+    `tolerance` is the whole error budget on paper, in mm. `optimize` says whether the optimiser will want a share.
+    """
+    if len(fields) > MAX_PAGES:
+        raise InputError(f"{len(fields):,} layers are more than the limit of {MAX_PAGES:,} pages")
+    style = _checked(style or Style(), profile)
+    styles = [_numbered(style, page, len(fields)) for page in range(len(fields))]
+    first = fields[0]
+    chosen = _levels(fields, method, {"levels": levels, "interval": interval, "base": base, "count": count})
+    extent = _bordered(first) if isinstance(first, Points) and not style.bare else first.extent
+    layout = plan_page(extent, profile, styles[0], about=first.about, x_scale=first.x_scale, box=box)
+    own, rest = share_tolerance(tolerance, profile, optimize)
+    lattice = layout.lattice(profile) if profile.motion.metric == "chebyshev" else None
+
+    def page(number: int) -> tuple[Contours, StrokeProgram]:
+        field = fields[number]
+        contours = Contours.from_lines(chosen[number], [], field.extent)
+        if len(chosen[number]):
+            contours = contour_field(
+                field, chosen[number], method, own / layout.scale, lattice=lattice, refine=refine,
+                **(options or {}),
+            )  # fmt: skip
+        exact = lattice is not None and contours.on_lattice
+        program = draw_page(contours, field, layout, styles[number], profile, exact)
+        return contours, dataclasses.replace(program, page=np.full(len(program), number, np.int32))
+
+    contours, programs = zip(*map_threads(page, range(len(fields))), strict=True)
+    if not any(map(len, contours)):
+        raise InputError("no contour line was found at these levels")
+    return Map(StrokeProgram.concatenate(programs), list(contours), rest, layout)
+
+
+def draw_map(
+    contours: Contours, device: PathLike | Profile = "hp7475a", *, paper: str | None = None, **style: Any
+) -> StrokeProgram:
+    """A labelled map of the contours, filling the device's sheet.
+
+    The keywords are the map options of `plotterlab contour`: title, bare, labels, index, dashes, hollows, grid,
+    scale_bar, scale, margin, orientation, numbers and pens.
+    """
+    profile = load_profile(device, paper)
+    checked = _checked(Style(**style), profile)
+    return draw_page(contours, None, plan_page(contours.extent, profile, checked), checked, profile)
+
+
+def share_tolerance(tolerance: float | None, profile: Profile, optimize: bool) -> tuple[float, float]:
+    """The budget's share for contouring, and the rest, which must also pay for rounding to device units."""
+    budget, unit = profile.tolerance_mm if tolerance is None else tolerance, profile.unit_mm
+    own = (
+        min(budget * _CONTOURING_SHARE, budget - _OPTIMISER_LEAST * unit)
+        if optimize
+        else budget - _ROUNDING * unit
+    )
+    if own < _CONTOURING_LEAST * unit:  # too fine for the device: do our best, and leave the budget as it is
+        return _CONTOURING_LEAST * unit, budget
+    return own, budget - own
+
+
+def _checked(style: Style, profile: Profile) -> Style:
+    choose_pens(style, profile)
+    return dataclasses.replace(style, title=printable(style.title))
+
+
+def _numbered(style: Style, page: int, pages: int) -> Style:
+    if pages == 1:
+        return style
+    return dataclasses.replace(style, title=f"{style.title} ({page + 1} of {pages})".lstrip())
+
+
+def _bordered(points: Points) -> Extent:
+    left, bottom, right, top = points.extent
+    border = _POINTS_BORDER * max((right - left) * points.x_scale, top - bottom)
+    return left - border / points.x_scale, bottom - border, right + border / points.x_scale, top + border
+
+
+def _levels(fields: Sequence[Field], method: str | None, wanted: Mapping[str, Any]) -> list[Floats]:
+    """The levels of each field; none for a flat one.
+
+    Pages share their levels, so that they can be compared. Murray's program instead scales the interval of each
+    by a power of 2. A single map keeps the interval that it was given, unless a count is given too.
+    """
+    ranges = np.array([(np.fmin.reduce(f.z, axis=None), np.fmax.reduce(f.z, axis=None)) for f in fields])
+    halving = method == "murray" and (len(fields) > 1 or wanted["count"] is not None)
+    shared = choose_levels(
+        np.fmin.reduce(ranges[:, 0]), np.fmax.reduce(ranges[:, 1]), halving=halving, **wanted
+    )
+    varies = ranges[:, 0] < ranges[:, 1]
+    if not varies.all():
+        warn(
+            f"{np.count_nonzero(~varies)} of the {len(fields)} layers are flat or empty, and have no contours"
+        )
+    interval = wanted["interval"] or even_interval(shared)
+
+    def of_layer(low: float, high: float) -> Floats:
+        if not halving or len(fields) == 1 or wanted["levels"] is not None:
+            return shared
+        try:
+            return choose_levels(low, high, halving=True, **{**wanted, "interval": interval})
+        except InputError:  # a count so small that this layer lies between two levels
+            return np.empty(0)
+
+    return [of_layer(*ends) if ok else np.empty(0) for ends, ok in zip(ranges, varies, strict=True)]
