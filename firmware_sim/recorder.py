@@ -104,6 +104,15 @@ class Recorder:
         columns = dict(zip(COLUMNS, self._blocks[0], strict=True))
         return Trace(self.profile, self.home, bytes=self.offset, errors=tuple(self.errors), **columns)
 
+    def rewind(self, trace: Trace) -> None:
+        """Go back to `trace`, an earlier state of this recording: what came after it never happened."""
+        self._rows, self._blocks = [], [tuple(getattr(trace, column) for column in COLUMNS)]
+        self.busy = float(trace.seconds.sum())
+        self.x, self.y = trace.xy[-1].tolist() if len(trace) else self.home
+        self.pen = int(trace.pen[-1]) if len(trace) else self.pen
+        lifts = trace.kind[(trace.kind == Move.LOWER) | (trace.kind == Move.LIFT)]
+        self.down = bool(len(lifts) and lifts[-1] == Move.LOWER)
+
     def _seal(self) -> None:
         if self._rows:
             self._blocks.append(_as_columns(self._rows))
