@@ -38,6 +38,7 @@ class Settings:
     pool: int = 0  # the bytes that ESC.T shares out, and the reply to ESC.S0
     pool_shares: tuple[int, ...] = ()  # at power-on, in ESC.T's order: ESC.S1, ESC.S2 and so on
     coordinate_bits: int = 16
+    decimal_angles: bool = False  # False: sweeps and chord angles are whole degrees
     character_sets: tuple[int, ...] = (0,)
     error_kept: Literal["first", "last"] = "first"  # which one OE reports
     fixed_pen: bool = False  # the tool is always in the holder, and SP does nothing

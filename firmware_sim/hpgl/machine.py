@@ -1,0 +1,94 @@
+"""An HP-GL/1 plotter, from the far side of its input buffer to the pen.
+
+    bytes → parser → interpreter → an instruction of the table → plotter → carriage → recorder
+
+The parser knows the grammar, and the interpreter when an instruction is whole. Each instruction is a small
+function in `frames`, `vectors`, `shapes`, `labels` or `queries`, which changes the `Plotter`'s state or asks
+it for lines; the carriage clips and turns those. `feed` hands runs of plain vectors to `bulk`, a kernel.
+"""
+
+import copy
+from collections.abc import Mapping
+
+from firmware_sim.hpgl import queries, vectors
+from firmware_sim.hpgl.carriage import Loss
+from firmware_sim.hpgl.instructions import Instruction, known_to
+from firmware_sim.hpgl.interpreter import Interpreter
+from firmware_sim.hpgl.plotter import Error, Plotter
+from firmware_sim.hpgl.settings import Settings
+from firmware_sim.hpgl.state import State
+from firmware_sim.machine import Machine
+from firmware_sim.profile import Profile
+from firmware_sim.recorder import Recorder
+
+
+class HpglMachine(Machine):
+    def __init__(self, plotter: Plotter, table: Mapping[str, Instruction]) -> None:
+        super().__init__(plotter.profile, plotter.recorder)
+        self._plotter = plotter
+        self._interpreter = Interpreter(plotter, table)
+        self._parser = self._interpreter.parser
+
+    @property
+    def state(self) -> State:
+        return self._plotter.state
+
+    def snapshot(self) -> State:
+        """The modal state as it is now."""
+        return copy.copy(self.state)
+
+    @property
+    def lost(self) -> Loss:
+        """The ink so far that fell beyond the hard clip of the loaded paper."""
+        return self._plotter.carriage.loss
+
+    @property
+    def lever_up(self) -> bool:
+        """While the paper lever is up, a vector moves nothing and is error 8."""
+        return self._plotter.carriage.blocked
+
+    @lever_up.setter
+    def lever_up(self, up: bool) -> None:
+        self._plotter.carriage.blocked = up
+
+    def press_enter(self, point: tuple[int, int] | None = None) -> None:
+        """After DP: steer the pen to `point`, if one is given, and digitise its position."""
+        queries.press_enter(self._plotter, point)
+
+    def step(self, data: bytes) -> tuple[int, bytes]:
+        plotter, recorder, take = self._plotter, self.recorder, self._parser.take
+        base, busy, taken, size = recorder.offset, recorder.busy, 0, len(data)
+        plotter.reply = b""
+        while taken < size and recorder.busy == busy and not plotter.reply:
+            taken = take(data, taken, size, base)
+        if base + taken < recorder.offset:  # the byte that ended a number has its own part to play
+            taken = take(data, taken, taken + 1, base)
+        recorder.offset = base + taken
+        return taken, plotter.reply
+
+    def feed(self, data: bytes) -> None:
+        base, taken = self.recorder.offset, 0
+        while taken < len(data):
+            taken = self._parser.take(data, taken, len(data), base)
+        self.recorder.offset = base + len(data)
+
+    def finish(self) -> None:
+        self._parser.offset = self.recorder.offset
+        if self._parser.in_text:
+            self._plotter.error(Error.COUNT, "the file ends before the terminator")
+        self._parser.finish()
+        self._interpreter.reset()
+
+    def discard_partial(self) -> None:
+        self._interpreter.reset()
+
+    def power_cycle(self) -> None:
+        """The plotter forgets everything, and puts its pen away."""
+        self._interpreter.reset()
+        self._plotter.power_on(self.profile.paper_name)
+        vectors.select_pen(self._plotter, 0)
+
+
+def make(profile: Profile) -> HpglMachine:
+    settings = profile.settings("hpgl", Settings)
+    return HpglMachine(Plotter(Recorder(profile, pen=int(settings.fixed_pen)), settings), known_to(profile))

@@ -1,0 +1,190 @@
+"""The grammar of HP-GL/1, a byte at a time, so that no split of the stream can matter.
+
+An instruction is two letters of either case and then numbers. It ends at the next letter, or at `;` or any
+other punctuation. Commas, spaces and control characters are blanks: they end a number and may stand anywhere.
+A sign ends a number too. Device-control escapes belong to the line, and are skipped wherever they stand.
+"""
+
+from enum import IntEnum
+from string import ascii_letters, digits, punctuation
+from typing import Protocol
+
+ESC = 27
+SCALE = 10_000  # numbers keep four decimals
+CEILING = 10**15  # where a number stops growing: out of every range, and still exact as a float
+
+
+class Byte(IntEnum):
+    """What a byte is, outside a label."""
+
+    DIGIT = 0
+    POINT = 1
+    SIGN = 2
+    BLANK = 3
+    LETTER = 4
+    STOP = 5
+    JUNK = 6
+    ESCAPE = 7
+
+
+def _classes() -> bytes:
+    table = bytearray([Byte.BLANK] * 128 + [Byte.JUNK] * 128)
+    groups = [
+        (punctuation, Byte.STOP), (digits, Byte.DIGIT), (".", Byte.POINT), ("+-", Byte.SIGN),
+        (",", Byte.BLANK), (ascii_letters, Byte.LETTER), (chr(ESC), Byte.ESCAPE),
+    ]  # fmt: skip
+    for characters, kind in groups:
+        for character in characters:
+            table[ord(character)] = kind
+    return bytes(table)
+
+
+CLASSES = _classes()
+_DIGIT, _POINT, _SIGN, _BLANK, _LETTER, _STOP, _JUNK, _ESCAPE = map(int, Byte)
+# Between instructions; after one letter; among parameters; in text; passing over numbers that nothing wants.
+_IDLE, _HALF, _NUMBERS, _TEXT, _SKIP = range(5)
+# Not in an escape; after ESC; after `ESC .`; among its parameters.
+_OUTSIDE, _AFTER_ESC, _AFTER_POINT, _AMONG = range(4)
+_ESCAPES_WITH_PARAMETERS = b"@HIMNST"
+_WHOLE = -1  # the `_weight` of a number that has had no point yet
+
+
+class Listener(Protocol):
+    """Hears the parts of each instruction. `Parser.offset` counts the byte that completed the part."""
+
+    def begin(self, mnemonic: str) -> bool:
+        """Returns whether text follows, rather than numbers."""
+
+    def number(self, value: float) -> None: ...
+
+    def character(self, byte: int) -> bool:
+        """Returns whether more text follows."""
+
+    def end(self) -> None:
+        """No more numbers will come."""
+
+    def junk(self, what: str) -> None: ...
+
+
+class Parser:
+    def __init__(self, listener: Listener) -> None:
+        self.listener = listener
+        self.offset = 0
+        self.start = 0  # the offset of the present instruction's first letter
+        self.reset()
+
+    def reset(self, among_numbers: bool = False) -> None:
+        """Forget whatever is half read."""
+        self._mode = _NUMBERS if among_numbers else _IDLE
+        self._escape = _OUTSIDE
+        self._letter = ""
+        self._sign = 0  # 0: no number is open
+        self._value = 0
+        self._weight = _WHOLE
+        self._has_digits = False
+
+    @property
+    def idle(self) -> bool:
+        """Between instructions."""
+        return self._mode == _IDLE and not self._escape
+
+    @property
+    def between_numbers(self) -> bool:
+        return self._mode == _NUMBERS and not (self._escape or self._sign)
+
+    @property
+    def in_text(self) -> bool:
+        return self._mode == _TEXT
+
+    def take(self, data: bytes, first: int, stop: int, base: int) -> int:
+        """Read `data[first:stop]` until the listener has heard something, and return where to go on.
+
+        `base` is the offset of `data[0]` in the stream. The byte that ends a number is read again next time.
+        """
+        for i in range(first, stop):
+            byte = data[i]
+            kind = CLASSES[byte]
+            if (self._escape or kind == _ESCAPE) and self._in_escape(byte):
+                continue
+            if self._sign:
+                if kind == _DIGIT or (kind == _POINT and self._weight == _WHOLE):
+                    self._extend_number(byte)
+                    continue
+                self.offset = base + i + 1
+                self._close_number()
+                return i
+            if self._mode == _NUMBERS and kind <= _BLANK:
+                if kind != _BLANK:
+                    self._open_number(byte, kind)
+                continue
+            self.offset = base + i + 1
+            if self._mode == _TEXT:
+                self._mode = _TEXT if self.listener.character(byte) else _SKIP
+            elif kind != _BLANK:
+                self._between(byte, kind)
+            return i + 1
+        return stop
+
+    def finish(self) -> None:
+        """The stream has ended, which ends an instruction as `;` would."""
+        if self._sign:
+            self._close_number()
+        if self._mode != _TEXT:
+            self._between(ord(";"), _STOP)
+        self.reset()
+
+    def _between(self, byte: int, kind: int) -> None:
+        """A byte that is neither a blank, nor text, nor part of a parameter."""
+        mode = self._mode
+        if mode == _HALF and kind == _LETTER:
+            self._mode = _TEXT if self.listener.begin((self._letter + chr(byte)).upper()) else _NUMBERS
+            return
+        if mode == _NUMBERS:
+            self.listener.end()
+        if mode == _HALF:
+            self.listener.junk(f"a lone letter {self._letter!r}")
+        elif kind == _JUNK and mode != _SKIP:
+            self.listener.junk(f"a stray byte 0x{byte:02X}")
+        elif kind < _BLANK and mode == _IDLE:
+            self.listener.junk("a number outside any instruction")
+        if kind == _LETTER:
+            self._mode, self._letter, self.start = _HALF, chr(byte), self.offset - 1
+        else:
+            self._mode = _IDLE if kind == _STOP else _SKIP
+
+    def _open_number(self, byte: int, kind: int) -> None:
+        self._sign = -1 if byte == ord("-") else 1
+        self._has_digits = kind == _DIGIT
+        self._value = (byte - 48) * SCALE if kind == _DIGIT else 0
+        self._weight = SCALE // 10 if kind == _POINT else _WHOLE
+
+    def _extend_number(self, byte: int) -> None:
+        if byte == 46:  # the point
+            self._weight = SCALE // 10
+            return
+        self._has_digits = True
+        if self._weight != _WHOLE:
+            self._value += (byte - 48) * self._weight
+            self._weight //= 10
+        elif self._value < CEILING // 10:
+            self._value = self._value * 10 + (byte - 48) * SCALE
+
+    def _close_number(self) -> None:
+        sign, self._sign = self._sign, 0
+        if self._has_digits:
+            self.listener.number(sign * self._value / SCALE)
+
+    def _in_escape(self, byte: int) -> bool:
+        """Whether the byte is part of a device-control escape."""
+        state, self._escape = self._escape, _OUTSIDE
+        if byte == ESC:
+            self._escape = _AFTER_ESC
+        elif state == _AFTER_ESC and byte == ord("."):
+            self._escape = _AFTER_POINT
+        elif state == _AFTER_POINT:
+            self._escape = _AMONG if byte in _ESCAPES_WITH_PARAMETERS else _OUTSIDE
+        elif state == _AMONG and byte in b"0123456789;":
+            self._escape = _AMONG
+        else:
+            return state == _AMONG and byte == ord(":")
+        return True
