@@ -14,6 +14,7 @@ from plotterlab.backends.lattice import check_drawable
 from plotterlab.backends.registry import Backend, backend_of_device, backend_of_file, find_backend
 from plotterlab.errors import InputError, concerning
 from plotterlab.importers.registry import MAX_BYTES, load
+from plotterlab.strokes import transform
 from plotterlab.strokes.placing import place, with_pens
 from plotterlab.strokes.program import StrokeProgram
 
@@ -53,7 +54,9 @@ def plan(
 
     better = optimized(program, profile, backend_of_device(profile).number_base, tolerance, drop_duplicates)
     job = _job(better, profile, plain.ledger)
-    return job if job.ledger.seconds <= plain.ledger.seconds else plain._replace(before=plain.ledger)
+    if drop_duplicates or job.ledger.seconds <= plain.ledger.seconds:
+        return job
+    return plain._replace(before=plain.ledger)
 
 
 def prepare(
@@ -95,12 +98,19 @@ def check_outputs(paths: Iterable[Path], profile: Profile) -> None:
         files.check_writable(path)
 
 
-def render_outputs(program: StrokeProgram, profile: Profile, paths: Sequence[Path]) -> dict[Path, bytes]:
-    """The contents of each output, ready for `files.write_files`."""
+def render_outputs(
+    program: StrokeProgram, profile: Profile, paths: Sequence[Path], turned: bool = False
+) -> dict[Path, bytes]:
+    """The contents of each output, ready for `files.write_files`.
+
+    `turned` says that the drawing lies on its side to fill the sheet. Pictures then show it upright.
+    """
     check_outputs(paths, profile)
     contents = {}
     for path in paths:
-        pages = encode(program, profile, backend_of_file(path))
+        backend = backend_of_file(path)
+        upright = transform.turned(program, clockwise=True) if turned and backend.picture else program
+        pages = encode(upright, profile, backend)
         contents |= {files.numbered(path, i, len(pages)): page for i, page in enumerate(pages)}
     return contents
 

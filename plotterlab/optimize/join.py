@@ -1,0 +1,122 @@
+"""Joining strokes that touch into the fewest trails.
+
+Strokes are the edges of a graph whose nodes are the lattice points at their ends. A connected part with 2k
+nodes of odd degree needs k trails, and one with none needs one. Tie every odd node to an imaginary hub, walk
+an Euler circuit (Hierholzer, 1873), and cut it at the hub: that gives exactly so many.
+"""
+
+import numpy as np
+
+from firmware_sim.arrays import Flags, Floats, Ints
+from firmware_sim.compiled import kernel
+from plotterlab.optimize.rows import is_loop, kinds, nearest_lattice, walk
+from plotterlab.strokes.program import StrokeProgram
+
+_SAME = 1e-3  # ends this close, in device units, are one point
+_CHOICES = 8  # ways on that are compared at a crowded node
+
+
+def joined(program: StrokeProgram) -> tuple[StrokeProgram, Flags]:
+    """The trails, by page and pen, and which of their vertices must round to the nearest lattice point.
+
+    Those are the vertices of exact strokes, and both sides of a seam where two ends only nearly meet.
+    """
+    taken, opens = _trails(program)
+    strokes = taken // 2
+    rows, offsets = walk(program.offsets, strokes, taken % 2 == 1)
+    vertices = program.vertices[rows]
+    pinned = np.repeat(program.exact[strokes], np.diff(offsets))
+    seams = offsets[:-1][~opens]
+    apart = np.hypot(*(vertices[seams] - vertices[seams - 1]).T) > _SAME
+    pinned[seams[apart]] = pinned[seams[apart] - 1] = True
+    trails = program.rebuilt(vertices, np.append(offsets[:-1][opens], len(rows)), strokes[opens])
+
+    order = np.argsort(kinds(trails), kind="stable")
+    rows, offsets = walk(trails.offsets, order, np.zeros(len(order), bool), _sharpest_corners(trails)[order])
+    return trails.rebuilt(vertices[rows], offsets, order), pinned[rows]
+
+
+def bridged(program: StrokeProgram, slack: Floats) -> StrokeProgram:
+    """Keep the pen down from one stroke to the next where the hop fits in the `slack` left at its two ends."""
+    starts = program.offsets[1:-1]
+    hop = np.hypot(*(program.vertices[starts] - program.vertices[starts - 1]).T)
+    allowed = np.where(program.exact[1:], 0.0, slack[starts] + slack[starts - 1])
+    opens = np.append(True, (hop > allowed) | (np.diff(kinds(program)) != 0))
+    return program.rebuilt(program.vertices, program.offsets[np.append(opens, True)], np.flatnonzero(opens))
+
+
+def _trails(program: StrokeProgram) -> tuple[Ints, Flags]:
+    """The end by which each stroke is entered, in trail order, and which of them opens a trail.
+
+    Stroke s has the ends 2s and 2s + 1. The hub's edges are numbered after the strokes.
+    """
+    first, last = program.offsets[:-1], program.offsets[1:] - 1
+    ends = program.vertices[np.column_stack([first, last]).ravel()]
+    inner = np.column_stack([np.minimum(first + 1, last), np.maximum(last - 1, first)]).ravel()
+    heading = program.vertices[inner] - ends
+    heading /= np.maximum(np.hypot(*heading.T), 1e-12)[:, None]
+
+    cell = nearest_lattice(ends).astype(np.int64)
+    place, kind = (cell[:, 0] << 32) + cell[:, 1], np.repeat(kinds(program), 2)
+    order = np.lexsort((place, kind))
+    node = np.empty(len(ends), np.int64)
+    node[order] = np.cumsum(np.append(True, (np.diff(place[order]) != 0) | (np.diff(kind[order]) != 0)))
+    odd = np.flatnonzero(np.bincount(node) % 2)
+    node = np.append(node, np.column_stack([np.zeros_like(odd), odd]))  # the hub is node 0
+    starts = np.append(0, np.cumsum(np.bincount(node)))
+    return _circuits(node, np.argsort(node, kind="stable"), starts, ends, heading)
+
+
+@kernel
+def _circuits(node: Ints, at_node: Ints, starts: Ints, ends: Floats, heading: Floats) -> tuple[Ints, Flags]:
+    """At a crossing the walk goes as straight on as it can, which leaves the simplifier fewer corners."""
+    real = len(ends)
+    used = np.zeros(len(node) // 2, np.bool_)
+    cursor = starts.copy()
+    stack = np.empty(len(node) // 2, np.int64)
+    taken, opens = np.empty(real // 2, np.int64), np.zeros(real // 2, np.bool_)
+    left = real // 2  # edges come off the stack last first
+    for origin in range(len(starts) - 1):
+        depth = 0
+        while True:
+            arrival = stack[depth - 1] ^ 1 if depth else real
+            here = node[arrival] if depth else origin
+            while cursor[here] < starts[here + 1] and used[at_node[cursor[here]] // 2]:
+                cursor[here] += 1
+            best, best_score = -1, -np.inf
+            for k in range(cursor[here], min(cursor[here] + _CHOICES, starts[here + 1])):
+                end = at_node[k]
+                score = -9.0 if end >= real else 0.0
+                if end < real and arrival < real:
+                    gap = abs(ends[end, 0] - ends[arrival, 0]) + abs(ends[end, 1] - ends[arrival, 1])
+                    turn = heading[end, 0] * heading[arrival, 0] + heading[end, 1] * heading[arrival, 1]
+                    score = -turn - 3.0 * (gap > _SAME)
+                if not used[end // 2] and score > best_score:
+                    best, best_score = end, score
+            if best >= 0:
+                used[best // 2] = True
+                stack[depth] = best
+                depth += 1
+                continue
+            if depth and stack[depth - 1] < real:
+                left -= 1
+                taken[left] = stack[depth - 1]
+            elif left < len(opens):
+                opens[left] = True
+            if not depth:
+                break
+            depth -= 1
+    return taken, opens
+
+
+def _sharpest_corners(program: StrokeProgram) -> Ints:
+    """For each loop, the vertex where it turns most. A vertex is due there anyway, so it is the best seam."""
+    first, last = program.offsets[:-1], program.offsets[1:] - 1
+    onward = np.diff(program.vertices.view(np.complex128).ravel(), append=0)
+    inward = np.roll(onward, 1)
+    inward[first] = onward[last - 1]
+    sharpness = np.abs(np.angle(onward * inward.conj())).round(6) * (onward != 0) * (inward != 0)
+    sharpness[last] = 0
+    sharpest = sharpness == np.repeat(np.maximum.reduceat(sharpness, first), last - first + 1)
+    rows = np.flatnonzero(sharpest)
+    return np.where(is_loop(program), rows[np.searchsorted(rows, first)] - first, 0)

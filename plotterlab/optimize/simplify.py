@@ -1,0 +1,244 @@
+"""Simplifying on the device's lattice, as a shortest path.
+
+Stations are set along each stroke. Every lattice point within the error radius of a station may become a
+vertex, so the new line can cut inside one bend and swing outside the next: the whole width of the error band
+is of use, where Douglas and Peucker's method keeps to its middle. Two such points may be joined if the segment
+passes within the radius of every source vertex between their stations, which bounds the error both ways. The
+edge costs the seconds that the machine takes to draw it plus the seconds that its bytes take on the wire.
+
+From one point, the directions that pass all vertices so far form a cone, which narrows as the search looks
+further ahead and ends it by closing.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_sim.arrays import Flags, Floats, Ints
+from firmware_sim.compiled import inline, kernel
+from firmware_sim.profile import Profile
+from plotterlab.optimize.rows import nearest_lattice
+from plotterlab.parallel import map_threads
+from plotterlab.strokes.program import StrokeProgram
+
+ROUNDING = 0.71  # the nearest lattice point is never further than this
+
+_CANDIDATES = 12  # for each station
+_LOOKAHEAD = 64  # stations
+_TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
+_SPACING = 4.0  # of extra stations along a source segment, in radii
+_EXTRA_STATIONS = 200_000  # the effort: a larger drawing gets them further apart
+_BATCH = 16384  # vertices for one thread at a time
+_FREE, _STATION, _PINNED = 0, 1, 2
+
+
+class Costs(NamedTuple):
+    """Seconds, from the profile."""
+
+    by_length: Floats  # of drawing a vector of each whole length
+    by_component: Floats  # of sending one coordinate of each size
+    by_error: float  # for each unit off the source, so that a corner is not moved just to shorten its sides
+    chebyshev: bool
+
+    @classmethod
+    def of(cls, profile: Profile, number_base: int | None) -> "Costs":
+        sizes = np.arange(_TABLE + 1.0)
+        by_length = profile.motion.seconds_each(sizes * profile.unit_mm, 0 * sizes, True)
+        unit_seconds = profile.unit_mm / profile.motion.draw_speed
+        by_component = np.full(len(sizes), 1e-3 * unit_seconds)  # where vertices are free, fewer still wins
+        if number_base and profile.line:
+            digits = 1 + sum(sizes >= number_base**power for power in (1, 2, 3))
+            by_component += (digits + 1) * profile.line.byte_seconds
+        return cls(by_length, by_component, 2.1 * unit_seconds, profile.motion.metric == "chebyshev")
+
+
+def simplified(
+    program: StrokeProgram, pinned: Flags, radius: float, clip: tuple[int, int, int, int], costs: Costs
+) -> tuple[StrokeProgram, Floats]:
+    """The strokes on the lattice, and each new vertex's distance from the source. Ends are only rounded."""
+    role = pinned * np.uint8(_PINNED)
+    role[program.offsets[:-1]] = role[program.offsets[1:] - 1] = _PINNED
+    _mark_stations(program.vertices, role, min(radius / 50, radius - 0.708))
+    points, role, offsets = _with_extra_stations(program, role, radius, costs)
+    nearest, box = nearest_lattice(points).clip(clip[:2], clip[2:]), np.array(clip, np.float64)
+
+    # Neighbouring batches share a pinned vertex, so even one endless stroke is spread over the cores.
+    cuts = _batch_ends(role)
+    chosen, used = nearest.copy(), role == _PINNED
+    opens = np.zeros(len(points), bool)
+    opens[offsets[:-1]] = True
+
+    def solve(rows: slice) -> None:
+        arrays = (points, nearest, role, opens, chosen, used)
+        _cheapest_path(*(array[rows] for array in arrays), radius, box, *costs)
+
+    map_threads(solve, [slice(cuts[i], cuts[i + 1] + 1) for i in range(len(cuts) - 1)])
+    rows = np.flatnonzero(used)
+    rows = rows[opens[rows] | (np.diff(chosen[rows], axis=0, prepend=np.nan) != 0).any(axis=1)]
+    offsets = np.append(np.flatnonzero(opens[rows]), len(rows))
+    error = np.hypot(*(chosen[rows] - points[rows]).T)
+    return program.rebuilt(chosen[rows], offsets, np.arange(len(program))), error
+
+
+def _with_extra_stations(
+    program: StrokeProgram, role: np.ndarray, radius: float, costs: Costs
+) -> tuple[Floats, np.ndarray, Ints]:
+    """Divide short segments, since the best place to turn is often between two source vertices.
+
+    A stepper gains nothing from fewer vertices, and would only use the freedom to shave its corners.
+    """
+    step = np.diff(program.vertices, axis=0, append=program.vertices[-1:])
+    length = np.hypot(*step.T)
+    length[program.offsets[1:] - 1] = 0
+    length[(length > 16 * _SPACING * radius) | (np.minimum(role, np.roll(role, -1)) != _STATION)] = 0
+    if costs.chebyshev or not length.any():
+        return program.vertices, role, program.offsets
+    pieces = 1 + (length / max(_SPACING * radius, length.sum() / _EXTRA_STATIONS)).astype(np.int64)
+    firsts = np.append(0, np.cumsum(pieces))
+    source = np.repeat(np.arange(len(pieces)), pieces)
+    fraction = (np.arange(len(source)) - firsts[source]) / pieces[source]
+    points = program.vertices[source] + fraction[:, None] * step[source]
+    return points, np.where(fraction > 0, np.uint8(_STATION), role[source]), firsts[program.offsets]
+
+
+def _batch_ends(role: np.ndarray) -> list[int]:
+    """Pinned vertices about `_BATCH` apart. Where a stroke has none for that long, a station is pinned."""
+    stations = np.flatnonzero(role)
+    for row in range(_BATCH, len(role), _BATCH):
+        if not (role[row : row + _BATCH] == _PINNED).any():
+            role[stations[np.searchsorted(stations, row)]] = _PINNED
+    pins = np.flatnonzero(role == _PINNED)
+    return [*dict.fromkeys(pins[np.searchsorted(pins, range(0, len(role), _BATCH))].tolist()), len(role) - 1]
+
+
+Cone = tuple[float, float, float, float]  # its clockwise and anticlockwise edges; all zero while it is open
+_OPEN = (0.0, 0.0, 0.0, 0.0)
+
+
+@inline
+def _within(cone: Cone, x: float, y: float) -> bool:
+    return (cone[0] * y >= cone[1] * x) & (x * cone[3] >= y * cone[2])
+
+
+@kernel
+def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool]:
+    """The part of `cone` that passes within `radius` of (x, y), and whether any is left."""
+    tangent = x * x + y * y - radius * radius
+    if tangent <= 1e-9:
+        return cone, True
+    tangent = math.sqrt(tangent)
+    new = (x * tangent + y * radius, y * tangent - x * radius, x * tangent - y * radius, y * tangent + x * radius)
+    if cone[0] == 0 and cone[1] == 0:
+        return new, True
+    right = new if _within(cone, new[0], new[1]) else cone
+    left = new if _within(cone, new[2], new[3]) else cone
+    both = (right[0], right[1], left[2], left[3])
+    meets = _within(cone, new[0], new[1]) or _within(new, cone[0], cone[1])
+    return both, meets and both[0] * both[3] > both[1] * both[2]
+
+
+@kernel
+def _mark_stations(points: Floats, role: np.ndarray, slack: float) -> None:
+    """As few vertices as keep all the others within `slack` of the line through them."""
+    anchor, cone, farthest = 0, _OPEN, 0.0
+    for i in range(1, len(points)):
+        x, y = points[i, 0] - points[anchor, 0], points[i, 1] - points[anchor, 1]
+        if i - 1 > anchor and (role[i - 1] or x * x + y * y < farthest or not _within(cone, x, y)):
+            anchor, cone = i - 1, _OPEN
+            role[anchor] = max(role[anchor], _STATION)
+            x, y = points[i, 0] - points[anchor, 0], points[i, 1] - points[anchor, 1]
+        cone, room = _narrowed(cone, x, y, slack)
+        farthest = x * x + y * y if room else np.inf
+
+
+@kernel
+def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats) -> int:
+    """After the nearest lattice point, which `out[0]` holds: all others in the disc, or a ring at its rim."""
+    count = 1
+    for k in range(25 if radius < 2 else _CANDIDATES - 1):
+        if radius < 2:
+            cx, cy = out[0, 0] + k % 5 - 2, out[0, 1] + k // 5 - 2
+        else:
+            angle = 2 * math.pi * k / (_CANDIDATES - 1)
+            cx = np.rint(x + (radius - 0.5) * math.cos(angle))
+            cy = np.rint(y + (radius - 0.5) * math.sin(angle))
+        reachable = box[0] <= cx <= box[2] and box[1] <= cy <= box[3]
+        fresh = count < _CANDIDATES and (cx != out[0, 0] or cy != out[0, 1])
+        if reachable and fresh and (cx - x) ** 2 + (cy - y) ** 2 <= radius * radius:
+            out[count, 0], out[count, 1] = cx, cy
+            count += 1
+    return count
+
+
+@kernel
+def _overshoots(points: Floats, first: int, last: int, qx: float, qy: float, dx: float, dy: float, radius: float) -> bool:
+    """Whether a source vertex lies out of reach beyond the end (qx, qy) of a segment that runs along (dx, dy)."""
+    for k in range(last - 1, first, -1):
+        x, y = points[k, 0] - qx, points[k, 1] - qy
+        if x * dx + y * dy >= 0 and x * x + y * y > radius * radius:
+            return True
+    return False
+
+
+@kernel
+def _cheapest_path(
+    points: Floats, nearest: Floats, role: np.ndarray, opens: Flags, chosen: Floats, used: Flags, radius: float,
+    box: Floats, by_length: Floats, by_component: Floats, by_error: float, chebyshev: bool,
+) -> None:  # fmt: skip
+    """Fill in `chosen` and `used` for a run of vertices that begins and ends on a pinned one."""
+    row = np.empty(len(points), np.int64)  # of each station
+    stations = 0
+    for i in range(len(points)):
+        row[stations] = i
+        stations += role[i] != _FREE
+    spot = np.empty((stations, _CANDIDATES, 2))
+    count = np.ones(stations, np.int64)
+    cost = np.empty((stations, _CANDIDATES))  # of the best way here, not counting this vertex's own error
+    source = np.empty((stations, _CANDIDATES), np.int64)
+    for s in range(stations):
+        i = row[s]
+        spot[s, 0, 0], spot[s, 0, 1] = nearest[i, 0], nearest[i, 1]
+        if role[i] != _PINNED:
+            count[s] = _list_candidates(spot[s], points[i, 0], points[i, 1], radius, box)
+        for c in range(count[s]):
+            cost[s, c], source[s, c] = np.inf, (s - 1) * _CANDIDATES
+
+    for s in range(stations - 1):
+        if role[row[s]] == _PINNED:
+            cost[s, 0] = 0.0
+        if opens[row[s + 1]]:
+            continue
+        for c in range(count[s]):
+            px, py = spot[s, c, 0], spot[s, c, 1]
+            so_far = cost[s, c] + by_error * math.sqrt((px - points[row[s], 0]) ** 2 + (py - points[row[s], 1]) ** 2)
+            cone, room, farthest, k = _OPEN, so_far < np.inf, 0.0, row[s] + 1
+            for t in range(s + 1, min(s + _LOOKAHEAD, stations)):
+                while room and k < row[t]:
+                    x, y = points[k, 0] - px, points[k, 1] - py
+                    cone, room = _narrowed(cone, x, y, radius)
+                    farthest = max(farthest, x * x + y * y)
+                    k += 1
+                if not room:
+                    break
+                for d in range(count[t]):
+                    dx, dy = spot[t, d, 0] - px, spot[t, d, 1] - py
+                    if not (_within(cone, dx, dy) & (so_far < cost[t, d])):
+                        continue
+                    total, square = so_far, dx * dx + dy * dy
+                    if square:
+                        length = max(abs(dx), abs(dy)) if chebyshev else math.sqrt(square)
+                        whole = min(int(length), _TABLE - 1)
+                        total += by_length[whole] + (length - whole) * (by_length[whole + 1] - by_length[whole])
+                        total += by_component[min(int(abs(dx)), _TABLE)] + by_component[min(int(abs(dy)), _TABLE)]
+                    if total < cost[t, d] and not (
+                        square < farthest and _overshoots(points, row[s], row[t], px + dx, py + dy, dx, dy, radius)
+                    ):
+                        cost[t, d], source[t, d] = total, s * _CANDIDATES + c
+                if role[row[t]] == _PINNED:
+                    break
+
+    s, c = stations - 1, 0
+    while s > 0:
+        chosen[row[s], 0], chosen[row[s], 1], used[row[s]] = spot[s, c, 0], spot[s, c, 1], True
+        s, c = divmod(source[s, c], _CANDIDATES)
