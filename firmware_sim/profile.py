@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -14,7 +15,7 @@ from firmware_sim.motion import Motion
 from firmware_sim.tables import flatten, from_table, overlay, require_positive
 
 FORMAT = 1
-FAMILIES = ("hpgl", "calcomp", "stepper", "crt")  # each is a subpackage with a module `machine`
+FAMILIES = ("hpgl", "calcomp", "stepper", "crt")  # each is a subpackage with the modules `machine` and `settings`
 _SETTINGS_TABLES = (*FAMILIES, "encoding")
 _NOT_FIGURES = ("format", "name", "title", "family", "medium", "default_paper", "tolerance_mm")
 
@@ -139,6 +140,10 @@ class Profile:
             return from_table(cls, self.table.get(table, {}), table)
         except ValueError as error:
             raise ProfileError(f"{self.origin}: {error}") from None
+
+    def check_settings(self) -> None:
+        """Check the family's own table now, rather than when its machine is first used."""
+        self.settings(self.family, import_module(f"firmware_sim.{self.family}.settings").Settings)
 
     def figures(self) -> list[Figure]:
         """Every figure with its source."""

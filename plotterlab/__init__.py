@@ -1,1 +1,50 @@
-"""plotterlab."""
+"""Contour maps and drawings for vintage plotters, real or emulated.
+
+    import plotterlab as pl
+
+    contours = pl.contour_grid(z, levels)
+    program = pl.draw_map(contours, "hp7475a", title="North field")
+    pl.save(program, "map.png")
+    pl.plot(program, "sim://hp7475a")
+
+Public are the names in `__all__`, and those of `plotterlab.surfaces` and `plotterlab.calcomp`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import firmware_sim  # noqa: F401  (registers sim:// with pyserial)
+from plotterlab.errors import DeviceError, InputError, InputWarning
+
+if TYPE_CHECKING:
+    from plotterlab.api import contour_grid, contour_points, load, plot, save
+    from plotterlab.contouring.contours import Contours
+    from plotterlab.maps import draw_map
+    from plotterlab.strokes.program import StrokeProgram
+
+__all__ = [
+    "Contours",
+    "DeviceError",
+    "InputError",
+    "InputWarning",
+    "StrokeProgram",
+    "contour_grid",
+    "contour_points",
+    "draw_map",
+    "load",
+    "plot",
+    "save",
+]
+
+# Resolved on first use, so that `plotterlab --help` does not wait for numpy. The rest live in `api`.
+_HOMES = {"Contours": "contouring.contours", "StrokeProgram": "strokes.program", "draw_map": "maps"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

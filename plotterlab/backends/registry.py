@@ -29,6 +29,7 @@ class Backend:
     family: str | None = None  # the machines that read it; None for a picture or a stored drawing
     device: str | None = None  # the machine meant when the user names only the extension
     number_base: int | None = None  # of its relative moves, where a shorter move takes fewer bytes
+    picture: bool = False  # for people to look at
 
     @property
     def encoder(self) -> Encoder:
@@ -40,8 +41,8 @@ BACKENDS = (
     Backend("calcomp", (".907",), "calcomp", "calcomp1043", 95),
     Backend("stepper", (".steps",), "stepper", "calcomp565"),
     Backend("crt", (".crt",), "crt", "sc4060"),
-    Backend("svg", (".svg",)),
-    Backend("png", (".png",)),
+    Backend("svg", (".svg",), picture=True),
+    Backend("png", (".png",), picture=True),
     Backend("strokes", (".strokes",)),
 )
 

@@ -16,11 +16,11 @@ def deliver(
     program: StrokeProgram, profile: Profile, outputs: Sequence[Path], *, port: str | None = None,
     link: Any = None, optimize: bool = True, tolerance: float | None = None, drop_duplicates: bool = False,
     as_json: bool = False, extra_files: Mapping[Path, bytes] | None = None,
-    extra_json: Mapping[str, Any] | None = None,
+    extra_json: Mapping[str, Any] | None = None, turned: bool = False,
 ) -> None:  # fmt: skip
     """Files are written as a plot starts: a wrong port leaves none, and a broken plot leaves all."""
     job = jobs.plan(program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates)
-    contents = jobs.render_outputs(job.program, profile, outputs) | dict(extra_files or {})
+    contents = jobs.render_outputs(job.program, profile, outputs, turned) | dict(extra_files or {})
     extra = {"outputs": [str(path) for path in contents], **(extra_json or {})}
     ledger = job.ledger
     if port is None:
@@ -28,8 +28,7 @@ def deliver(
     else:
         from plotterlab.cli.sending import send_job
 
-        for sheet in job.sheets:
-            outcome = send_job(sheet, profile, port, link, on_start=lambda: write_and_tell(contents))
+        outcome = send_job(job.sheets, profile, port, link, on_start=lambda: write_and_tell(contents))
         ledger, extra["confirmed"] = outcome.ledger, outcome.confirmed
     print_ledger(ledger, profile, as_json, job.before, **extra)
 

@@ -17,10 +17,11 @@ def transformed(program: StrokeProgram, matrix: ArrayLike, shift: ArrayLike = (0
     return dataclasses.replace(program, vertices=vertices)
 
 
-def turned(program: StrokeProgram) -> StrokeProgram:
-    """The sheet, ink and all, a quarter turn anticlockwise."""
+def turned(program: StrokeProgram, clockwise: bool = False) -> StrokeProgram:
+    """The sheet, ink and all, a quarter turn round."""
     width, height = program.sheet
-    return dataclasses.replace(transformed(program, [[0, -1], [1, 0]], (height, 0)), sheet=(height, width))
+    matrix, shift = ([[0, 1], [-1, 0]], (0, width)) if clockwise else ([[0, -1], [1, 0]], (height, 0))
+    return dataclasses.replace(transformed(program, matrix, shift), sheet=(height, width))
 
 
 def fits(program: StrokeProgram, box: Box, slack: float = SLACK_MM) -> bool:

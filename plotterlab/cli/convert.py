@@ -1,0 +1,58 @@
+"""`plotterlab convert`"""
+
+from pathlib import Path
+
+import click
+
+from firmware_sim.profile import load_profile
+from plotterlab.cli import options
+from plotterlab.errors import concerning
+
+
+@click.command("convert")
+@click.argument("drawing", type=options.FILE)
+@options.outputs_option("Write .hpgl, .907, .steps, .crt, .svg, .png or .strokes. May be repeated.")
+@options.device_options
+@click.option("--source-device", metavar="NAME", help="The machine that DRAWING was written for, if it matters.")
+@options.placing_options
+@options.pen_map_option
+@options.optimize_options
+@options.json_option
+def command(
+    drawing: Path, outputs: tuple[Path, ...], device: str | None, paper: str | None, source_device: str | None,
+    fit: bool, clip: bool, pen_map: dict[int, int], optimize: bool, tolerance: float | None,
+    drop_duplicates: bool, as_json: bool,
+) -> None:  # fmt: skip
+    """Turn any drawing into any output, at true size.
+
+    DRAWING is SVG, HP-GL, HP-GL/2, .907, .steps, .crt or .strokes. For a machine it is turned or moved if it
+    must be to lie within the pen's reach. With no machine in view (only .svg, .png or .strokes, and no device
+    or paper named) it stays on its own page.
+
+    \b
+      plotterlab convert logo.svg -o logo.hpgl -o preview.png
+      plotterlab convert poster.svg -o poster.907 --fit
+      plotterlab convert analyser.plt -o screen.svg
+    """
+    from plotterlab import jobs
+    from plotterlab.backends.registry import backend_of_file
+    from plotterlab.cli.deliver import deliver
+    from plotterlab.importers.registry import load
+    from plotterlab.strokes.placing import own_paper, place, with_pens
+
+    if not outputs:
+        raise click.UsageError("name at least one output, as in -o drawing.hpgl")
+    profile = jobs.choose_profile(device, paper, outputs)
+    jobs.check_outputs(outputs, profile)
+    for_machine = device or paper or fit or clip or any(backend_of_file(path).family for path in outputs)
+    source = load_profile(source_device) if source_device else None
+    with concerning(drawing):
+        program = with_pens(load(drawing, source), pen_map)
+        if for_machine:
+            program = place(program, profile, fit=fit, clip=clip)
+        else:
+            profile = own_paper(program, profile)
+        deliver(
+            program, profile, outputs, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates,
+            as_json=as_json,
+        )  # fmt: skip

@@ -1,0 +1,56 @@
+"""`plotterlab devices`"""
+
+import dataclasses
+import textwrap
+from typing import Any
+
+import click
+
+from firmware_sim.profile import Profile, device_names, load_profile
+from plotterlab.cli.options import json_option
+from plotterlab.cli.report import print_json, print_table
+
+
+@click.command("devices")
+@click.argument("name", required=False)
+@json_option
+def command(name: str | None, as_json: bool) -> None:
+    """List the machines, or show the figures of NAME and where each comes from.
+
+    NAME may be your own .toml profile, which checks it. A figure with no source is assumed. None was measured
+    by us on hardware; `plotterlab selftest` calibrates your machine.
+    """
+    if name:
+        _show(load_profile(name), as_json)
+        return
+    summaries = [_summary(load_profile(each)) for each in device_names()]
+    if as_json:
+        print_json({"devices": summaries})
+    else:
+        rows = [[each["name"], each["title"], str(each["pens"]), " ".join(each["papers"])] for each in summaries]
+        print_table(["Name", "Machine", "Pens", "Papers"], rows, "<<><")
+
+
+def _summary(profile: Profile) -> dict[str, Any]:
+    keys = ("name", "title", "family", "pens", "unit_mm", "tolerance_mm", "default_paper")
+    return {key: getattr(profile, key) for key in keys} | {"papers": list(profile.papers)}
+
+
+def _show(profile: Profile, as_json: bool) -> None:
+    profile.check_settings()
+    figures = profile.figures()
+    if as_json:
+        marked = [dataclasses.asdict(figure) | {"assumed": figure.source is None} for figure in figures]
+        print_json(_summary(profile) | {"figures": marked})
+        return
+    rows = []
+    for figure in figures:
+        first, *rest = textwrap.wrap(_text(figure.value), 36) or ["(none)"]
+        rows.append([figure.key, first, f"sourced: {figure.source}" if figure.source else "assumed"])
+        rows += [["", line, ""] for line in rest]
+    click.echo(f"{profile.name}: {profile.title}\nLengths are in mm, speeds in mm/s and times in s.\n")
+    print_table(["Figure", "Value", "Standing"], rows, "<<<")
+
+
+def _text(value: object) -> str:
+    return ", ".join(map(_text, value)) if isinstance(value, list) else " ".join(str(value).split())
