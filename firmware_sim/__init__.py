@@ -11,14 +11,18 @@ import serial
 
 if TYPE_CHECKING:
     from firmware_sim.ledger import Ledger
+    from firmware_sim.line.emulator import Emulator
+    from firmware_sim.line.faults import Faults
     from firmware_sim.machine import run
     from firmware_sim.profile import Profile, ProfileError, load_profile
     from firmware_sim.trace import Trace
 
-__all__ = ["Ledger", "Profile", "ProfileError", "Trace", "load_profile", "run"]
+__all__ = ["Emulator", "Faults", "Ledger", "Profile", "ProfileError", "Trace", "load_profile", "run"]
 
 # Resolved on first use, so that `plotterlab --help` does not wait for numpy.
 _HOMES = {
+    "Emulator": "line.emulator",
+    "Faults": "line.faults",
     "Ledger": "ledger",
     "Profile": "profile",
     "ProfileError": "profile",

@@ -1,0 +1,135 @@
+"""A machine's serial interface: the input buffer, and the handshakes that need only its level."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from firmware_sim.line.timeline import Timeline
+from firmware_sim.line.wire import XOFF, XON, Wire
+from firmware_sim.profile import Line, Profile
+
+FRAMING, OVERFLOW = 15, 16
+
+_DEFAULT_BLOCK, _XON_ROOM = 80, 512  # the 7475A's; a small buffer uses half its size for each
+_MESSAGES = {
+    10: "output requested while another reply is in progress",
+    11: "unknown device-control escape",
+    12: "bad byte among an escape's parameters",
+    13: "escape parameter out of range",
+    14: "too many escape parameters",
+    FRAMING: "framing or parity error; check the baud rate",
+    OVERFLOW: "input buffer overflow; bytes were lost",
+}
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What an interface is connected to. It is built anew at each power-on, and these stay."""
+
+    profile: Profile
+    line: Line
+    timeline: Timeline
+    wire: Wire
+    abort: Callable[[], None]  # makes the machine forget a half-received instruction
+    report: Callable[[str, int, str], None]  # an error's source, code and message
+    note: Callable[[str, bytes | str], None]  # for the transcript: who speaks, and what
+
+
+class Interface:
+    """On its own, this is a cutter's: it takes no orders and signals only by DTR, Xon and Xoff."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring, self.wire = wiring, wiring.wire
+        self.buffer = bytearray()  # what the machine may take
+        self.held = bytearray()  # received, and using room, but not yet passed on to `buffer`
+        self.holding = False  # whether plain bytes go to `held`
+        self.capacity = self.size = wiring.line.buffer  # `size` is the part that the handshakes count
+        self.lost = 0
+        self.error = 0
+        self.panel = 0  # the status bits of whatever has paused the machine
+        self.stalled = False  # the machine's reply cannot go yet
+        self.owes = False  # a signal is due once there is more room
+        self.block = self.default_block
+        self.uses_dtr = "hardwire" in wiring.line.handshakes
+        self.xon = self.xoff = b""
+        if "xonxoff" in wiring.line.handshakes:
+            self.xon, self.xoff = bytes([XON]), bytes([XOFF])
+        self.gap = 0.0  # seconds before each byte that is sent
+        self._dtr, self._stopped = True, False
+        self._reported: set[int] = set()
+        self.wire.set_dtr(True)
+
+    @property
+    def default_block(self) -> int:
+        return max(1, min(_DEFAULT_BLOCK, self.size // 2))
+
+    @property
+    def free(self) -> int:
+        return max(0, self.size - len(self.buffer) - len(self.held))
+
+    def plain(self, data: bytes) -> int:
+        """How many bytes at the front of `data` would only be stored. The next one goes to `receive`."""
+        return len(data)
+
+    def headroom(self) -> int:
+        """How many more bytes can be stored before a signal changes, the one that changes it included."""
+        room, free = 2**30, self.free
+        if self.uses_dtr and self._dtr:
+            room = free - self.block + 1
+        if self.xoff and not self._stopped:
+            room = min(room, free - self.block)
+        return max(1, room)
+
+    def receive(self, byte: int) -> None:
+        """Act on one byte as it arrives."""
+        self.store(bytes([byte]))
+
+    def store(self, data: bytes) -> None:
+        room = max(0, self.capacity - len(self.buffer) - len(self.held))
+        (self.held if self.holding else self.buffer).extend(data[:room])
+        if len(data) > room:
+            self.lost += len(data) - room
+            self.fail(OVERFLOW)
+        self.signal()
+
+    def signal(self) -> None:
+        """Bring the handshakes into line with the room that is left."""
+        free = self.free
+        dtr = not self.uses_dtr or free >= min(self.block, self.size)
+        if dtr != self._dtr:
+            self._dtr = dtr
+            self.wire.set_dtr(dtr)
+        if not self.xoff:
+            self._stopped = False
+        elif self._stopped:
+            if free >= min(self.size, max(min(_XON_ROOM, self.size // 2), self.block + 1)):
+                self._stopped = False
+                self.send_signal(self.xon)
+        elif free <= self.block and free < self.size:
+            self._stopped = True
+            self.send_signal(self.xoff)
+        self.owes = self._stopped or not dtr
+
+    def send_signal(self, data: bytes) -> None:
+        """Send at once, ahead of any reply that is waiting."""
+        self.wiring.note("reply", data)
+        self.wire.transmit(data, self.wiring.timeline.now, self.gap, reply=False)
+
+    def answer(self, reply: bytes, ready: float) -> float:
+        """Send the machine's own reply, which exists from time `ready`. Returns when it can go on."""
+        return ready
+
+    def fail(self, code: int) -> None:
+        """The register keeps the first error. The Trace lists each kind once until the register is read."""
+        self.error = self.error or code
+        if code not in self._reported:
+            self._reported.add(code)
+            self.wiring.report("io", code, _MESSAGES[code])
+
+    def read_error(self) -> int:
+        error, self.error = self.error, 0
+        self._reported.clear()
+        return error
+
+    def describe(self, data: bytes) -> bytes | str:
+        """What the transcript shows for bytes that the machine has taken."""
+        return data
