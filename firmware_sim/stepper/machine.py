@@ -96,8 +96,9 @@ class Stepper(Machine):
     def power_cycle(self) -> None:
         self.discard_partial()
         self.recorder.lift()
-        self._registers[DOWN] = self._registers[SLIP] = 0
-        self._zero = self.recorder.x, self.recorder.y
+        self._zero = self.recorder.x, self.recorder.y  # short of the last step, if the power cut it off
+        self._registers[:] = 0
+        self._registers[[X, Y]] = self._zero
         self._refusing = False  # the stream is of a newer format
 
     def _counted(self) -> tuple[int, int]:

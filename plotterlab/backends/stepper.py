@@ -9,7 +9,7 @@ from plotterlab.backends.lattice import on_lattice
 from plotterlab.errors import InputError, warn
 from plotterlab.strokes.program import StrokeProgram
 
-HEADER = b"#steps 1\n9"  # and the pen is raised, in case an earlier job left it down
+HEADER = b"#steps 1\n9\n"  # and the pen is raised, in case an earlier job left it down
 MAX_STEPS = 200_000_000  # more than a week of plotting
 
 _PEN_DOWN, _PEN_UP, _LF = ord("0"), ord("9"), ord("\n")
@@ -22,8 +22,6 @@ def holds_pages(profile: Profile) -> bool:
 
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     strokes = on_lattice(program, profile)
-    if (pens := len(np.unique(program.pen))) > 1:
-        warn(f"{profile.name} holds one pen, so the drawing's {pens} pens are all drawn with it")
     path = np.concatenate([[(0, 0)], strokes.xy, [_parking_place(strokes.xy, profile)]], dtype=np.int64)
     legs = abs(np.diff(path, axis=0))
     steps = int(np.maximum(legs[:, 0], legs[:, 1]).sum())
@@ -31,7 +29,18 @@ def encode(program: StrokeProgram, profile: Profile) -> bytes:
         raise InputError(f"the drawing takes {steps:,} steps on {profile.name}; the limit is {MAX_STEPS:,}")
     codes = np.empty(steps + 3 * (len(strokes.offsets) - 1) + 1, np.uint8)
     _write_job(path, strokes.offsets + 1, codes)
-    return HEADER + codes.data
+    if (pens := len(np.unique(strokes.pen))) < 2:
+        return HEADER + codes.data
+    warn(f"{profile.name} holds one pen: all {pens} are drawn in that one, unless you change it by hand")
+    return HEADER + _with_pen_notes(codes, strokes.pen)
+
+
+def _with_pen_notes(codes: Bytes, pen: Bytes) -> bytes:
+    """A comment before each pen's strokes, at which a sender can stop for the pen to be changed."""
+    firsts = np.flatnonzero(np.diff(pen, prepend=0))
+    stroke_starts = np.append(0, np.flatnonzero(codes == _LF) + 1)
+    parts = np.split(codes, stroke_starts[firsts[1:]])
+    return b"".join(b"#pen %d\n" % pen[first] + part.data for first, part in zip(firsts, parts, strict=True))
 
 
 def _parking_place(xy: Ints, profile: Profile) -> tuple[int, int]:

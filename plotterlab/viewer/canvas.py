@@ -1,0 +1,160 @@
+"""The marks in one view of one frame. Each move is painted once, so playing costs only what is new.
+
+Another view needs another canvas, which takes as many ticks as it must to catch up. Copies are kept along the
+way, so that scrubbing repaints only from the nearest one.
+"""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+import pygame
+from numpy.typing import NDArray
+
+from firmware_sim.arrays import Bytes, Floats
+from firmware_sim.crt.film import strike
+from firmware_sim.crt.settings import Settings
+from firmware_sim.trace import Move
+from plotterlab.backends.pens import PEN_WIDTH_MM, pen_colour
+from plotterlab.backends.raster import ink_lines
+from plotterlab.viewer.camera import Camera
+from plotterlab.viewer.looks import Look, shade
+from plotterlab.viewer.reel import Reel
+
+_PEN_BGR = np.array([pen_colour(pen)[::-1] for pen in range(256)], np.uint8)
+_TRAVEL_BGR = np.array([(240, 190, 130)] * 256, np.uint8)
+_BLANK = {"exposure": 0, "ink": 255, "travel": 255}
+_COPIES, _FEWEST_ROWS_A_COPY = 12, 8192
+_MOST_ROWS_AT_ONCE = 16384
+_WIDEST_LINE = 1 / 250  # of the view's width: a true pen would hide the steps that a close view is for
+
+
+class View(NamedTuple):
+    camera: Camera
+    frame: int
+    look: Look
+    travel: bool  # whether moves that leave no mark are shown
+
+
+class Canvas:
+    def __init__(self, reel: Reel, view: View) -> None:
+        self.view, self._reel = view, reel
+        self._position: float = reel.frame_start(view.frame)
+        self._copies: dict[int, dict[str, NDArray[Any]]] = {}
+        shape = view.camera.size[::-1]
+        self._layers: dict[str, NDArray[Any]] = {}
+        if reel.profile.medium == "film":
+            self._beam = reel.profile.settings("crt", Settings)
+            self._layers["exposure"] = np.zeros(shape, np.float32)
+            self._shades = np.empty(shape, np.uint32)
+        else:
+            self._layers["ink"] = np.full((*shape, 4), 255, np.uint8)
+        if view.travel:
+            self._layers["travel"] = np.full((*shape, 4), 255, np.uint8)
+        self._settled: NDArray[np.float32] | None = None  # the exposure whose flash has faded
+
+    def catch_up(self, reel: Reel, position: float, seconds: float = math.inf) -> bool:
+        """Paint towards `position` for about so long, and say whether it was reached."""
+        deadline = time.perf_counter() + seconds
+        if reel is not self._reel:
+            self._reel = reel
+            self._copies = {row: copy for row, copy in self._copies.items() if row <= reel.unchanged}
+            self._jump_towards(min(self._position, reel.unchanged))
+        self._jump_towards(position)
+        spacing = self._copy_spacing(reel)
+        rows = 256
+        while self._position < position:
+            began = time.perf_counter()
+            next_copy = (int(self._position) // spacing + 1) * spacing
+            stop = min(position, int(self._position) + rows, next_copy)
+            self._paint(reel, self._position, stop)
+            self._position = stop
+            if stop == next_copy and seconds < math.inf:
+                self._copies = {row: copy for row, copy in self._copies.items() if row % spacing == 0}
+                self._copies[next_copy] = {name: layer.copy() for name, layer in self._layers.items()}
+            now = time.perf_counter()
+            if now >= deadline:
+                break
+            if now - began < seconds / 6:
+                rows = min(2 * rows, _MOST_ROWS_AT_ONCE)
+        return self._position == position
+
+    def lay_on(self, surface: pygame.Surface, seconds: float) -> None:
+        """Put the marks on a sheet. `seconds` have passed on the screen since the last time."""
+        look = self.view.look
+        if "travel" in self._layers:
+            travel = self._surface(self._layers["travel"])
+            if look.luminous:  # the same lines in the opposite colour, as light
+                light = surface.copy()
+                light.fill((255, 255, 255))
+                light.blit(travel, (0, 0), special_flags=pygame.BLEND_RGB_SUB)
+                surface.blit(light, (0, 0), special_flags=pygame.BLEND_RGB_ADD)
+            else:
+                surface.blit(travel, (0, 0), special_flags=pygame.BLEND_RGB_MULT)
+        if "ink" in self._layers:
+            surface.blit(self._surface(self._layers["ink"]), (0, 0), special_flags=pygame.BLEND_RGB_MULT)
+            return
+        if self._settled is None:
+            self._settled = self._layers["exposure"].copy()
+        shade(look, self._layers["exposure"], self._settled, seconds, self._shades)
+        shades = self._surface(self._shades)
+        if look.persistence:
+            surface.blit(_halo(shades), (0, 0), special_flags=pygame.BLEND_RGB_ADD)
+        surface.blit(
+            shades, (0, 0), special_flags=pygame.BLEND_RGB_ADD if look.luminous else pygame.BLEND_RGB_MULT
+        )
+
+    def _copy_spacing(self, reel: Reel) -> int:
+        """A power of two, so that the copies of a growing reel can be thinned."""
+        rows = int(reel.frame_ends[self.view.frame]) - reel.frame_start(self.view.frame)
+        return max(_FEWEST_ROWS_A_COPY, 1 << (rows // _COPIES).bit_length())
+
+    def _jump_towards(self, position: float) -> None:
+        """To the last copy before `position`, unless painting on from here is nearer."""
+        start = self._reel.frame_start(self.view.frame)
+        nearest = max((row for row in self._copies if row <= position), default=start)
+        if nearest <= self._position <= position:
+            return
+        for name, layer in self._layers.items():
+            layer[...] = self._copies[nearest][name] if nearest in self._copies else _BLANK[name]
+        self._position, self._settled = nearest, None
+
+    def _paint(self, reel: Reel, start: float, stop: float) -> None:
+        camera, trace = self.view.camera, reel.trace
+        ends, rows = reel.moves(start, stop)
+        kind, pen = trace.kind[rows], trace.pen[rows]
+        dots = (kind == Move.LOWER) & (pen > 0)
+        dots[-1] &= stop % 1 == 0  # the pen marks when it has landed
+        marks = dots | ((kind == Move.DRAW) & ((ends[:, 0] != ends[:, 2]) | (ends[:, 1] != ends[:, 3])))
+        pixels, widest = camera.pixels(ends), max(camera.size[0] * _WIDEST_LINE, 1.0)
+        if "ink" in self._layers:
+            width = min(max(PEN_WIDTH_MM * camera.scale, 1.0), widest)
+            _ink(self._layers["ink"], pixels[marks], _PEN_BGR[pen[marks]], width)
+        else:
+            magnification = min(reel.profile.unit_mm * camera.scale, 2 * widest / min(self._beam.widths))
+            strike(
+                self._layers["exposure"],
+                pixels[marks] - 0.5,
+                trace.style[rows][marks],
+                self._beam,
+                magnification,
+            )
+        if "travel" in self._layers:
+            blank = kind == Move.TRAVEL
+            _ink(self._layers["travel"], pixels[blank], _TRAVEL_BGR[pen[blank]], 1.0)
+
+    def _surface(self, pixels: NDArray[Any]) -> pygame.Surface:
+        return pygame.image.frombuffer(pixels.data, self.view.camera.size, "BGRA")
+
+
+def _ink(image: Bytes, ends: Floats, colours: Bytes, width: float) -> None:
+    ink_lines(image, ends.reshape(-1, 2), np.arange(0, 2 * len(ends) + 1, 2), colours, width)
+
+
+def _halo(light: pygame.Surface) -> pygame.Surface:
+    """The light that the faceplate scatters."""
+    width, height = light.get_size()
+    small = pygame.transform.smoothscale(light, (max(width // 10, 2), max(height // 10, 2)))
+    small.fill((90, 130, 170), special_flags=pygame.BLEND_RGB_MULT)
+    return pygame.transform.smoothscale(small, (width, height))

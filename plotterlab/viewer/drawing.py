@@ -1,0 +1,123 @@
+"""The window's colours, its lettering (in the plotters' own stroke font), and smooth shapes."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+import numpy as np
+import pygame
+
+from firmware_sim.font import glyph
+from plotterlab.backends.raster import ink_lines
+from plotterlab.viewer.looks import Colour
+
+DESK = (38, 42, 50)
+PANEL = (22, 24, 29)
+RULE = (52, 57, 67)
+TEXT = (232, 234, 238)
+DIM = (150, 157, 170)
+ACCENT = (255, 186, 84)
+ALARM = (255, 116, 104)
+
+_OVERSAMPLING = 4
+_TRACKING = 1.06
+_NARROWED = {" ": 0.7, "-": 0.55, "/": 0.65}  # the font's are made for formulae
+
+
+def write(
+    surface: pygame.Surface, text: str, x: float, baseline: float, colour: Colour = TEXT, *,
+    height: int = 10, anchor: float = 0.0, room: float = np.inf,
+) -> int:  # fmt: skip
+    """Letter `text`, with capitals `height` pixels tall, and return its width.
+
+    `anchor` is 0 to start at x, 1 to end there. Text wider than `room` is cut short.
+    """
+    if text_width(text, height) > room:
+        text = text[: int(room)]
+        while text and text_width(f"{text}...", height) > room:
+            text = text[:-1]
+        text += "..."
+    width = text_width(text, height)
+    surface.blit(
+        _lettering(text, height, colour), (round(x - anchor * width) - 2, round(baseline) - 2 * height)
+    )
+    return width
+
+
+def text_width(text: str, height: int = 10) -> int:
+    return sum(_letter(character, height)[1] for character in text)
+
+
+def wrap(text: str, room: float, height: int = 10) -> list[str]:
+    lines: list[str] = []
+    for word in text.split():
+        if lines and text_width(f"{lines[-1]} {word}", height) <= room:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
+
+
+@lru_cache(1024)
+def _letter(character: str, height: int) -> tuple[list[np.ndarray], int]:
+    """A character's strokes in pixels, with the baseline at 2 × `height`, and its advance in whole pixels."""
+    shape = glyph(character) or glyph("?")
+    assert shape is not None
+    across = height * _NARROWED.get(character, 1.0)
+    advance = round(shape.advance * across * _TRACKING)
+    left = 2 + (advance - shape.advance * across) / 2
+    scale, origin = (across, 1 - height), (left, 2 * height - 0.5 + (character in ".,"))
+    return [np.array(stroke) * scale + origin for stroke in shape.strokes], advance
+
+
+@lru_cache(512)
+def _lettering(text: str, height: int, colour: Colour) -> pygame.Surface:
+    strokes, x = [np.empty((0, 2))], 0
+    for character in text:
+        shape, advance = _letter(character, height)
+        strokes += [np.add(stroke, (x, 0)) for stroke in shape]
+        x += advance
+    image = np.full((3 * height, x + 4, 4), 255, np.uint8)
+    offsets, black = np.cumsum(list(map(len, strokes))), np.zeros((len(strokes), 3), np.uint8)
+    ink_lines(image, np.concatenate(strokes), offsets, black, max(1.15, height / 9))
+    image[..., 3] = 255 - image[..., 0]
+    image[..., :3] = colour
+    return pygame.image.frombytes(image.tobytes(), image.shape[1::-1], "RGBA")
+
+
+def smooth(
+    size: tuple[int, int], edge: Colour, draw: Callable[[pygame.Surface, int], object]
+) -> pygame.Surface:
+    """An antialiased sprite, which `draw(surface, k)` draws k times too large. Its rim is near `edge`."""
+    large = pygame.Surface((size[0] * _OVERSAMPLING, size[1] * _OVERSAMPLING), pygame.SRCALPHA, 32)
+    large.fill((*edge, 0))
+    draw(large, _OVERSAMPLING)
+    return pygame.transform.smoothscale(large, size)
+
+
+@lru_cache(256)
+def lozenge(size: tuple[int, int], radius: int, colour: Colour) -> pygame.Surface:
+    """A rounded box; a disc if the radius is half its side."""
+    return smooth(size, colour, lambda big, k: pygame.draw.rect(big, colour, big.get_rect(), 0, radius * k))
+
+
+def disc(surface: pygame.Surface, centre: tuple[float, float], radius: int, colour: Colour) -> None:
+    sprite = lozenge((2 * radius, 2 * radius), radius, colour)
+    surface.blit(sprite, (round(centre[0] - radius), round(centre[1] - radius)))
+
+
+def gradient(size: tuple[int, int], stops: Sequence[tuple[float, Sequence[int]]]) -> pygame.Surface:
+    """Upright stripes that pass through RGBA colours at the given fractions of the width."""
+    at, colours = zip(*stops, strict=True)
+    across = (np.arange(size[0]) + 0.5) / size[0]
+    row = np.column_stack([np.interp(across, at, channel) for channel in np.transpose(colours)])
+    strip = pygame.image.frombytes(row.astype(np.uint8)[:, [2, 1, 0, 3]].tobytes(), (size[0], 1), "BGRA")
+    return pygame.transform.scale(strip, size)
+
+
+@lru_cache(16)
+def glow(radius: int, colour: Colour) -> pygame.Surface:
+    """A hot point of light, to be added."""
+    y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
+    r = np.hypot(x, y)[..., None] / radius
+    light = np.array(colour) * np.exp(-5 * r) * np.clip(1 - r, 0, 1) * 1.6 + 255 * np.exp(-((14 * r) ** 2))
+    return pygame.surfarray.make_surface(light.clip(0, 255).astype(np.uint8))

@@ -1,0 +1,127 @@
+"""A Trace laid out for playing. A position counts its rows: 2.5 is halfway through the third move."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from firmware_sim.arrays import Floats, Ints
+from firmware_sim.ledger import Ledger
+from firmware_sim.profile import Box
+from firmware_sim.trace import COLUMNS, Move, Trace
+
+_LEDGER_ROWS = 16384  # a running ledger is kept at every multiple of this
+_ROLL_CUT_MM = 100  # a roll is shown in whole lengths of this, so that a growing one seldom changes the view
+
+
+class Reel:
+    def __init__(self, trace: Trace, earlier: "Reel | None" = None) -> None:
+        """`earlier` is the reel of the same run a moment ago. Only its last move can have changed since."""
+        self.trace, self.profile = trace, trace.profile
+        self.duration = float(trace.end_time[-1]) if len(trace) else 0.0
+        self.unchanged = 0 if earlier is None else _rows_in_common(earlier.trace, trace)
+        sums = [self._ledger_of(0, 0)] if earlier is None else earlier._ledgers
+        self._ledgers: list[Ledger] = sums[: self.unchanged // _LEDGER_ROWS + 1]
+        while len(self._ledgers) * _LEDGER_ROWS <= len(trace):
+            stop = len(self._ledgers) * _LEDGER_ROWS
+            self._ledgers.append(_sum(self._ledgers[-1], self._ledger_of(stop - _LEDGER_ROWS, stop)))
+        self.total = self.ledger_at(len(trace))
+        self.sheet = self._sheet()
+        self.frame_ends = self._frame_ends()
+
+    def __len__(self) -> int:
+        return len(self.trace)
+
+    def position_at(self, time: float) -> float:
+        if time >= self.duration:
+            return len(self)
+        row = int(np.searchsorted(self.trace.end_time, time, side="right"))
+        left, seconds = self.trace.end_time[row] - time, self.trace.seconds[row]
+        return row + (float(1 - left / seconds) if left < seconds else 0.0)
+
+    def time_at(self, row: int) -> float:
+        """When the first `row` moves were done."""
+        return float(self.trace.end_time[row - 1]) if row else 0.0
+
+    def frame_at(self, position: float) -> int:
+        """A frame stays in view until its advance has ended."""
+        return int(np.searchsorted(self.frame_ends, position))
+
+    def frame_start(self, frame: int) -> int:
+        return int(self.frame_ends[frame - 1]) if frame else 0
+
+    def moves(self, start: float, stop: float) -> tuple[Floats, slice]:
+        """The moves between two positions as (x, y, x, y) in mm, cut short at both ends; and their rows."""
+        first, last = math.floor(start), math.ceil(stop)
+        path = np.concatenate([[self._unit_place(first)], self.trace.xy[first:last]], dtype=np.float64)
+        path *= self.profile.unit_mm
+        path += self.profile.paper.origin_mm
+        path[0], path[-1] = self.place_at(start), self.place_at(stop)
+        return np.hstack([path[:-1], path[1:]]), slice(first, last)
+
+    def place_at(self, position: float) -> tuple[float, float]:
+        """Of the pen or beam, in mm."""
+        (x, y), (to_x, to_y) = self._unit_place(math.floor(position)), self._unit_place(math.ceil(position))
+        t, unit, (left, bottom) = position % 1, self.profile.unit_mm, self.profile.paper.origin_mm
+        return left + (x + t * (to_x - x)) * unit, bottom + (y + t * (to_y - y)) * unit
+
+    def move_at(self, position: float) -> tuple[Move, int]:
+        """The move under way, or else the one just ended, and its pen."""
+        row = math.ceil(position) - 1
+        if row < 0:
+            return Move.LIFT, int(self.trace.pen[0]) if len(self) else 0
+        return Move(self.trace.kind[row]), int(self.trace.pen[row])
+
+    def ledger_at(self, row: int) -> Ledger:
+        """The ledger of the first `row` moves."""
+        kept = row // _LEDGER_ROWS
+        ledger = _sum(self._ledgers[kept], self._ledger_of(kept * _LEDGER_ROWS, row))
+        if row == len(self):
+            return dataclasses.replace(ledger, bytes=self.trace.bytes, errors=list(self.trace.errors))
+        taken = int(self.trace.offset[row - 1]) if row else 0
+        errors = [error for error in self.trace.errors if error.offset < taken]
+        return dataclasses.replace(ledger, bytes=taken, errors=errors)
+
+    def _unit_place(self, row: int) -> tuple[int, int]:
+        x, y = self.trace.xy[row - 1] if row else self.trace.home
+        return int(x), int(y)
+
+    def _ledger_of(self, start: int, stop: int) -> Ledger:
+        columns = {name: getattr(self.trace, name)[start:stop] for name in COLUMNS}
+        return Ledger.of(dataclasses.replace(self.trace, home=self._unit_place(start), errors=(), **columns))
+
+    def _sheet(self) -> Box:
+        """The paper, made larger if a drum or a beam has drawn beyond it."""
+        ink = self.total.bounds_mm or (0.0, 0.0, 0.0, 0.0)
+        length, width = self.profile.sheet_mm(ink[2])
+        if self.profile.paper.roll:
+            length = math.ceil(max(length, width) / _ROLL_CUT_MM) * _ROLL_CUT_MM
+        return _union((0.0, 0.0, length, width), ink)
+
+    def _frame_ends(self) -> Ints:
+        """The position at which each frame ends. What follows the last advance is a frame only if inked."""
+        ends = np.flatnonzero(self.trace.kind == Move.FRAME) + 1
+        if len(ends) and not np.isin(self.trace.kind[ends[-1] :], (Move.DRAW, Move.LOWER)).any():
+            ends = ends[:-1]
+        return np.append(ends, len(self))
+
+
+def _rows_in_common(a: Trace, b: Trace) -> int:
+    rows = min(len(a), len(b))
+    return rows - 1 if rows and (a.xy[rows - 1] != b.xy[rows - 1]).any() else rows
+
+
+def _union(a: Box, b: Box) -> Box:
+    return min(a[0], b[0]), min(a[1], b[1]), max(a[2], b[2]), max(a[3], b[3])
+
+
+def _sum(a: Ledger, b: Ledger) -> Ledger:
+    def add(one: Any, other: Any) -> Any:
+        if one is None or other is None:
+            return other if one is None else one
+        if isinstance(one, dict):
+            return {key: one[key] + other[key] for key in one}
+        return _union(one, other) if isinstance(one, tuple) else one + other
+
+    return Ledger(**{name: add(value, getattr(b, name)) for name, value in vars(a).items()})
