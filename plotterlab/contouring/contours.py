@@ -11,6 +11,13 @@ from plotterlab.errors import InputError
 from plotterlab.fields.values import Extent
 
 MAX_ADDED_VERTICES = 20_000_000  # that a method may spend on meeting the tolerance
+MAX_CROSSINGS = 200_000_000  # of a level with an edge of the grid or mesh
+
+
+def check_crossings(count: int) -> None:
+    """Refuse levels before they exhaust the memory."""
+    if count > MAX_CROSSINGS:
+        raise InputError(f"these levels would take about {count:,} vertices; ask for fewer levels")
 
 
 def check_added_vertices(count: float) -> None:

@@ -1,8 +1,10 @@
 """The table of contouring methods, and the one call that runs any of them.
 
 A method is a module with a frozen dataclass `Options`, whose fields all have a default and a "help" in their
-metadata, and a function `contour(field, levels, tolerance, lattice, options) -> Contours`. It is imported when
-first used. It is given checked, increasing levels, and a plane in which x and y have the same unit.
+metadata, and a function `contour(field, levels, tolerance, lattice, options) -> Contours`. It is imported
+when first used. It is given checked, increasing levels, and a plane in which x and y have the same unit;
+Options that hold coordinates follow x into that plane by a method `stretched(x_scale)`. A method for
+scattered points also has `surface(points, options)`, the function of x and y that it contours.
 """
 
 import dataclasses
@@ -74,6 +76,8 @@ def contour_field(
     plane = _isotropic(field)
     tolerance = _checked_tolerance(tolerance, plane)
     plane = _refined(plane, refine)
+    if hasattr(settings, "stretched"):
+        settings = settings.stretched(field.x_scale)
     if len(chosen):
         contours: Contours = METHODS[name].load().contour(plane, chosen, tolerance, lattice, settings)
     else:
@@ -176,14 +180,21 @@ def _form(kind: Any) -> _Form | None:
     return _Form(wanted, lambda text: choices[text.lower()], lambda value: value in choices.values())
 
 
-def _typed_forms(method: str, name: str) -> list[_Form]:
-    """The forms of an option. There are none if it takes arrays, which only Python can pass."""
+def _forms(method: str, name: str) -> list[_Form | None]:
+    """The forms of an option. None stands for arrays, which only Python can pass and the method checks."""
     hints = typing.get_type_hints(_find(method).load().Options)
     if name not in hints:
         raise InputError(f"{method} has no option {name!r}; it has {', '.join(hints) or 'none'}")
     is_union = typing.get_origin(hints[name]) in (typing.Union, types.UnionType)
-    forms = [_form(kind) for kind in (typing.get_args(hints[name]) if is_union else [hints[name]])]
-    return [] if None in forms else [form for form in forms if form]
+    return [_form(kind) for kind in (typing.get_args(hints[name]) if is_union else [hints[name]])]
+
+
+def _typed_forms(method: str, name: str) -> list[_Form]:
+    """Those that can be typed. Any text at all is a str, so that comes last and hides the numbers."""
+    forms = [form for form in _forms(method, name) if form]
+    if _FORMS[str] in forms:
+        return [form for form in (_FORMS[types.NoneType], _FORMS[str]) if form in forms]
+    return forms
 
 
 def _refusal(method: str, name: str, forms: list[_Form], value: Any) -> InputError:
@@ -206,7 +217,7 @@ def _parse_value(method: str, name: str, text: str) -> Any:
 def _checked_options(method: str, options: dict[str, Any]) -> Any:
     for name, value in options.items():
         forms = _typed_forms(method, name)
-        if forms and not any(form.accepts(value) for form in forms):
+        if None not in _forms(method, name) and not any(form.accepts(value) for form in forms):
             raise _refusal(method, name, forms, value)
     return METHODS[method].load().Options(**options)
 

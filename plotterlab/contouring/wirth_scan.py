@@ -14,14 +14,13 @@ from numpy.typing import NDArray
 
 from firmware_sim.arrays import Floats, Int32s, Ints
 from firmware_sim.compiled import inline, kernel
-from plotterlab.errors import InputError
+from plotterlab.contouring.contours import check_crossings
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
 
 HOLE = -1  # the band of a node without data
 END = -1  # the successor of a line's last crossing
 STRIP_NODES = 1 << 17
-MAX_CROSSINGS = 500_000_000
 SADDLES = (0b0101, 0b1010)
 CLEARANCE = 0.9  # how much of the way to the next level a chord may stray
 
@@ -72,8 +71,7 @@ def scan(grid: Grid, levels: Floats, curved: bool) -> Crossings:
     level_starts = np.concatenate([[0], np.cumsum(counts.sum(axis=0))])
     cursors = level_starts[:-1] + np.cumsum(counts, axis=0) - counts
     total = int(level_starts[-1])
-    if total > MAX_CROSSINGS:
-        raise InputError(f"these levels cross the grid's edges {total:,} times; ask for fewer levels")
+    check_crossings(total)
     xy, successor = np.empty((total, 2)), np.empty(total, np.int32)
     arcs = np.zeros((total if curved else 0, 2))
 
