@@ -2,12 +2,19 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from firmware_sim.hpgl.geometry import inside, nearest, overlap
+from firmware_sim.hpgl.geometry import NOWHERE, inside, nearest, overlap
 from firmware_sim.hpgl.settings import Corners
+from firmware_sim.motion import Motion
 from firmware_sim.profile import Box
 from firmware_sim.recorder import Recorder
+from firmware_sim.trace import Move
+
+if TYPE_CHECKING:
+    from firmware_sim.hpgl.backlog import Backlog
+
+_TRAVEL, _DRAW, _, _LIFT, _CHANGE, _ = map(int, Move)
 
 
 class Loss(NamedTuple):
@@ -47,7 +54,10 @@ class Axes(NamedTuple):
 
 
 class Carriage:
-    """The pen lifts where a line leaves the window, waits there, and drops where a line comes back in."""
+    """The pen lifts where a line leaves the window, waits there, and drops where a line comes back in.
+
+    While it has a `backlog`, the moves go there. Whatever reads the pen or changes the rules catches up first.
+    """
 
     def __init__(self, recorder: Recorder, on_blocked: Callable[[], None]) -> None:
         self.recorder = recorder
@@ -55,24 +65,60 @@ class Carriage:
         self.marked = False  # the pen has touched this sheet
         self.lost_units = 0.0
         self.lost_marks = 0
-        self.lost_box: Box = (math.inf, math.inf, -math.inf, -math.inf)
+        self.lost_box: Box = NOWHERE
         self._on_blocked = on_blocked
-        self.confine(Axes(), recorder.profile.paper.clip, None)
+        self.backlog: Backlog | None = None
+        self.axes = Axes()
+        self.window: Box | None = None
+        self.box: Box = recorder.profile.paper.clip
+
+    def catch_up(self) -> None:
+        if self.backlog:
+            self.backlog.clear()
 
     def confine(self, axes: Axes, reach: Box, window: Box | None) -> None:
-        self.axes = axes
-        self.window = window
-        self.box = overlap(reach, window or reach)
+        box = overlap(reach, window or reach)
+        if (axes, window, box) != (self.axes, self.window, self.box):
+            self.catch_up()
+            self.axes, self.window, self.box = axes, window, box
+
+    def set_motion(self, motion: Motion) -> None:
+        if motion != self.recorder.motion:
+            self.catch_up()
+            self.recorder.motion = motion
 
     @property
     def position(self) -> tuple[int, int]:
         """Where the pen really is."""
+        self.catch_up()
         return self.axes.from_device(self.recorder.x, self.recorder.y)
+
+    def lift(self) -> None:
+        if self.backlog:
+            self.backlog.add(_LIFT)
+        else:
+            self.recorder.lift()
+
+    def select(self, pen: int) -> None:
+        """Take a pen other than the one in hand."""
+        if self.backlog:
+            self.backlog.add(_CHANGE, pen)
+        else:
+            self.recorder.select(pen)
+
+    def feed_sheet(self, even_if_clean: bool) -> None:
+        self.catch_up()
+        if self.marked or even_if_clean:
+            self.recorder.next_frame()
+            self.marked = False
 
     def line(self, x0: float, y0: float, x1: float, y1: float, down: bool) -> None:
         """Go from (x0, y0) to (x1, y1), as far as the window allows. A line of no length is a dot."""
         if self.blocked:
             self._on_blocked()
+            return
+        if self.backlog:
+            self.backlog.add(_DRAW if down else _TRAVEL, x0, y0, x1, y1)
             return
         x0, y0, x1, y1 = nearest(x0), nearest(y0), nearest(x1), nearest(y1)
         left, bottom, right, top = self.box
@@ -80,24 +126,24 @@ class Carriage:
             self._go(x0, y0, x1, y1, down)
             return
         dx, dy = x1 - x0, y1 - y0
-        part = inside(x0, y0, dx, dy, self.box)
+        t0, t1 = inside(x0, y0, dx, dy, self.box)
         if down:
-            self.count_loss(x0, y0, dx, dy, part)
-        if part:
-            t0, t1 = part
+            self.count_loss(x0, y0, dx, dy, t0, t1)
+        if t0 <= t1:
             ends = nearest(x0 + t0 * dx), nearest(y0 + t0 * dy), nearest(x0 + t1 * dx), nearest(y0 + t1 * dy)
             self._go(*ends, down)
-        if not part or part[1] < 1:
+        if t1 < 1:
             self.recorder.lift()
 
-    def count_loss(self, x: float, y: float, dx: float, dy: float, drawn: tuple[float, float] | None) -> None:
-        """Of the line from (x, y), only the range `drawn` reaches the paper."""
-        wanted = inside(x, y, dx, dy, self.window) if self.window else (0.0, 1.0)
-        if wanted and wanted != drawn and self.recorder.pen:
-            share = wanted[1] - wanted[0] - (drawn[1] - drawn[0] if drawn else 0.0)
+    def count_loss(self, x: float, y: float, dx: float, dy: float, enter: float, leave: float) -> None:
+        """Of the line from (x, y), only the part from `enter` to `leave` reaches the paper."""
+        self.catch_up()
+        first, last = inside(x, y, dx, dy, self.window) if self.window else (0.0, 1.0)
+        if first <= last and (first, last) != (enter, leave) and self.recorder.pen:
+            share = last - first - max(leave - enter, 0.0)
             self.lost_units += share * math.sqrt(float(dx) * dx + float(dy) * dy)
             self.lost_marks += 1
-            for t in wanted:
+            for t in (first, last):
                 self.widen_loss(x + t * dx, y + t * dy)
 
     def widen_loss(self, x: float, y: float) -> None:

@@ -9,6 +9,8 @@ from firmware_sim.arrays import Floats
 from firmware_sim.hpgl.state import Point
 from firmware_sim.profile import Box
 
+NOWHERE = (math.inf, math.inf, -math.inf, -math.inf)  # a box that any point would widen
+
 
 def nearest(value: float) -> int:
     """Halves round up, so that a whole shift changes no rounding."""
@@ -20,8 +22,8 @@ def overlap(a: Box, b: Box) -> Box:
     return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
 
 
-def inside(x: float, y: float, dx: float, dy: float, box: Box) -> tuple[float, float] | None:
-    """The range of t from 0 to 1 for which (x + t dx, y + t dy) lies in the box (Liang and Barsky, 1984)."""
+def inside(x: float, y: float, dx: float, dy: float, box: Box) -> tuple[float, float]:
+    """The first and last t from 0 to 1 for which (x + t dx, y + t dy) is in the box; (1, 0) if none is."""
     enter, leave = 0.0, 1.0
     for toward, room in ((-dx, x - box[0]), (dx, box[2] - x), (-dy, y - box[1]), (dy, box[3] - y)):
         if toward < 0:
@@ -29,8 +31,8 @@ def inside(x: float, y: float, dx: float, dy: float, box: Box) -> tuple[float, f
         elif toward > 0:
             leave = min(leave, room / toward)
         elif room < 0:
-            return None
-    return (enter, leave) if enter <= leave else None
+            leave = -1.0
+    return (enter, leave) if enter <= leave else (1.0, 0.0)
 
 
 def chord_count(sweep: float, chord: float) -> int:

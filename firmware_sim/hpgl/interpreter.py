@@ -30,8 +30,12 @@ class Interpreter:
         self._reader: Reader | None = None
 
     @property
-    def before_pair(self) -> bool:
-        return self._pairs and not self._numbers and self.parser.between_numbers
+    def resting_in(self) -> str | None:
+        """The argument of `reset` that would change nothing, if there is one."""
+        if self.parser.idle:
+            return ""
+        before_pair = self._pairs and not self._numbers and self.parser.between_numbers
+        return self.plotter.mnemonic if before_pair else None
 
     def begin(self, mnemonic: str) -> bool:
         self._recorder.offset = self.parser.offset

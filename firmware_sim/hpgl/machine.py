@@ -4,11 +4,17 @@
 
 The parser knows the grammar, and the interpreter when an instruction is whole. Each instruction is a small
 function in `frames`, `vectors`, `shapes`, `labels` or `queries`, which changes the `Plotter`'s state or asks
-it for lines; the carriage clips and turns those. `feed` hands runs of plain vectors to `bulk`, a kernel.
+it for lines; the carriage clips and turns those.
+
+A large `feed` takes two compiled short cuts, to the same result: `scan` reads runs of plain vectors, and
+`backlog` does the carriage's work.
 """
 
 import copy
+import re
 from collections.abc import Mapping
+
+import numpy as np
 
 from firmware_sim.hpgl import queries, vectors
 from firmware_sim.hpgl.carriage import Loss
@@ -21,6 +27,9 @@ from firmware_sim.machine import Machine
 from firmware_sim.profile import Profile
 from firmware_sim.recorder import Recorder
 
+BULK_BYTES = 4096  # less is not worth loading the kernels for
+_VECTOR = re.compile(rb"(?i)P[ARUD]")
+
 
 class HpglMachine(Machine):
     def __init__(self, plotter: Plotter, table: Mapping[str, Instruction]) -> None:
@@ -28,6 +37,7 @@ class HpglMachine(Machine):
         self._plotter = plotter
         self._interpreter = Interpreter(plotter, table)
         self._parser = self._interpreter.parser
+        self._knows_vectors = table.keys() >= {"PA", "PR", "PU", "PD"}
 
     @property
     def state(self) -> State:
@@ -67,10 +77,36 @@ class HpglMachine(Machine):
         return taken, plotter.reply
 
     def feed(self, data: bytes) -> None:
-        base, taken = self.recorder.offset, 0
-        while taken < len(data):
-            taken = self._parser.take(data, taken, len(data), base)
+        base = self.recorder.offset
+        if len(data) >= BULK_BYTES and self._knows_vectors:
+            self._feed_in_bulk(data, base)
+        else:
+            taken = 0
+            while taken < len(data):
+                taken = self._parser.take(data, taken, len(data), base)
         self.recorder.offset = base + len(data)
+
+    def _feed_in_bulk(self, data: bytes, base: int) -> None:
+        from firmware_sim.hpgl.backlog import Backlog
+        from firmware_sim.hpgl.scan import take_vectors
+
+        plotter, interpreter, take = self._plotter, self._interpreter, self._parser.take
+        array, taken = np.frombuffer(bytes(data), np.uint8), 0
+        plotter.carriage.backlog = backlog = Backlog(plotter.carriage)
+        try:
+            while taken < len(data):
+                mnemonic = interpreter.resting_in
+                if (
+                    mnemonic is not None
+                    and plotter.draws_plainly
+                    and (mnemonic or _VECTOR.match(data, taken))
+                ):
+                    taken, mnemonic = take_vectors(plotter, backlog, array, taken, base, mnemonic)
+                    interpreter.reset(mnemonic)
+                taken = take(data, taken, len(data), base)
+            backlog.clear()
+        finally:
+            plotter.carriage.backlog = None
 
     def finish(self) -> None:
         self._parser.offset = self.recorder.offset

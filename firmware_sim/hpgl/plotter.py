@@ -73,9 +73,9 @@ class Plotter:
 
     def power_on(self, paper: str) -> None:
         """The pen lifts, and the carriage stays where it is."""
-        self.recorder.lift()
-        self.state = State((0, 0, 1, 1), paper, pen=self.recorder.pen)
-        self.state.x, self.state.y = self.carriage.position
+        self.carriage.lift()
+        x, y = self.carriage.position
+        self.state = State((0, 0, 1, 1), paper, pen=self.recorder.pen, x=x, y=y)
         self.state.p1_p2 = self.default_p1_p2()
         self.polygon: list[list[Vertex]] = []
         self.polygon_points = 0
@@ -158,7 +158,7 @@ class Plotter:
                 draw_speed=min(max(round(10 * speed / step), 1) * step, motion.draw_speed),
                 acceleration=settings.slow_acceleration or motion.acceleration,
             )
-        self.recorder.motion = motion
+        self.carriage.set_motion(motion)
 
     def locate(self, x: float, y: float, relative: bool) -> Point:
         """A point in current units, or a step from the present position, as a point in plotter units."""
@@ -174,6 +174,12 @@ class Plotter:
         return math.hypot(*self.span)
 
     # The pen
+
+    @property
+    def draws_plainly(self) -> bool:
+        """Whether a coordinate pair is one solid vector and nothing more."""
+        state = self.state
+        return state.line_type is state.symbol is None and not (state.polygon_mode or self.carriage.blocked)
 
     def go(self, x: float, y: float, down: bool) -> None:
         """One vector in the present line type, or one more vertex of the polygon."""
@@ -212,7 +218,7 @@ class Plotter:
         for line in lines:
             for start, end in pairwise(line):
                 self.carriage.line(*start, *end, True)
-        self.recorder.lift()
+        self.carriage.lift()
 
     def _dashed(self, x0: float, y0: float, x1: float, y1: float, line_type: int) -> None:
         state, line = self.state, self.carriage.line

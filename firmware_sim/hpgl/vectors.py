@@ -18,7 +18,7 @@ def plot_relative(p: Plotter) -> None:
 
 def pen_up(p: Plotter) -> None:
     p.state.down, p.state.phase = False, 0.0
-    p.recorder.lift()
+    p.carriage.lift()
 
 
 def pen_down(p: Plotter) -> None:
@@ -38,7 +38,7 @@ def plot(p: Plotter, x: float, y: float) -> None:
     if not (p.holds(x, y) and p.holds(to_x, to_y)):
         if state.down:
             line = state.x, state.y, to_x - state.x, to_y - state.y
-            p.carriage.count_loss(*line, inside(*line, p.carriage.box))
+            p.carriage.count_loss(*line, *inside(*line, p.carriage.box))
         p.error(Error.RANGE, "coordinate out of range")
         return
     p.go(to_x, to_y, state.down)
@@ -51,7 +51,7 @@ def select_pen(p: Plotter, pen: int = 0) -> None:
     """The new pen comes back to the old one's place and state, so one that was down leaves a dot."""
     if p.settings.fixed_pen or pen == p.state.pen or not 0 <= pen <= p.profile.pens:
         return
-    p.recorder.select(pen)
+    p.carriage.select(pen)
     p.state.pen, p.state.thickness = pen, State.default("thickness")
     p.set_motion()
     if pen and p.state.down:
@@ -105,7 +105,6 @@ def _tick(p: Plotter, dx: float, dy: float) -> None:
 
 def advance_page(p: Plotter, always: int | None = None) -> None:
     """Without a parameter, a clean sheet stays. A model with no feeder ignores the instruction."""
-    if p.settings.feeds and (p.carriage.marked or (always is not None and not p.unbounded)):
+    if p.settings.feeds:
         pen_up(p)
-        p.recorder.next_frame()
-        p.carriage.marked = False
+        p.carriage.feed_sheet(even_if_clean=always is not None and not p.unbounded)
