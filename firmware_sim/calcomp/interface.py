@@ -28,6 +28,10 @@ class CalcompInterface(Interface):
         self._refused = self._asked = False
         self._radix = settings.radix  # of the records that the transcript has shown
 
+    @property
+    def awaited(self) -> bool:
+        return self._asked
+
     def plain(self, data: bytes) -> int:
         if not self._framer.inside:
             return 0

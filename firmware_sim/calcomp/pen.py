@@ -30,13 +30,15 @@ class Pen:
 
     def reset(self) -> None:
         self.x, self.y = self._recorder.x, self._recorder.y
-        self._outside = False
+        self._outside = self._lost = False
         self.set_dashes([])
         self.lift()
 
     def lower(self) -> None:
         self.down = True
-        if not self._outside:
+        if self._outside:
+            self._lose_ink()
+        else:
             self._recorder.move(self.x, self.y)
             self._recorder.lower()
 
@@ -75,8 +77,9 @@ class Pen:
         x, y, was_outside = self.x, self.y, self._outside
         self.x, self.y = x + dx, y + dy
         self._outside = not (left <= self.x <= right and bottom <= self.y <= top)
-        if self._outside and not was_outside:
-            recorder.error("calcomp", *Problem.OFF_SHEET.value)
+        if ink and (was_outside or self._outside):
+            self._lose_ink()
+        self._lost &= self._outside
         visible = inside(x, y, dx, dy, self._box) if was_outside or self._outside else (0.0, 1.0)
         if not ink:
             recorder.lift()
@@ -92,6 +95,12 @@ class Pen:
                 recorder.move(*begin)
             recorder.lower()
             recorder.move(nearest(x + end * dx), nearest(y + end * dy))
+
+    def _lose_ink(self) -> None:
+        """One error for each excursion. Leaving the area with the pen up does no harm."""
+        if not self._lost:
+            self._lost = True
+            self._recorder.error("calcomp", *Problem.OFF_SHEET.value)
 
     def _dashed(self, visible: tuple[float, float] | None, repeats: float) -> list[tuple[float, float]]:
         """The inked parts of a line that is `repeats` patterns long, as fractions of it."""

@@ -22,7 +22,7 @@ class Problem(Enum):
     TOO_LONG = 4, "a record longer than the buffer is dropped"
     BAD_COMMAND = 5, "unknown or incomplete command; the rest of the record is dropped"
     BAD_OPERAND = 6, "no such pen, radix or scale"
-    OFF_SHEET = 7, "the plot leaves the plottable area and is clipped"
+    OFF_SHEET = 7, "ink beyond the plottable area is clipped"
     TOO_MANY_DASHES = 8, "too many dashes; the line is drawn solid"
 
 

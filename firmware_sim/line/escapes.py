@@ -196,6 +196,10 @@ class EscapeInterface(Interface):
 
     # Handshakes
 
+    @property
+    def awaited(self) -> bool:
+        return self._owes_ack or self._owes_size
+
     def _enquire(self) -> None:
         self.wiring.note("escape", bytes([self._enq or ENQ]))
         if not self._enq:

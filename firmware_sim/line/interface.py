@@ -66,6 +66,11 @@ class Interface:
     def free(self) -> int:
         return max(0, self.size - len(self.buffer) - len(self.held))
 
+    @property
+    def awaited(self) -> bool:
+        """Whether the host has asked for something that comes only with more room."""
+        return False
+
     def plain(self, data: bytes) -> int:
         """How many bytes at the front of `data` would only be stored. The next one goes to `receive`."""
         return len(data)

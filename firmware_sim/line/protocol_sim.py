@@ -91,7 +91,7 @@ class Serial(serial.SerialBase):
     def close(self) -> None:
         if self.is_open:
             self.is_open = False
-            wire = self.emulator.wire
+            wire = self.emulator.core.wire
             self._send_all_but(wire.faults.overshoot, self.emulator.now + _CLOSING_WAIT)
             wire.discard(keep=wire.faults.overshoot)
 
@@ -100,12 +100,12 @@ class Serial(serial.SerialBase):
 
     def _reconfigure_port(self) -> None:
         host = Format(self.baudrate, f"{self.bytesize}{self.parity}{self.stopbits:g}")
-        self.emulator.wire.configure(host, xonxoff=self.xonxoff, rtscts=self.rtscts)
+        self.emulator.core.wire.configure(host, xonxoff=self.xonxoff, rtscts=self.rtscts)
 
     @property
     def _wire(self) -> Wire:
         self._check()
-        return self.emulator.wire
+        return self.emulator.core.wire
 
     def _check(self) -> None:
         if not self.is_open:
@@ -129,7 +129,7 @@ class Serial(serial.SerialBase):
     # Writing
 
     def write(self, data: Any) -> int:
-        data = serial.to_bytes(data)
+        data = bytes(data)
         wire = self._wire
         room = OS_QUEUE + wire.faults.overshoot
         if self.write_timeout == 0:
@@ -155,10 +155,10 @@ class Serial(serial.SerialBase):
             raise self._stuck()
 
     def _send_all_but(self, count: int, deadline: float) -> bool:
-        wire = self.emulator.wire
+        wire = self.emulator.core.wire
         if len(wire.outgoing) > count:
             wire.marks.at(wire.sent + len(wire.outgoing) - count, lambda: None)  # ends a run just there
-        return self.emulator.run(deadline, lambda: len(wire.outgoing) <= count or self._gone())
+        return self.emulator.core.run(deadline, lambda: len(wire.outgoing) <= count or self._gone())
 
     def _stuck(self) -> serial.SerialException:
         return serial.SerialException(f"{self.port}: this call has no timeout, and would wait for ever")
@@ -202,7 +202,7 @@ class Serial(serial.SerialBase):
             if emulator.now >= deadline:
                 return taken
             wire.news = False
-            if not emulator.run(until, lambda: wire.news) and until == math.inf:
+            if not emulator.core.run(until, lambda: wire.news) and until == math.inf:
                 raise self._stuck()
             self._check()
 

@@ -72,17 +72,13 @@ class Wire:
         """Empty the host's queue, but for its first `keep` bytes and the one that is under way."""
         del self.outgoing[max(keep, self.due < math.inf) :]
 
-    def sound_run(self, until: float) -> int:
-        """How many bytes in a row arrive undamaged by `until`, if nothing stops the host meanwhile."""
+    def sound_run(self, until: float, most: int) -> bytes:
+        """The bytes that will arrive undamaged and in a row by `until`, unless the host is stopped."""
         if self.garbled:
-            return 0
+            return b""
         limit = min(self._xoff_limit, self._cts_limit, self.marks.next, self._next_damage)
-        in_time = (until - self.due + TICK) / self.byte_seconds + 1
-        return int(min(len(self.outgoing), limit - self.sent, in_time))
-
-    def peek(self, count: int) -> bytes:
-        """The next bytes of a sound run, as the machine will hear them."""
-        return bytes(self.outgoing[:count].translate(self._down.table))
+        count = min(most, limit - self.sent, (until - self.due + TICK) / self.byte_seconds + 1)
+        return bytes(self.outgoing[: int(count)]).translate(self._down.table)
 
     def cross(self, count: int) -> float:
         """Let `count` bytes arrive, and return when the last of them does."""

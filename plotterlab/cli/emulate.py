@@ -1,0 +1,243 @@
+"""`plotterlab emulate`: a machine on a pty or a TCP port, for other programs to drive."""
+
+import json
+import math
+import os
+import re
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from firmware_sim.line.faults import Faults, parse_faults
+from firmware_sim.profile import load_profile
+from plotterlab import files
+from plotterlab.cli.options import FILE, paper_option
+from plotterlab.cli.report import print_ledger
+from plotterlab.errors import DeviceError, InputError, log, warn
+
+if TYPE_CHECKING:
+    from firmware_sim.line.server import Endpoint, Server
+    from firmware_sim.trace import Trace
+
+_FASTEST = 1e6
+
+
+def _speed(_: click.Context, __: click.Parameter, text: str) -> float:
+    if text.lower() == "max":
+        return math.inf
+    if re.fullmatch(r"\d+\.?\d*|\.\d+", text) and 0 < float(text) <= _FASTEST:
+        return float(text)
+    raise click.BadParameter(f"{text!r} is neither `max` nor a number above 0 and up to {_FASTEST:,.0f}")
+
+
+def _baud(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
+    if text is None or re.fullmatch(r"any|[1-9]\d{0,6}", text):
+        return text
+    raise click.BadParameter(f"{text!r} is neither `any` nor a baud rate")
+
+
+def _address(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, int] | None:
+    if text is None:
+        return None
+    host, _colon, port = text.rpartition(":")
+    if not re.fullmatch(r"\d{1,5}", port) or int(port) > 65535:
+        raise click.BadParameter(f"{text!r} is not PORT or HOST:PORT, with a port from 0 to 65535")
+    return host.strip("[]") or "127.0.0.1", int(port)
+
+
+def _faults(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> Faults:
+    try:
+        return parse_faults(pair.partition("=")[::2] for pair in pairs)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+@click.command("emulate")
+@click.argument("device", default="hp7475a")
+@paper_option
+@click.option("--link", type=FILE, metavar="PATH", help="Give the pty this name too, by a symbolic link.")
+@click.option(
+    "--tcp", callback=_address, metavar="[HOST:]PORT",
+    help="Listen on TCP instead of a pty. HOST defaults to 127.0.0.1; port 0 picks a free one.",
+)  # fmt: skip
+@click.option(
+    "--flow", type=click.Choice(["xonxoff", "rtscts"]),
+    help="With --tcp: do this flow control for the client, as a serial device server can.",
+)  # fmt: skip
+@click.option(
+    "--speed", default="1", callback=_speed, metavar="N|max", show_default=True,
+    help="How many times faster than the real machine.",
+)  # fmt: skip
+@click.option(
+    "--baud", callback=_baud, metavar="N|any",
+    help="The machine's baud rate; `any` follows the client's.  [default: the profile's]",
+)  # fmt: skip
+@click.option("--pass-through", is_flag=True, help="Rear switch at Y: ignore all data until ESC.( or ESC.Y.")
+@click.option(
+    "--fault", "faults", multiple=True, callback=_faults, metavar="NAME=VALUE",
+    help="drop, corrupt, lose_reply (chances); drop_at, corrupt_at (byte numbers); overshoot (bytes); "
+    "reply_delay (seconds); stuck_cts (high, low); seed; or view, lever, unplug, unplug_usb, power_cycle "
+    "(WHEN[:SECONDS], as in 30:5 or 5000b:5).",
+)  # fmt: skip
+@click.option(
+    "--capture", "captures", type=FILE, multiple=True, metavar="OUT",
+    help="On exit, save what was drawn: .svg, .png or .strokes.",
+)  # fmt: skip
+@click.option("--ledger", type=FILE, metavar="OUT.json", help="On exit, save the ledger.")
+@click.option(
+    "--transcript", type=FILE, metavar="OUT", help="Log all that happens as it does; `-` is stderr."
+)
+@click.option(
+    "--exit-when-idle", type=click.FloatRange(0, min_open=True), metavar="SECONDS",
+    help="Exit once a job has been followed by this long a rest.",
+)  # fmt: skip
+@click.option("--view", is_flag=True, help="Watch it draw. Closing the window ends the emulator.")
+def command(
+    device: str, paper: str | None, link: Path | None, tcp: tuple[str, int] | None, flow: str | None,
+    speed: float, baud: str | None, pass_through: bool, faults: Faults, captures: Sequence[Path],
+    ledger: Path | None, transcript: Path | None, exit_when_idle: float | None, view: bool,
+) -> None:  # fmt: skip
+    """Put an emulated plotter on a pty or a TCP port.
+
+    The first line of stdout is the port to open. Clients may come and go. Ctrl-C or SIGTERM lets the
+    machine finish what it was sent, writes the captures and prints the ledger.
+
+    \b
+      plotterlab emulate hp7475a --link /tmp/plotter --speed max --capture sheet.png
+    """
+    from firmware_sim.line.emulator import Emulator
+    from firmware_sim.line.server import Server
+    from plotterlab import jobs, viewer
+
+    profile = load_profile(device, paper)
+    if profile.line is None:
+        raise InputError(f"{profile.name} has no serial line; `view` and `stats` run its files")
+    if os.name != "posix" and not link:
+        tcp = tcp or ("127.0.0.1", 0)
+    if link and (tcp or os.name != "posix"):
+        raise InputError("--link names a pty, so it needs Linux or macOS, and excludes --tcp")
+    if flow and not tcp:
+        raise InputError("--flow needs --tcp; on a pty the client's own port settings decide")
+    if view and not viewer.has_display():
+        raise InputError("--view needs a display; --capture saves a picture without one")
+    jobs.check_outputs(captures, profile)
+    _check_paths([*captures, ledger, None if transcript == Path("-") else transcript], link)
+    pinned = None if baud == "any" else int(baud or profile.line.baud)
+    with ExitStack() as stack:
+        endpoint = stack.enter_context(closing(_open(tcp, flow, link, pinned or profile.line.baud)))
+        write = stack.enter_context(_transcript(transcript)) if transcript else None
+        emulator = Emulator(profile, baud=pinned, faults=faults, pass_through=pass_through, transcript=write)
+        server = Server(emulator, endpoint, speed)
+        stack.enter_context(_stopped_by_signals(server))
+        click.echo(endpoint.name)
+        log.info(
+            "%s on %s is ready at %s. Ctrl-C ends it.",
+            profile.name,
+            profile.paper_name,
+            emulator.core.wire.machine,
+        )
+        try:
+            _serve(server, exit_when_idle or math.inf, speed, view)
+        finally:
+            server.settle()
+            _save(server.trace(), captures, ledger)
+
+
+def _check_paths(outputs: Sequence[Path | None], link: Path | None) -> None:
+    seen = {os.path.abspath(link)} if link else set()
+    for path in filter(None, outputs):
+        files.check_writable(path)
+        if os.path.realpath(path) in seen:
+            raise InputError(f"{path}: named for two outputs")
+        seen.add(os.path.realpath(path))
+
+
+def _open(tcp: tuple[str, int] | None, flow: str | None, link: Path | None, baud: int) -> "Endpoint":
+    if tcp:
+        from firmware_sim.line.tcp import Tcp
+
+        try:
+            return Tcp(*tcp, flow)
+        except OSError as error:
+            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+            raise DeviceError(f"cannot listen on {tcp[0]}:{tcp[1]}: {cause}") from None
+    from firmware_sim.line.pty import Pty
+
+    try:
+        return Pty(baud, link)
+    except OSError as error:
+        if link:
+            raise InputError(f"{link}: {error.strerror}") from None
+        raise DeviceError(f"cannot open a pty: {error.strerror}; --tcp 0 needs none") from None
+
+
+@contextmanager
+def _transcript(path: Path) -> Iterator[Callable[[str], object]]:
+    """Unbuffered, so that `tail -f` follows it. A full disk ends the transcript, and not the plot."""
+    if path == Path("-"):
+        yield sys.stderr.write
+        return
+
+    def write(line: str) -> None:
+        try:
+            if not file.closed:
+                file.write(line.encode())
+        except OSError as error:
+            warn(f"{path}: the transcript ends here: {error.strerror}")
+            file.close()
+
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(path.open("wb", buffering=0))
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        yield write
+
+
+@contextmanager
+def _stopped_by_signals(server: "Server") -> Iterator[None]:
+    def stop(*_: object) -> None:
+        server.stopping = True
+
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    earlier = {number: signal.signal(number, stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def _serve(server: "Server", idle_limit: float, speed: float, view: bool) -> None:
+    if not view:
+        server.serve(idle_limit)
+        return
+    from plotterlab import viewer
+
+    with ThreadPoolExecutor(1) as pool:  # a window must have the main thread
+        serving = pool.submit(server.serve, idle_limit)
+        try:
+            viewer.follow(server.trace, title=server.emulator.profile.name, speed=speed, until=serving.done)
+        finally:
+            server.stopping = True
+        serving.result()
+
+
+def _save(trace: "Trace", captures: Sequence[Path], ledger_path: Path | None) -> None:
+    from firmware_sim.ledger import Ledger
+    from plotterlab import jobs
+    from plotterlab.strokes.program import StrokeProgram
+
+    profile, ledger = trace.profile, Ledger.of(trace)
+    contents = jobs.render_outputs(StrokeProgram.from_trace(trace), profile, captures)
+    if ledger_path:
+        account = {**ledger.as_dict(), "device": profile.name, "paper": profile.paper_name}
+        contents[ledger_path] = json.dumps(account, indent=2).encode() + b"\n"
+    files.write_files(contents)
+    print_ledger(ledger, profile, as_json=False)
