@@ -1,8 +1,9 @@
 """The stroke font: Hershey's simplex Roman (see NOTICE), for the machines' labels and the host's lettering.
 
-Hershey's font holds ASCII. The rest is built from it here: an accented letter is its base and marks as Unicode
-decomposes it, a superscript is a small raised character, and the other signs are in the tables below. The tables
-use Hershey's units, of which a capital is 21 high and a small letter 14, with y up from the baseline.
+Hershey's font holds ASCII. The rest is built from it here: an accented letter is its base and marks as
+Unicode decomposes it, a superscript is a small raised character, and the other signs are in the tables below.
+The tables use Hershey's units, of which a capital is 21 high and a small letter 14, with y up from the
+baseline.
 """
 
 import unicodedata
@@ -17,7 +18,7 @@ Polyline = tuple[tuple[float, float], ...]
 _BASELINE, _CAP_HEIGHT = 9, 21  # in Hershey's units, where y runs down
 _SMALL, _RAISED, _LOWERED = 0.6, 0.5, -0.2  # superscripts and subscripts, in capitals' heights
 
-# Marks stand on (0, 0), which goes just above the middle of the letter, or on the baseline for those below it.
+# Marks stand on (0, 0), which goes just above the middle of the letter, or on the baseline under it.
 _ABOVE = {
     "\N{COMBINING GRAVE ACCENT}": "-3,4 1,0",
     "\N{COMBINING ACUTE ACCENT}": "-1,0 3,4",
@@ -54,6 +55,10 @@ _SIGNS: dict[str, tuple[str | int, str]] = {
     "¢": ("c", "10,17 10,-3"),
     "¥": ("Y", "4,9 14,9 | 4,5 14,5"),
     "€": ("C", "1,12 12,12 | 1,9 12,9"),
+    ".": (8, "4,2 3,1 4,0 5,1 4,2"),  # Hershey's own stops float above the baseline
+    ",": (8, "4,0 3,1 4,2 5,1 5,-1 3,-4"),
+    ":": (8, "4,14 3,13 4,12 5,13 4,14 | 4,2 3,1 4,0 5,1 4,2"),
+    ";": (8, "4,14 3,13 4,12 5,13 4,14 | 4,0 3,1 4,2 5,1 5,-1 3,-4"),
     "ı": (8, "4,14 4,0"),
     "ȷ": (10, "6,14 6,-3 5,-6 3,-7 1,-7"),
     "Þ": (20, "4,21 4,0 | 4,16 12,16 15,15 17,12 17,9 15,6 12,5 4,5"),
@@ -65,7 +70,7 @@ _SIGNS: dict[str, tuple[str | int, str]] = {
     "′": (7, "5,21 3,14"),
     "″": (12, "5,21 3,14 | 10,21 8,14"),
     "‐": (13, "3,8 10,8"),
-    "−": (17, "3,10 14,10"),
+    "−": (17, "4,10 15,10"),
     "–": (20, "2,8 18,8"),
     "—": (30, "1,8 29,8"),
     "×": (18, "4,5 14,15 | 4,15 14,5"),
@@ -95,14 +100,14 @@ class Glyph(NamedTuple):
 @cache
 def glyph(character: str) -> Glyph | None:
     """The strokes of one character, or None if the font lacks it."""
-    if character in _glyphs():
-        return _hershey(_glyphs()[character])
     if character in _ALIKE:
         return glyph(_ALIKE[character])
     if character in _SIGNS:
         start, strokes = _SIGNS[character]
         base = _known(start) if isinstance(start, str) else Glyph((), start / _CAP_HEIGHT)
-        return Glyph(base.strokes + _parse(strokes), base.advance)
+        return Glyph(base.strokes + parse_strokes(strokes), base.advance)
+    if character in _glyphs():
+        return _known(character)
     if character in _LIGATURES:
         first, second, overlap = _LIGATURES[character]
         return _in_a_row([_known(first), Glyph((), -overlap / _CAP_HEIGHT), _known(second)])
@@ -136,7 +141,9 @@ def _accented(letter: str, mark: str) -> Glyph | None:
         return None
     top = max((y for stroke in base.strokes for _, y in stroke), default=2 / 3)
     y = top + 3 / _CAP_HEIGHT if mark in _ABOVE else 0.0
-    return Glyph(base.strokes + _placed(_parse((_ABOVE | _BELOW)[mark]), base.advance / 2, y), base.advance)
+    return Glyph(
+        base.strokes + _placed(parse_strokes((_ABOVE | _BELOW)[mark]), base.advance / 2, y), base.advance
+    )
 
 
 def _in_a_row(glyphs: Iterable[Glyph]) -> Glyph:
@@ -150,16 +157,14 @@ def _placed(strokes: Iterable[Polyline], x: float, y: float, scale: float = 1.0)
     return tuple(tuple((x + u * scale, y + v * scale) for u, v in stroke) for stroke in strokes)
 
 
-def _parse(text: str) -> tuple[Polyline, ...]:
+def parse_strokes(text: str, unit: int = _CAP_HEIGHT) -> tuple[Polyline, ...]:
+    """Polylines from the form `x,y x,y | x,y x,y`, in whole numbers of which `unit` make 1."""
     strokes = ([point.split(",") for point in stroke.split()] for stroke in text.split("|"))
-    return tuple(tuple((int(x) / _CAP_HEIGHT, int(y) / _CAP_HEIGHT) for x, y in stroke) for stroke in strokes)
+    return tuple(tuple((int(x) / unit, int(y) / unit) for x, y in stroke) for stroke in strokes)
 
 
 def _known(character: str) -> Glyph:
-    return _hershey(_glyphs()[character])
-
-
-def _hershey(found: Any) -> Glyph:
+    found = _glyphs()[character]
     strokes = tuple(
         tuple(((x - found.left_offset) / _CAP_HEIGHT, (_BASELINE - y) / _CAP_HEIGHT) for x, y in stroke)
         for stroke in found.strokes

@@ -9,16 +9,17 @@ import numpy as np
 
 from firmware_sim.arrays import Floats
 from firmware_sim.profile import Box, Profile, load_profile
+from plotterlab.chart import terrain
 from plotterlab.chart.layout import Layout, plan_page
-from plotterlab.chart.lettering import printable
+from plotterlab.chart.lettering import drawable
 from plotterlab.chart.numbers import even_interval
-from plotterlab.chart.page import choose_pens, draw_page
+from plotterlab.chart.page import Page, choose_pens
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Contours
 from plotterlab.contouring.levels import choose_levels
-from plotterlab.contouring.methods import contour_field
-from plotterlab.errors import InputError, warn
-from plotterlab.fields.values import Extent, Field, Points
+from plotterlab.contouring.methods import METHODS, contour_field
+from plotterlab.errors import InputError, log, warn
+from plotterlab.fields.values import Extent, Field, Grid, Points
 from plotterlab.files import PathLike
 from plotterlab.parallel import map_threads
 from plotterlab.strokes.program import MAX_PAGES, StrokeProgram
@@ -26,6 +27,7 @@ from plotterlab.strokes.program import MAX_PAGES, StrokeProgram
 _CONTOURING_SHARE = 0.2  # of the tolerance
 # In device units:
 _ROUNDING, _OPTIMISER_LEAST, _CONTOURING_LEAST = math.sqrt(0.5), 0.76, 0.02
+_LONGEST_TITLE = 1000  # characters: more than any sheet holds
 _POINTS_BORDER = 0.03  # of the data's size: keeps the outermost points off the frame
 
 
@@ -40,33 +42,46 @@ def make_map(
     fields: Sequence[Field], profile: Profile, style: Style | None = None, *,
     method: str | None = None, options: Mapping[str, Any] | None = None, refine: int = 1,
     levels: Sequence[float] | None = None, interval: float | None = None, base: float = 0.0,
-    count: int | None = None, tolerance: float | None = None, optimize: bool = True, box: Box | None = None,
+    count: int | None = None, unround: bool | None = None, tolerance: float | None = None,
+    optimize: bool = True, box: Box | None = None,
 ) -> Map:  # fmt: skip
     """Contour fields that share one extent, and draw a page of each, on the whole sheet or in `box` (mm).
 
-    `tolerance` is the whole error budget on paper, in mm. `optimize` says whether the optimiser will want a share.
+    `tolerance` is the whole error budget on paper, in mm, and `optimize` says whether the optimiser will want
+    a share of it. `unround` eases the staircases of whole-number grids; None does so only if they would show,
+    and neither the levels nor the method is named.
     """
     if len(fields) > MAX_PAGES:
         raise InputError(f"{len(fields):,} layers are more than the limit of {MAX_PAGES:,} pages")
-    style = _checked(style or Style(), profile)
+    style, first = _checked(style or Style(), profile), fields[0]
+    options = options or {}
+    if not options.get("hull", True):
+        style = dataclasses.replace(style, boundary=False)
     styles = [_numbered(style, page, len(fields)) for page in range(len(fields))]
-    first = fields[0]
-    chosen = _levels(fields, method, {"levels": levels, "interval": interval, "base": base, "count": count})
     extent = _bordered(first) if isinstance(first, Points) and not style.bare else first.extent
     layout = plan_page(extent, profile, styles[0], about=first.about, x_scale=first.x_scale, box=box)
     own, rest = share_tolerance(tolerance, profile, optimize)
     lattice = layout.lattice(profile) if profile.motion.metric == "chebyshev" else None
 
+    unnamed = levels is None and interval is None
+    if unnamed and count is None and isinstance(first, Grid) and len(fields) == 1:
+        count = terrain.legible_count(first, layout, style.dashes)
+    chosen = _levels(fields, method, {"levels": levels, "interval": interval, "base": base, "count": count})
+    if unround is None:
+        unround = _terraced(first, chosen[0], layout, may_ease=unnamed and method is None)
+    elif unround and not isinstance(first, Grid):
+        raise InputError("--unround is for grids; these are scattered points")
+
     def page(number: int) -> tuple[Contours, StrokeProgram]:
-        field = fields[number]
-        contours = Contours.from_lines(chosen[number], [], field.extent)
-        if len(chosen[number]):
-            contours = contour_field(
-                field, chosen[number], method, own / layout.scale, lattice=lattice, refine=refine,
-                **(options or {}),
-            )  # fmt: skip
+        field, heights = fields[number], chosen[number]
+        eased = terrain.unrounded(field, heights) if unround and isinstance(field, Grid) else field
+        contours = contour_field(
+            eased, heights, method, own / layout.scale, lattice=lattice, refine=refine, **options
+        )
+        if method == "murray" and options.get("smooth") and isinstance(field, Grid):
+            field = METHODS[method].load().smoothed(field)  # so that the extrema match the lines
         exact = lattice is not None and contours.on_lattice
-        program = draw_page(contours, field, layout, styles[number], profile, exact)
+        program = Page(contours, field, layout, styles[number], profile, exact).draw()
         return contours, dataclasses.replace(program, page=np.full(len(program), number, np.int32))
 
     contours, programs = zip(*map_threads(page, range(len(fields))), strict=True)
@@ -80,12 +95,12 @@ def draw_map(
 ) -> StrokeProgram:
     """A labelled map of the contours, filling the device's sheet.
 
-    The keywords are the map options of `plotterlab contour`: title, bare, labels, index, dashes, hollows, grid,
-    scale_bar, scale, margin, orientation, numbers and pens.
+    The keywords are the map options of `plotterlab contour`: title, bare, labels, index, dashes, hollows,
+    grid, scale_bar, scale, margin, orientation, numbers and pens.
     """
     profile = load_profile(device, paper)
     checked = _checked(Style(**style), profile)
-    return draw_page(contours, None, plan_page(contours.extent, profile, checked), checked, profile)
+    return Page(contours, None, plan_page(contours.extent, profile, checked), checked, profile).draw()
 
 
 def share_tolerance(tolerance: float | None, profile: Profile, optimize: bool) -> tuple[float, float]:
@@ -103,7 +118,7 @@ def share_tolerance(tolerance: float | None, profile: Profile, optimize: bool) -
 
 def _checked(style: Style, profile: Profile) -> Style:
     choose_pens(style, profile)
-    return dataclasses.replace(style, title=printable(style.title))
+    return dataclasses.replace(style, title=" ".join(drawable(style.title[:_LONGEST_TITLE]).split()))
 
 
 def _numbered(style: Style, page: int, pages: int) -> Style:
@@ -118,14 +133,23 @@ def _bordered(points: Points) -> Extent:
     return left - border / points.x_scale, bottom - border, right + border / points.x_scale, top + border
 
 
+def _terraced(field: Field, levels: Floats, layout: Layout, may_ease: bool) -> bool:
+    """Whether to ease staircases unasked. Either way, the user is told of them."""
+    if not (isinstance(field, Grid) and terrain.shows_terraces(field, levels, layout)):
+        return False
+    remedy = "eased by under 0.5 (--no-unround keeps them)" if may_ease else "kept (--unround eases them)"
+    log.info(f"Whole-number heights on a level make steps in the contours; they were {remedy}.")
+    return may_ease
+
+
 def _levels(fields: Sequence[Field], method: str | None, wanted: Mapping[str, Any]) -> list[Floats]:
     """The levels of each field; none for a flat one.
 
-    Pages share their levels, so that they can be compared. Murray's program instead scales the interval of each
-    by a power of 2. A single map keeps the interval that it was given, unless a count is given too.
+    Pages share their levels, so that they can be compared. Murray's program instead scales the interval of
+    each by a power of 2. A single map keeps the interval that it was given, unless a count is given too.
     """
-    ranges = np.array([(np.fmin.reduce(f.z, axis=None), np.fmax.reduce(f.z, axis=None)) for f in fields])
-    halving = method == "murray" and (len(fields) > 1 or wanted["count"] is not None)
+    ranges = np.array([terrain.height_range(field) for field in fields])
+    halving = method == "murray" and (len(fields) > 1 or None not in (wanted["interval"], wanted["count"]))
     shared = choose_levels(
         np.fmin.reduce(ranges[:, 0]), np.fmax.reduce(ranges[:, 1]), halving=halving, **wanted
     )

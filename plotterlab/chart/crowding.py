@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.arrays import Floats, Ints
 from firmware_sim.profile import Box
+from plotterlab.chart.runs import Paths
+
+_MOST_SAMPLES = 500_000
 
 
 class Crowding:
@@ -16,6 +19,12 @@ class Crowding:
     def add(self, points: Floats, mm: Floats | float) -> None:
         """Count `mm` of ink at each point."""
         self._ink += np.bincount(self._pixels(points), np.broadcast_to(mm, len(points)), len(self._ink))
+
+    def add_lines(self, paths: Paths) -> None:
+        if len(paths.length):
+            spacing = max(self.side / 2, paths.length.sum() / _MOST_SAMPLES)
+            line, distance = paths.stations(spacing)
+            self.add(paths.at(line, distance), np.minimum(paths.length[line], spacing))
 
     def within(self, centres: Floats, half_width: Floats, half_height: float, angle: Floats) -> Floats:
         """Millimetres of ink in each turned rectangle."""
@@ -31,6 +40,6 @@ class Crowding:
                 total += self._ink[self._pixels(middle + v * across)]
         return total / (columns * rows) * 4 * half_width * half_height / self.side**2
 
-    def _pixels(self, points: Floats) -> np.ndarray:
+    def _pixels(self, points: Floats) -> Ints:
         index = np.clip(((points - self._origin) / self.side).astype(np.int64), 0, self._shape - 1)
         return np.asarray(index[:, 0] * self._shape[1] + index[:, 1])

@@ -1,8 +1,8 @@
 """Finding the summits and pits that are worth a mark.
 
-Murray (1968) marks each node that is strictly above or below its eight neighbours. On rough ground that would be
-thousands, and on whole-number heights it misses every summit that is two nodes wide. So here a summit must top
-everything within some distance on the paper, and may be a small plateau, which is marked once.
+Murray (1968) marks each node that is strictly above or below its eight neighbours. On rough ground that would
+be thousands, and on whole-number heights it misses every summit that is two nodes wide. So here a summit must
+top everything within some distance on the paper, and may be a small plateau, which is marked once.
 """
 
 from collections.abc import Iterator
@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.arrays import Floats, Ints
 from plotterlab.chart.runs import best_of_each, square_of
 from plotterlab.fields.values import Field, Grid, Points
 
-_NEIGHBOURS = 8
+_NEIGHBOURS = 10
+_WIDEST_VIEW = 0.65 * np.pi  # between two neighbours: through a wider one, the ground may go on rising
 
 
 class Extremum(NamedTuple):
@@ -59,7 +60,7 @@ def _of_grid(grid: Grid, radius: float, sign: int) -> Iterator[Extremum]:
             yield Extremum(grid.x[left + column], grid.y[top + row], sign * tops[i, j], sign, relief)
 
 
-def _blocks(axis: Floats, side: float) -> np.ndarray:
+def _blocks(axis: Floats, side: float) -> Ints:
     """The index at which each block starts, and the end of the last."""
     return np.append(np.flatnonzero(np.diff((axis - axis[0]) // side, prepend=-1)), len(axis))
 
@@ -76,5 +77,5 @@ def _of_points(points: Points, radius: float, sign: int) -> Iterator[Extremum]:
             continue
         near = np.setdiff1d(np.append(near, tree.query_ball_point(xy[i], radius)), i)
         bearings = np.sort(np.angle((xy[near] - xy[i]) @ (1, 1j)))
-        if z[near].max() < z[i] and np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < 0.9 * np.pi:
+        if z[near].max() < z[i] and np.diff(bearings, append=bearings[0] + 2 * np.pi).max() < _WIDEST_VIEW:
             yield Extremum(points.x[i], points.y[i], points.z[i], sign, float(z[i] - z[near].mean()))

@@ -13,7 +13,7 @@ from plotterlab.chart.numbers import decimals_for, exponent, fixed, general, mul
 from plotterlab.chart.style import Graticule
 
 # In text heights:
-_TICK, _CLEAR, _CROSS, _TICK_SPACING = 0.7, 0.5, 0.6, 11.0
+_TICK, _CLEAR, _CROSS, _TICK_SPACING = 0.7, 0.5, 0.6, 9.0
 
 
 class _Axis(NamedTuple):
@@ -37,7 +37,7 @@ def frame(layout: Layout, grid: Graticule) -> tuple[Lines, Lines]:
 
 
 def _axes(layout: Layout) -> tuple[_Axis, _Axis]:
-    """Both axes take the same step, widened until the labels have room. A thin map's short side goes finer."""
+    """Both axes start from one step. It narrows on a thin map's short side, and widens for long labels."""
     step = round_up(_TICK_SPACING * layout.text / layout.scale)
     return _axis(layout, 0, step), _axis(layout, 1, step)
 
@@ -51,7 +51,7 @@ def _axis(layout: Layout, along: int, step: float) -> _Axis:
         values = multiples(step, low, high)
         texts = _coordinates(values, step, ("WE", "SN")[along] if layout.geographic else None)
         widest = max((lettering.width(text, layout.text) for text in texts), default=0.0)
-        if len(values) < 2 or step * mm >= widest + 2 * layout.text:
+        if len(values) < 2 or step * mm >= widest + 4 * layout.text:
             return _Axis(layout.frame[along] + (values - low) * mm, texts)
         step = round_up(step * 1.5)
 

@@ -1,7 +1,7 @@
 """Cutting gaps in ink for what is lettered over it.
 
-A position on the ink is one number: vertex i is at i, and i + t lies on the way to vertex i + 1. Each gap takes
-open intervals out of that line, as does the jump between two strokes. What is left are the new strokes.
+A position on the ink is one number: vertex i is at i, and i + t lies on the way to vertex i + 1. Each gap
+takes open intervals out of that line, as does the jump between two strokes. What is left are the new strokes.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class Gap(NamedTuple):
 
 
 def cut(program: StrokeProgram, gaps: Sequence[Gap], step: float) -> StrokeProgram:
-    """The ink outside the gaps. `exact` strokes are cut at whole steps of `step` mm, to stay on their lattice."""
+    """The ink outside the gaps. `exact` strokes are cut on their lattice, whose side is `step` mm."""
     if not len(program) or not gaps:
         return program
     starts, last = program.vertices, program.offsets[1:] - 1
@@ -36,7 +36,8 @@ def cut(program: StrokeProgram, gaps: Sequence[Gap], step: float) -> StrokeProgr
     table = np.array(gaps)
     segment, gap = _near(starts, ends, table)
     enter, leave = _crossing(starts[segment], ends[segment], table[gap])
-    segment, enter, leave = (column[enter < leave] for column in (segment, enter, leave))
+    hit = enter < leave
+    segment, enter, leave = segment[hit], enter[hit], leave[hit]
 
     stroke = np.searchsorted(last, segment)
     steps = np.maximum(np.rint(np.abs(ends[segment] - starts[segment]).max(axis=1) / step), 1)

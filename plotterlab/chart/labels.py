@@ -18,15 +18,18 @@ from plotterlab.chart import lettering
 from plotterlab.chart.crowding import Crowding
 from plotterlab.chart.gaps import Gap
 from plotterlab.chart.lettering import Lines
+from plotterlab.chart.numbers import MINUS
 from plotterlab.chart.runs import Paths, best_of_each, square_of
 
 # In text heights:
-PADDING = (0.2, 0.3)  # round a label, along and across it
+_HALF_HEIGHT = 0.8  # of a label's gap
 _STATIONS = 0.75  # between the places that a line offers
 _APART = 3.0  # between any two labels
 _APART_IN_LEVEL = 14.0  # between labels that say the same
+_FROM_ENDS = 15.0  # a label nearer to the end of its line costs more
 _REPEAT = 55.0  # along one line
 
+_FOLLOWS = 100.0  # more than any other cost
 _MOST_PLACES = 40_000
 _MOST_BEND = 0.55  # how far a line may stray from the axis of its label, in text heights
 
@@ -37,7 +40,7 @@ class Label(NamedTuple):
     level: int
 
     def strokes(self) -> Lines:
-        height = self.gap.half_height / (0.5 + PADDING[1])
+        height = self.gap.half_height / _HALF_HEIGHT
         return lettering.letter(self.text, self.gap[:2], height, angle=self.gap.angle)
 
 
@@ -57,42 +60,52 @@ def place_labels(
     paths: Paths, level: Ints, texts: Sequence[str], leading: Flags, *,
     height: float, frame: Box, crowding: Crowding, taken: Sequence[Gap],
 ) -> list[Label]:  # fmt: skip
-    """`level` is each line's index into `texts` and `leading`, which tells the levels that must be labelled."""
-    half_widths = np.array([lettering.width(text, height) / 2 + PADDING[0] * height for text in texts])
-    half_height = (0.5 + PADDING[1]) * height
+    """`level` is each line's index into `texts`, and into `leading`: the levels that choose first."""
+    half_widths = np.array([lettering.width(text, 1.0) / 2 + _padding(text) for text in texts]) * height
+    half_height = _HALF_HEIGHT * height
     places = _offers(paths, half_widths[level], height)
     places = places.take(_inside(places, half_height, frame))
-    leads = leading[level[places.line]]
+    cost = _costs(places, paths, leading[level[places.line]], crowding, height)
 
-    # The line itself runs the label's whole length; any more ink is a neighbour's.
-    ink = crowding.within(places.centre, places.half_width, half_height, places.angle)
-    neighbours = np.maximum(ink / (2 * places.half_width) - 1.1, 0.0)
-    slope = np.abs(np.sin(places.angle))
-    downhill = np.cos(places.angle) < 0  # by custom, the top of a label points uphill
-    cost = 4 * places.bend + 2 * neighbours + 0.5 * slope**2 + 0.15 * downhill + 100 * ~leads
-    cost -= 0.4 * np.log(paths.length[places.line] / height)
-    usable = np.flatnonzero(leads | (neighbours < 0.3))
-    nearby = square_of(places.centre[usable], 1.5 * height) * 8 + level[places.line[usable]] % 8
-    usable = usable[best_of_each(nearby, cost[usable])]
-    places, cost = places.take(usable), cost[usable]
-
+    # Only the best of each level in each neighbourhood stays in the running.
+    nearby = square_of(places.centre, 1.5 * height) * 8 + level[places.line] % 8
+    running = best_of_each(nearby, cost)
+    running = running[np.isfinite(cost[running])]
+    places, cost = places.take(running), cost[running]
     reach = np.hypot(places.half_width, half_height)
     for gap in taken:
         distance = np.hypot(*(places.centre - gap[:2]).T)
         cost[distance < reach + math.hypot(gap.half_width, gap.half_height) + 0.5 * height] = np.inf
-    return [
-        Label(
-            texts[level[places.line[i]]],
-            Gap(
-                *places.centre[i].tolist(),
-                float(places.half_width[i]),
-                half_height,
-                _upright(places.angle[i]),
-            ),
-            int(level[places.line[i]]),
-        )
-        for i in _choose(places, cost, reach, paths, level[places.line], height)
-    ]
+
+    chosen = places.take(_choose(places, cost, reach, paths, level[places.line], height))
+    upright = (chosen.angle + math.pi / 2) % math.pi - math.pi / 2
+    table = np.column_stack([chosen.centre, chosen.half_width, np.full(len(upright), half_height), upright])
+    rows = zip(table.tolist(), level[chosen.line].tolist(), strict=True)
+    return [Label(texts[index], Gap(*row), index) for row, index in rows]
+
+
+def _costs(places: _Places, paths: Paths, leads: Flags, crowding: Crowding, height: float) -> Floats:
+    """Infinite where a line that does not lead would cut a neighbour."""
+    ink = crowding.within(places.centre, places.half_width, _HALF_HEIGHT * height, places.angle)
+    neighbours = np.maximum(ink / (2 * places.half_width) - 1.1, 0.0)  # the line's own ink counts about 1
+    length = paths.length[places.line]
+    to_end = np.where(
+        paths.closed[places.line], np.inf, np.minimum(places.distance, length - places.distance)
+    )
+    cost = (
+        4 * places.bend
+        + 2 * neighbours
+        + 0.5 * np.sin(places.angle) ** 2
+        + 0.15 * (np.cos(places.angle) < 0)  # by custom, the top of a label points uphill
+        + 0.6 * np.maximum(1 - to_end / (_FROM_ENDS * height), 0.0)
+        - 0.4 * np.log(length / height)
+    )
+    return np.where(leads, cost, np.where(neighbours < 0.3, cost + _FOLLOWS, np.inf))
+
+
+def _padding(text: str) -> float:
+    """At each end of a label. A minus sign needs more, or it would pass for a piece of the line."""
+    return 0.6 if text.startswith(MINUS) else 0.25
 
 
 def _offers(paths: Paths, half_width: Floats, height: float) -> _Places:
@@ -120,9 +133,7 @@ def _inside(places: _Places, half_height: float, frame: Box) -> Flags:
     return np.asarray(((places.centre - reach > frame[:2]) & (places.centre + reach < frame[2:])).all(axis=1))
 
 
-def _choose(
-    places: _Places, cost: Floats, reach: Floats, paths: Paths, level: Ints, height: float
-) -> list[int]:
+def _choose(places: _Places, cost: Floats, reach: Floats, paths: Paths, level: Ints, height: float) -> Ints:
     chosen = []
     lap = np.where(paths.closed, paths.length, np.inf)[places.line]
     while np.isfinite(cost.min(initial=np.inf)):
@@ -137,9 +148,4 @@ def _choose(
             | ((level == level[best]) & (distance < _APART_IN_LEVEL * height))
             | (same_line & (np.minimum(along, lap - along) < _REPEAT * height))
         ] = np.inf
-    return chosen
-
-
-def _upright(angle: float) -> float:
-    """The same line, read from left to right."""
-    return float((angle + math.pi / 2) % math.pi - math.pi / 2)
+    return np.array(chosen, np.int64)

@@ -1,7 +1,7 @@
 """Where a map lies on the sheet, at what scale, and how large it is lettered.
 
-A chart is drawn on the *page*: the sheet held so that north is up, in millimetres. `Layout.to_sheet` then gives
-it the quarter turn, if any, that puts it on the plotter's sheet.
+A chart is drawn on the *page*: the sheet held so that north is up, in millimetres. `Layout.to_sheet` then
+gives it the quarter turn, if any, that puts it on the plotter's sheet.
 """
 
 import math
@@ -20,10 +20,12 @@ from plotterlab.fields.values import UNDESCRIBED, About, Extent
 METRES_PER_DEGREE = 111_195.0  # of latitude, on a sphere of the Earth's mean radius
 
 # The bands round the frame, in text heights.
-TITLE_BAND, TICK_BAND, LEGEND_BAND, SIDE_BAND, SPARE_BAND = 3.6, 2.8, 4.4, 5.4, 1.0
+TITLE_BAND, TICK_BAND, LEGEND_BAND, SIDE_BAND, SPARE_BAND = 3.8, 2.8, 4.4, 5.4, 1.0
 _A4_TEXT, _A4_ROOM = 2.0, 190.0  # mm
 _LEAST_STEPS = 10  # in the height of a legible letter
-_WORTH_TURNING = 1.2  # the gain in scale for which a reader will turn the sheet
+_LEAST_MAP = 5.0  # in text heights: with less room than this, a map is refused
+_SMALLEST_MM = 5.0
+_WORTH_TURNING = 1.25  # the gain in scale for which a reader will turn the sheet
 _ROLL_ASPECT = 2.0  # the longest that a map grows along a roll, unless a scale asks for more
 
 
@@ -50,6 +52,10 @@ class Layout:
         """From the data's coordinates."""
         return (points - self.extent[:2]) * (self.scale * self.x_scale, self.scale) + self.frame[:2]
 
+    def from_page(self, points: Floats) -> Floats:
+        """To the data's coordinates."""
+        return (points - self.frame[:2]) / (self.scale * self.x_scale, self.scale) + self.extent[:2]
+
     def to_sheet(self, points: Floats) -> Floats:
         """From the page."""
         return np.column_stack([self.sheet[0] - points[:, 1], points[:, 0]]) if self.turned else points
@@ -73,50 +79,55 @@ def plan_page(
     size = np.array([(extent[2] - extent[0]) * x_scale, extent[3] - extent[1]])
     if not (np.isfinite(size).all() and size.min() > 0):
         raise InputError("the data cover no area, so there is no map to draw")
+    low, high = _usable(profile, style, box)
+    span, roll, least = high - low, profile.paper.roll and box is None, _LEAST_STEPS * profile.unit_mm
+    text = max(_A4_TEXT * float(span.min() / _A4_ROOM) ** 0.55, least)
+    before, after = _bands(style) * text
+    if roll and style.scale is None:
+        span[0] = min(span[0], _ROLL_ASPECT * span[1])
+
+    rooms = {turn: (span[::-1] if turn else span) - before - after for turn in _turns(profile, style, box)}
+    if max(room.min() for room in rooms.values()) < _LEAST_MAP * text:
+        raise InputError("there is no room for a map; use a smaller --margin or a larger --paper")
     metres = _metres(about, style)
-    usable = _usable(profile, style, box)
-    roll = profile.paper.roll and box is None
-    least = _LEAST_STEPS * profile.unit_mm
-    text = max(_A4_TEXT * (min(usable[2] - usable[0], usable[3] - usable[1]) / _A4_ROOM) ** 0.55, least)
-    bands = _bands(style) * text
+    capacities = {turn: float((room / size).min()) for turn, room in rooms.items()}
+    turned, scale = _choose_scale(capacities, size, metres, style, profile)
 
-    def capacity(turned: bool) -> float:
-        """The largest scale, in mm for one unit."""
-        span = np.subtract(usable[2:], usable[:2])
-        if roll and style.scale is None:
-            span[0] = min(span[0], _ROLL_ASPECT * span[1])
-        return float(((span[:: -1 if turned else 1] - bands[:2] - bands[2:]) / size).min())
-
-    wanted = 1000 * metres / style.scale if metres and style.scale else None
-    turns = _turns(profile, style, box)
-    best = max(map(capacity, turns))
-    if best * size.max() < 5 * text:
-        raise InputError("the margins leave no room for a map; use a smaller --margin or a larger --paper")
-    if metres and wanted and wanted > best * (1 + 1e-9):
-        width, height = size * wanted
-        raise InputError(
-            f"at {ratio(1000 * metres / wanted)} the map is {width:,.0f} × {height:,.0f} mm, too large for "
-            f"{profile.paper_name} paper; {ratio(_round_ratio(1000 * metres / best))} would fit"
-        )
-    enough = min(wanted, best) if wanted else best / _WORTH_TURNING
-    turned = next(turn for turn in turns if capacity(turn) >= enough)
-    scale = wanted or capacity(turned)
-    if metres and not wanted and not style.bare:
-        scale = 1000 * metres / _round_ratio(1000 * metres / scale)
-
-    block = size * scale + bands[:2] + bands[2:]
-    sheet = profile.paper.size_mm
-    if roll:  # take only the length that the map needs, and enough for its lettering
-        length = block[1] if turned else max(block[0], 0.6 * block[1])
-        usable = (usable[0], usable[1], min(usable[2], usable[0] + float(length)), usable[3])
-        sheet = profile.sheet_mm(usable[2])
-    room = (usable[1], sheet[0] - usable[2], usable[3], sheet[0] - usable[0]) if turned else usable
-    corner = (np.add(room[:2], room[2:]) - block) / 2 + bands[:2]
-    left, bottom, right, top = *corner.tolist(), *(corner + size * scale).tolist()
+    block, sheet = size * scale + before + after, profile.paper.size_mm
+    if roll:  # take only the length that the map needs, or its lettering
+        high[0] = min(high[0], low[0] + (block[1] if turned else max(block[0], 0.6 * block[1])))
+        sheet = profile.sheet_mm(float(high[0]))
+    if turned:
+        low, high = np.array([[low[1], sheet[0] - high[0]], [high[1], sheet[0] - low[0]]])
+    corner = (low + high - block) / 2 + before
     return Layout(
-        extent, (left, bottom, right, top), room, scale, x_scale, text, least, metres, about.geographic,
-        turned, sheet,
+        extent, _box(corner, corner + size * scale), _box(low, high), scale, x_scale, text, least, metres,
+        about.geographic, turned, sheet,
     )  # fmt: skip
+
+
+def _choose_scale(
+    capacities: dict[bool, float], size: Floats, metres: float | None, style: Style, profile: Profile
+) -> tuple[bool, float]:
+    """Whether to turn the page, and the scale. `capacities` has the largest scale for each way of lying."""
+    best = max(capacities.values())
+    if metres is None or style.scale is None:
+        turned = next(turn for turn, most in capacities.items() if most >= best / _WORTH_TURNING)
+        if metres is None or style.bare:
+            return turned, capacities[turned]
+        return turned, 1000 * metres / _round_ratio(1000 * metres / capacities[turned])
+    scale = 1000 * metres / style.scale
+    drawn = f"at {ratio(style.scale)} the map is {' × '.join(general(side, 4) for side in size * scale)} mm"
+    advice = f"{ratio(_round_ratio(1000 * metres / best))} fills the sheet"
+    if scale > best * (1 + 1e-9):
+        raise InputError(f"{drawn}, too large for {profile.paper_name} paper; {advice}")
+    if size.max() * scale < _SMALLEST_MM:
+        raise InputError(f"{drawn}, too small to read; {advice}")
+    return next(turn for turn, most in capacities.items() if most * (1 + 1e-9) >= scale), scale
+
+
+def _box(low: Floats, high: Floats) -> Box:
+    return float(low[0]), float(low[1]), float(high[0]), float(high[1])
 
 
 def ratio(denominator: float) -> str:
@@ -142,29 +153,23 @@ def _metres(about: About, style: Style) -> float | None:
     return about.metres
 
 
-def _usable(profile: Profile, style: Style, box: Box | None) -> Box:
-    """What the pen can reach within the margins, less a little for lines that overshoot the data."""
+def _usable(profile: Profile, style: Style, box: Box | None) -> tuple[Floats, Floats]:
+    """The corners of what the pen can reach within the margins, less a little for lines that overshoot."""
     width, height = profile.paper.size_mm
     outer = box or (0.0, 0.0, width, height)
     margin = style.margin if style.margin is not None else 0.0 if box else 0.04 * min(width, height)
     spare = 2 * profile.unit_mm + 0.5
     low = np.maximum(np.add(outer[:2], margin), np.add(profile.plottable_mm[:2], spare))
     high = np.minimum(np.subtract(outer[2:], margin), np.subtract(profile.plottable_mm[2:], spare))
-    left, bottom, right, top = *low.tolist(), *np.maximum(low, high).tolist()
-    return left, bottom, right, top
+    return low, np.maximum(low, high)
 
 
 def _bands(style: Style) -> Floats:
-    """Left, below, right and above the frame, in text heights."""
+    """Left and below the frame, then right and above it, in text heights."""
     if style.bare:
-        return np.zeros(4)
-    ticks = style.grid != "none"
-    return np.array([
-        SIDE_BAND if ticks else SPARE_BAND,
-        (TICK_BAND if ticks else SPARE_BAND) + LEGEND_BAND,
-        SPARE_BAND,
-        TITLE_BAND if style.title else SPARE_BAND,
-    ])  # fmt: skip
+        return np.zeros((2, 2))
+    side, below = (SPARE_BAND, SPARE_BAND) if style.grid == "none" else (SIDE_BAND, TICK_BAND)
+    return np.array([(side, below + LEGEND_BAND), (SPARE_BAND, TITLE_BAND if style.title else SPARE_BAND)])
 
 
 def _turns(profile: Profile, style: Style, box: Box | None) -> tuple[bool, ...]:

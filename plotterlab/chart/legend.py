@@ -4,8 +4,8 @@ import numpy as np
 
 from firmware_sim.arrays import Floats
 from plotterlab.chart import lettering
-from plotterlab.chart.layout import SPARE_BAND, TICK_BAND, Layout, ratio
-from plotterlab.chart.lettering import Lines
+from plotterlab.chart.layout import SPARE_BAND, TICK_BAND, TITLE_BAND, Layout, ratio
+from plotterlab.chart.lettering import BOTTOM, BOTTOM_LEFT, BOTTOM_RIGHT, Lines
 from plotterlab.chart.numbers import Notation, even_interval, general, round_up, times_ten
 from plotterlab.chart.style import Style
 
@@ -24,7 +24,7 @@ def caption(levels: Floats, notation: Notation, heights: tuple[float, float] | N
         first = "Contours at uneven intervals" if len(levels) else "No contours"
     if notation.power:
         first += f", labels {times_ten(notation.power)}"
-    if heights is None:
+    if heights is None or np.isnan(heights[0]):
         return [first]
     digits = max(4, *(len(notation.spot(value).replace(".", "").lstrip("−0")) for value in heights))
     low, high = (general(value, digits) for value in heights)
@@ -39,16 +39,16 @@ def legend(layout: Layout, style: Style, rows: list[str], true_size: bool) -> Li
     upper, lower = (top - row * height for row in _ROWS)
     least = max(layout.least_text, 0.7 * height)
 
-    title, size = lettering.fitted(style.title, _TITLE * height, least, right - left)
+    tallest = max((line[:, 1].max() for line in lettering.letter(style.title, (0, 0), 1, BOTTOM)), default=1)
+    size = min(_TITLE, (TITLE_BAND - _TITLE_BASELINE) / max(tallest, 1)) * height  # accents stand tall
+    title, size = lettering.fitted(style.title, size, least, right - left)
     at = ((left + right) / 2, layout.frame[3] + _TITLE_BASELINE * height)
-    lines = lettering.letter(title, at, size, lettering.BOTTOM)
+    lines = lettering.letter(title, at, size, BOTTOM)
     bar = _scale_bar(layout, right, (right - left) * 0.55, upper, lower, true_size) if style.scale_bar else []
     room = min((line[:, 0].min() - 2 * height for line in bar), default=right) - left
     fits = [lettering.fitted(row, height, least, room) for row in rows]
     for (text, _), baseline in zip(fits, (upper, lower), strict=False):
-        lines += lettering.letter(
-            text, (left, baseline), min(size for _, size in fits), lettering.BOTTOM_LEFT
-        )
+        lines += lettering.letter(text, (left, baseline), min(size for _, size in fits), BOTTOM_LEFT)
     return lines + bar
 
 
@@ -80,9 +80,9 @@ def _scale_bar(
     lines = [np.array([(start, low), (end, low), (end, high), (start, high), (start, low)])]
     lines += [np.array([(x, low), (x, high)]) for x in xs[1:-1]]
     lines += [np.array([(xs[i], middle), (xs[i + 1], middle)]) for i in range(0, parts, 2)]
-    lines += lettering.letter("0", (start, lower), height, lettering.BOTTOM)
-    lines += lettering.letter(figure + unit, (right, lower), height, (1.0, 0.0))
+    lines += lettering.letter("0", (start, lower), height, BOTTOM)
+    lines += lettering.letter(figure + unit, (right, lower), height, BOTTOM_RIGHT)
     text = ratio(layout.denominator) if layout.denominator and true_size else ""
     if start - 1.5 * height - lettering.width(text, height) >= right - room:
-        lines += lettering.letter(text, (start - 1.5 * height, low), height, (1.0, 0.0))
+        lines += lettering.letter(text, (start - 1.5 * height, low), height, BOTTOM_RIGHT)
     return lines

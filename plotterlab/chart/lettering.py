@@ -13,16 +13,15 @@ from plotterlab.errors import warn
 
 Lines = list[Floats]
 
-CENTRE, LEFT, RIGHT, TOP, BOTTOM = (0.5, 0.5), (0.0, 0.5), (1.0, 0.5), (0.5, 1.0), (0.5, 0.0)
-BOTTOM_LEFT = (0.0, 0.0)
+CENTRE, RIGHT, TOP = (0.5, 0.5), (1.0, 0.5), (0.5, 1.0)
+BOTTOM_LEFT, BOTTOM, BOTTOM_RIGHT = (0.0, 0.0), (0.5, 0.0), (1.0, 0.0)
 _SPACE = 0.55  # the font's own is as wide as a letter
 
 
-def printable(text: str) -> str:
-    """`text` on one line, with `?` and a warning for what the font lacks. Control characters become spaces."""
+def drawable(text: str) -> str:
+    """`text` with spaces for control characters, and with `?` and a warning for what the font lacks."""
     composed = unicodedata.normalize("NFC", text)
-    words = "".join(" " if unicodedata.category(c) in ("Cc", "Cf") else c for c in composed).split()
-    line = " ".join(words)
+    line = "".join(" " if c.isspace() or unicodedata.category(c) in ("Cc", "Cf") else c for c in composed)
     if missing := sorted({c for c in line if glyph(c) is None}):
         warn(f"the stroke font lacks {', '.join(map(ascii, missing[:8]))}; drawn as ?")
     return "".join(c if glyph(c) else "?" for c in line)
@@ -35,14 +34,14 @@ def width(text: str, height: float) -> float:
 def letter(
     text: str, at: ArrayLike, height: float, anchor: tuple[float, float] = CENTRE, angle: float = 0.0
 ) -> Lines:
-    """Printable text, turned by `angle` radians about `at`. `anchor` is that point's place in the text's box."""
+    """Text turned by `angle` radians about `at`. `anchor` is that point's place in the text's box."""
     strokes, advance = _set(text)
     corner, matrix = np.multiply(anchor, (advance, 1.0)), height * turning(angle)
-    return [(stroke - corner) @ matrix + at for stroke in strokes]
+    return [(stroke - corner) @ matrix + np.asarray(at, np.float64) for stroke in strokes]
 
 
 def fitted(text: str, height: float, least: float, room: float) -> tuple[str, float]:
-    """The text and its height, made smaller down to `least`, and then cut short, to be no wider than `room`."""
+    """The text and its height: shrunk as far as `least`, then cut short, to be no wider than `room`."""
     text = text[: int(room / least * 3) + 1]  # no letter is narrower than a third of its height
     if width(text, least) <= room:
         return text, min(height, room / max(width(text, 1.0), 1e-9))

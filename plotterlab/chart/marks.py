@@ -1,6 +1,4 @@
-"""Marks on the map: ⊕ and ⊖ with their heights, data points, and ticks on hollows."""
-
-import math
+"""Marks on the map: ⊕ and ⊖ with their heights, and data points."""
 
 import numpy as np
 
@@ -12,16 +10,17 @@ from plotterlab.chart.gaps import Gap
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
 from plotterlab.chart.numbers import Notation, general, least_step
-from plotterlab.chart.runs import Paths, square_of
+from plotterlab.chart.runs import square_of
+from plotterlab.chart.terrain import height_range
 from plotterlab.fields.values import Field, Points
 
 # In text heights:
 _RADIUS = 0.5  # of ⊕ and ⊖
 _DOMINATES = 6.0  # a marked extremum tops everything this near
 _SQUARE_FOR_EACH = 22.0  # the side of the area that the map needs for each mark
-_CROSS = 0.3  # the arm of a data point's cross
-_HOLLOW_TICK, _HOLLOW_SPACING = 0.45, 1.3
+_CROSS = 0.35  # the arm of a data point's cross
 
+_FAINTEST = 0.04  # of the interval: a bump that stands out less gets no mark
 _MOST_CROSSES = 600  # more points than this are dots, at half the pen lifts
 _MOST_DOTS = 2000
 _CIRCLE = np.column_stack([f(np.arange(17) % 16 * np.pi / 8) for f in (np.cos, np.sin)])
@@ -31,10 +30,11 @@ _ARMS = np.array([[(-1.0, 0.0), (1.0, 0.0)], [(0.0, -1.0), (0.0, 1.0)]])
 def extremum_marks(
     field: Field, levels: Floats, notation: Notation, layout: Layout, crowding: Crowding
 ) -> tuple[Lines, list[Gap]]:
-    """As in Murray (1968), the height is given if it is the map's extreme, or a tenth of an interval off a contour."""
+    """A height is left out where a contour within a tenth of the interval says it (Murray 1968)."""
     height, (left, bottom, right, top) = layout.text, layout.frame
-    radius, extremes = _RADIUS * height, (np.nanmin(field.z), np.nanmax(field.z))
+    radius, extremes = _RADIUS * height, height_range(field)
     found = find_extrema(field, _DOMINATES * height / layout.scale)
+    found = [each for each in found if each.z in extremes or each.relief > _FAINTEST * least_step(levels)]
     found.sort(key=lambda extremum: extremum.z not in extremes)
     quota = max(2, round((right - left) * (top - bottom) / (_SQUARE_FOR_EACH * height) ** 2))
     whole = all(extremum.z == round(extremum.z) for extremum in found) and not notation.power
@@ -47,7 +47,7 @@ def extremum_marks(
             continue
         quota -= 1
         lines += [_CIRCLE * radius + (x, y), *(_ARMS[: 1 + (extremum.sign > 0)] * 0.65 * radius + (x, y))]
-        off_contour = np.abs(levels - extremum.z).min(initial=np.inf) > least_step(levels) / 10
+        off_contour = not 0 < np.abs(levels - extremum.z).min() <= least_step(levels) / 10
         text = general(extremum.z) if whole else notation.spot(extremum.z)
         if (off_contour or extremum.z in extremes) and (gap := _beside(mark, text, gaps, layout, crowding)):
             lines += lettering.letter(text, gap[:2], height)
@@ -81,29 +81,15 @@ def _free(gap: Gap, others: list[Gap], layout: Layout, apart: float) -> bool:
     )
 
 
-def point_places(points: Points, layout: Layout) -> Floats:
-    """Where data points are marked on the page: one for each small square, which grows until they are few."""
-    places = layout.to_page(np.column_stack([points.x, points.y]))
-    side = _CROSS * layout.text
+def point_marks(points: Points, layout: Layout, crowding: Crowding) -> Lines:
+    """A cross at each data point, which lettering will keep off; dots, thinned out, where there are many."""
+    places, arm = layout.to_page(np.column_stack([points.x, points.y])), _CROSS * layout.text
+    if len(places) <= _MOST_CROSSES:
+        arms = places[:, None, None] + _ARMS * arm
+        crowding.add(np.concatenate([places, arms.reshape(-1, 2)]), 3 * layout.text)
+        return list(np.clip(arms, layout.frame[:2], layout.frame[2:]).reshape(-1, 2, 2))
+    side = arm
     while len(kept := np.unique(square_of(places, side), return_index=True)[1]) > _MOST_DOTS:
         side *= 1.3
-    return places[np.sort(kept)]
-
-
-def point_marks(places: Floats, layout: Layout) -> Lines:
-    if len(places) > _MOST_CROSSES:
-        return list(places[:, None])
-    arms = places[:, None, None] + _ARMS * _CROSS * layout.text
-    return list(np.clip(arms, layout.frame[:2], layout.frame[2:]).reshape(-1, 2, 2))
-
-
-def hollow_ticks(paths: Paths, height: float) -> tuple[Floats, np.ndarray]:
-    """Ticks that point downhill from each ring round lower ground, as (n, 2, 2); and the line of each."""
-    areas = paths.areas()  # higher ground is on a line's left, so a hollow's rim runs clockwise
-    hollow = paths.closed & (areas < 0) & (paths.length > 2.5 * _HOLLOW_SPACING * height)
-    line, distance = paths.stations(_HOLLOW_SPACING * height, hollow)
-    behind, foot, ahead = paths.at(line, distance + np.array([[-0.1], [0.0], [0.1]]) * height)
-    angle = np.angle((ahead - behind) @ (1, 1j)) - math.pi / 2
-    length = np.minimum(_HOLLOW_TICK * height, -areas[line] / paths.length[line])  # half a circle's radius
-    tip = foot + np.column_stack([np.cos(angle), np.sin(angle)]) * length[:, None]
-    return np.stack([foot, tip], axis=1), line
+    crowding.add(places[kept], layout.text)
+    return list(places[np.sort(kept), None])

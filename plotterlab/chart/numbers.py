@@ -28,7 +28,9 @@ def round_up(value: float, mantissas: tuple[float, ...] = (1, 2, 5)) -> float:
 
 def multiples(step: float, low: float, high: float) -> Floats:
     """The multiples of `step` from `low` to `high`."""
-    return np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1) * step
+    return (
+        np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1, dtype=np.float64) * step
+    )
 
 
 def decimals_for(values: ArrayLike, slack: float) -> int:
@@ -88,7 +90,7 @@ class Notation:
 
     @classmethod
     def of(cls, levels: Floats, numbers: Numbers) -> "Notation":
-        """`scaled` is the paper's form: levels from −15 to 753 read −0.15 to 7.53. `auto` uses it for long labels."""
+        """`scaled` is the paper's form: −15 to 753 read −0.15 to 7.53. `auto` scales only long labels."""
         plain, top = cls._at(levels, 0, 0), exponent(np.abs(levels).max(initial=0.0))
         digits = max(top, 0) + 1 + plain.decimals
         if numbers == "scaled":
@@ -104,7 +106,8 @@ class Notation:
         return cls(power, decimals, max(decimals, 1 - exponent(step)))
 
     def level(self, value: float) -> str:
-        return fixed(value / 10.0**self.power, self.decimals)
+        text = fixed(value / 10.0**self.power, self.decimals)
+        return text if self.power else text.removesuffix("." + "0" * self.decimals)
 
     def spot(self, value: float) -> str:
         """To a tenth of the interval or better."""

@@ -10,7 +10,7 @@ from firmware_sim.arrays import Flags, Floats, Ints
 
 
 def spread(counts: Ints) -> tuple[Ints, Ints]:
-    """Each item repeated `counts` times, and the number of each repeat: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
+    """Each item `counts` times, and the number of each repeat: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
     item = np.repeat(np.arange(len(counts)), counts)
     return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
 
@@ -67,7 +67,7 @@ class Paths(NamedTuple):
 
 
 def chain(segments: Floats, group: Ints) -> tuple[Floats, Ints, Ints]:
-    """Join (n, 2, 2) segments that meet and share a group. Gives vertices, offsets and the group of each line.
+    """Join (n, 2, 2) segments that meet and share a group. Gives vertices, offsets and each line's group.
 
     Segment i is walked both ways: as step 2i from its first end, and as step 2i + 1 from its second.
     """

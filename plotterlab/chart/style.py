@@ -24,6 +24,7 @@ class Style:
     hollows: bool = False  # downhill ticks on closed depressions
     extrema: bool = True
     points: bool = True  # the positions of scattered data
+    boundary: bool = True  # the hull of scattered data, or the edge of a grid's holes
     grid: Graticule = "ticks"
     scale_bar: bool = True
     scale: float | None = None  # 25000 for 1:25000; None fills the sheet

@@ -44,6 +44,10 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @click.option(
     "--refine", type=int, default=1, metavar="N", help="First make a grid N times finer, by splines."
 )
+@click.option(
+    "--unround/--no-unround", default=None,
+    help="Ease the steps that rounded heights make in contours.  [default: if no levels or method is named]",
+)  # fmt: skip
 @click.option("--extrapolate", is_flag=True, help="Contour outside the convex hull of scattered points too.")
 @data_options
 @style_options
@@ -53,9 +57,9 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 def command(
     data: Path, outputs: tuple[Path, ...], device: str | None, paper: str | None,
     levels: tuple[float, ...] | None, interval: float | None, base: float | None, count: int | None,
-    method: str | None, settings: tuple[str, ...], refine: int, extrapolate: bool, reading: dict[str, Any],
-    look: dict[str, Any], optimize: bool, tolerance: float | None, drop_duplicates: bool, port: str | None,
-    link: Any, as_json: bool,
+    method: str | None, settings: tuple[str, ...], refine: int, unround: bool | None, extrapolate: bool,
+    reading: dict[str, Any], look: dict[str, Any], optimize: bool, tolerance: float | None,
+    drop_duplicates: bool, port: str | None, link: Any, as_json: bool,
 ) -> None:  # fmt: skip
     """Turn a grid or scattered points into a contour map.
 
@@ -75,11 +79,8 @@ def command(
     from plotterlab.fields.read import read_fields
     from plotterlab.maps import make_map
 
-    if not (outputs or port or as_json):
+    if preview := not (outputs or port or as_json):
         outputs = (_preview_name(data),)
-        hint = "With no -o or --port this is a picture only; add -o map.hpgl or --port PORT to plot."
-    else:
-        hint = ""
     geojsons = [path for path in outputs if path.suffix.lower() == ".geojson"]
     drawings = [path for path in outputs if path not in geojsons]
     profile = jobs.choose_profile(device, paper, drawings, port)
@@ -90,21 +91,22 @@ def command(
         if base is not None and levels is not None:
             raise InputError("--base goes with --interval or --count, not with --levels")
         fields = read_fields(data, **reading)
-        method = choose_method(fields[0], method)
+        name = choose_method(fields[0], method)
+        look.setdefault("title", _title(data, fields[0]))
         chart = make_map(
-            fields, profile, Style(**{"title": _title(data, fields[0])} | look),
-            method=method, options=_method_options(method, fields[0], settings, extrapolate), refine=refine,
-            levels=levels, interval=interval, base=base or 0.0, count=count,
+            fields, profile, Style(**look),
+            method=method, options=_method_options(name, fields[0], settings, extrapolate), refine=refine,
+            levels=levels, interval=interval, base=base or 0.0, count=count, unround=unround,
             tolerance=tolerance, optimize=optimize,
         )  # fmt: skip
     lines = to_geojson(chart.contours if len(fields) > 1 else chart.contours[0]) if geojsons else b""
     deliver(
         chart.program, profile, drawings, port=port, link=link, optimize=optimize, tolerance=chart.tolerance,
         drop_duplicates=drop_duplicates, as_json=as_json, extra_files=dict.fromkeys(geojsons, lines),
-        extra_json=_summary(chart, method), turned=chart.layout.turned,
+        extra_json=_summary(chart, name), turned=chart.layout.turned,
     )  # fmt: skip
-    if hint:
-        log.info(hint)
+    if preview:
+        log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl or --port PORT.")
 
 
 def _preview_name(data: Path) -> Path:

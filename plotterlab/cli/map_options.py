@@ -22,8 +22,12 @@ def _list_of(kind: type, example: str) -> Callable[[click.Context, click.Paramet
     return parse
 
 
+def _scale(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:
+    return None if text is None else parse_scale(text)
+
+
 def _switch(name: str, help: str) -> Any:
-    return click.option(f"--{name}/--no-{name}", default=True, help=help)
+    return click.option(f"--{name}/--no-{name}", default=True, help=f"{help}  [default: on]")
 
 
 def _choice(name: str, help: str) -> Any:
@@ -34,10 +38,10 @@ def _choice(name: str, help: str) -> Any:
 
 
 level_options = combine(
-    click.option("--levels", metavar="A,B,...", callback=_list_of(float, "100,150,200"), help="These heights."),
+    click.option("--levels", metavar="A,B,...", callback=_list_of(float, "10,20,50"), help="These heights."),
     click.option("--interval", type=float, metavar="STEP", help="A contour every STEP of height."),
     click.option("--base", type=float, metavar="HEIGHT", help="Count the interval from here.  [default: 0]"),
-    click.option("--count", type=int, metavar="N", help="About N levels at round heights.  [default: 15]"),
+    click.option("--count", type=int, metavar="N", help="About N round levels.  [default: 8 to 18]"),
 )  # fmt: skip
 
 _style_options = combine(
@@ -52,15 +56,16 @@ _style_options = combine(
     click.option("--hollows", is_flag=True, help="Put downhill ticks on the contours round a hollow."),
     _switch("extrema", "Mark the chief summits and pits."),
     _switch("points", "Mark where scattered data lie."),
+    _switch("boundary", "Outline the hull of scattered data, or a grid's no-data areas."),
     _choice("grid", "How to show round coordinates."),
     _choice("numbers", "scaled: heights share one power of ten. auto: only if they are long."),
     _switch("scale-bar", "Draw a scale bar."),
     click.option(
-        "--scale", metavar="1:N", callback=lambda ctx, param, text: None if text is None else parse_scale(text),
+        "--scale", metavar="1:N", callback=_scale,
         help="Draw to this scale, such as 1:25000.  [default: fill the sheet]",
     ),
-    click.option("--margin", type=LENGTH, help="Blank paper at each edge.  [default: 4% of the shorter side]"),
-    _choice("orientation", "auto turns the map if that makes it a fifth larger."),
+    click.option("--margin", type=LENGTH, help="Blank paper at each edge.  [default: 4% of the short side]"),
+    _choice("orientation", "auto turns the map if that makes it a quarter larger."),
     click.option(
         "--pens", metavar="A[,B[,C]]", callback=_list_of(int, "1,2,1"),
         help="For contours, index contours and lettering.  [default: 1,2,1]",

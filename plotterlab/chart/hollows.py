@@ -1,0 +1,41 @@
+"""Ticks that point downhill from each ring round lower ground."""
+
+import numpy as np
+
+from firmware_sim.arrays import Floats, Ints
+from plotterlab.chart.layout import Layout
+from plotterlab.chart.runs import Paths
+from plotterlab.fields.values import Grid
+
+_TICK, _SPACING = 0.45, 1.3  # in text heights
+
+
+def hollow_ticks(paths: Paths, layout: Layout, witness: Grid | None) -> tuple[Floats, Ints]:
+    """The ticks, as (n, 2, 2), and the line of each.
+
+    Higher ground is on a contour's left, so a hollow's rim runs clockwise. Lines joined from loose segments
+    run either way; for them, the heights of `witness` tell.
+    """
+    areas, height = paths.areas(), layout.text
+    line, distance = paths.stations(
+        _SPACING * height, paths.closed & (paths.length > 2.5 * _SPACING * height)
+    )
+    behind, foot, ahead = paths.at(line, distance + np.array([[-0.1], [0.0], [0.1]]) * height)
+    angle = np.angle((ahead - behind) @ (1, 1j)) + np.copysign(np.pi / 2, areas[line])
+    length = np.minimum(_TICK * height, np.abs(areas[line]) / paths.length[line])  # half a circle's radius
+    inward = np.column_stack([np.cos(angle), np.sin(angle)]) * length[:, None]
+    hollow = areas < 0
+    if witness is not None:
+        inside, outside = (_heights(witness, layout, foot + side * inward) for side in (0.1, -0.1))
+        hollow = np.bincount(line, np.nan_to_num(np.sign(inside - outside)), len(areas)) < 0
+    ticks = np.clip(np.stack([foot, foot + inward], axis=1), layout.frame[:2], layout.frame[2:])
+    return ticks[hollow[line]], line[hollow[line]]
+
+
+def _heights(grid: Grid, layout: Layout, places: Floats) -> Floats:
+    """Bilinear, at places on the page."""
+    x, y = layout.from_page(places).T
+    column, row = np.interp(x, grid.x, np.arange(len(grid.x))), np.interp(y, grid.y, np.arange(len(grid.y)))
+    j, i = np.minimum(column.astype(int), len(grid.x) - 2), np.minimum(row.astype(int), len(grid.y) - 2)
+    below, above = (grid.z[k, j] + (column - j) * (grid.z[k, j + 1] - grid.z[k, j]) for k in (i, i + 1))
+    return np.asarray(below + (row - i) * (above - below))
