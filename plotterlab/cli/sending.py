@@ -1,0 +1,141 @@
+"""What every command that uses a port shares: its options, and a plot with a progress bar and prompts."""
+
+import functools
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, cast
+
+import click
+
+from firmware_sim.profile import Profile
+from plotterlab.cli.options import F, combine
+from plotterlab.cli.report import duration
+from plotterlab.errors import DeviceError, log
+
+if TYPE_CHECKING:
+    from plotterlab.link import Outcome, Progress
+
+_PORT_HELP = "/dev/ttyUSB0, COM3, socket://HOST:PORT, rfc2217://HOST:PORT, or sim://DEVICE for an emulator."
+_LINE = {
+    "baud": click.option(
+        "--baud", type=int, metavar="N", help="As on the plotter's switches.  [default: 9600]"
+    ),
+    "framing": click.option("--framing", metavar="8N1", help="Data bits, parity and stop bits, such as 7E1."),
+    "timeout": click.option(
+        "--timeout", type=float, metavar="SECONDS", help="For a reply that should come at once.  [default: 3]"
+    ),
+}
+_PLOT = {
+    "handshake": click.option(
+        "--handshake", metavar="NAME",
+        help="escb, xonxoff, enqack, hardwire, paced, polled or none.  [default: the device's first]",
+    ),
+    "pen_speed": click.option("--pen-speed", type=float, metavar="CM/S", help="Draw at this speed (HP-GL)."),
+    "outline": click.option("--outline", is_flag=True, help="Only trace the ink's bounds, with the pen up."),
+    "resume": click.option("--resume", is_flag=True, help="Go on with this job from where it stopped."),
+    "rehomed": click.option(
+        "--rehomed", is_flag=True, help="With --resume on a Calcomp: the pen is back where the plot began."
+    ),
+    "verify": click.option(
+        "--verify/--no-verify", default=True, help="Stop if the pen is not where it should be.  [default: on]"
+    ),
+    "force": click.option("--force", is_flag=True, help="Plot even if the checks beforehand would refuse."),
+}  # fmt: skip
+
+
+def _collected(options: Mapping[str, Callable[[Any], Any]], required: bool) -> Callable[[F], F]:
+    """--port, and `options` gathered into one argument `link`."""
+
+    def decorate(function: F) -> F:
+        @functools.wraps(function)
+        def gather(**arguments: Any) -> Any:
+            given = {name: arguments.pop(name) for name in options}
+            link = {name: value for name, value in given.items() if value is not None}
+            if arguments["port"] is None and (lone := [n for n in ("resume", "rehomed") if link.get(n)]):
+                raise click.UsageError(f"--{lone[0]} needs --port")
+            return function(link=link, **arguments)
+
+        port = click.option("--port", metavar="PORT", required=required, help=_PORT_HELP)
+        return cast(F, combine(port, *options.values())(gather))
+
+    return decorate
+
+
+port_options = _collected(_LINE | _PLOT, required=False)
+line_options = _collected(_LINE, required=True)
+
+
+def send_job(
+    data: bytes | Sequence[bytes], profile: Profile, port: str, link: Mapping[str, Any] | None = None, *,
+    name: str = "the job", on_start: Callable[[], None] | None = None,
+) -> "Outcome":  # fmt: skip
+    """Plot one sheet or a list of them, and say on stderr how it ended."""
+    from plotterlab.link import send
+
+    options = dict(link or {})
+    with _display(attended=not port.lower().startswith("sim://")) as display:
+        outcome = send(
+            data, port, profile, name=name, prompt=display.prompt, progress=display.show, on_start=on_start,
+            **options,
+        )  # fmt: skip
+    if outcome.confirmed:
+        log.info(
+            "Outline traced." if options.get("outline") else "Drawn: the plotter confirmed the last vector."
+        )
+    else:
+        log.info(f"Sent. {profile.name} cannot confirm that it has drawn everything.")
+    return outcome
+
+
+class _Display:
+    """A progress bar on a terminal; elsewhere a line at each tenth, if a real plotter is drawing."""
+
+    def __init__(self, attended: bool) -> None:
+        self.attended = attended
+        self.bar: Any = None
+        self._tenths = 0
+
+    def show(self, progress: "Progress") -> None:
+        left = f"{duration(progress.seconds_left)} left (modelled)"
+        if sys.stderr.isatty():
+            self.bar = self.bar or _new_bar()
+            self.bar.update(self.bar.task_ids[0], completed=progress.fraction, description=left)
+        elif self.attended and self._tenths < int(10 * progress.fraction) < 10:
+            self._tenths = int(10 * progress.fraction)
+            log.info(f"{progress.fraction:.0%}, {left}")
+
+    def prompt(self, request: str) -> None:
+        self.close()
+        if not self.attended:
+            log.info(f"{request}: an emulator needs no hands.")
+            return
+        click.echo(f"{request}, then press Enter. ", nl=False, err=True)
+        if not sys.stdin.readline():
+            click.echo(err=True)
+            raise DeviceError(f"{request}: there is no keyboard to confirm it on")
+
+    def close(self) -> None:
+        if self.bar:
+            self.bar.stop()
+        self.bar = None
+
+
+def _new_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task("", total=1.0)
+    bar.start()
+    return bar
+
+
+@contextmanager
+def _display(attended: bool) -> Iterator[_Display]:
+    display = _Display(attended)
+    try:
+        yield display
+    finally:
+        display.close()

@@ -1,0 +1,125 @@
+"""Timing a plotter from the far end of its cable, and writing what was found as a profile.
+
+Each trial is a long pen-up move, which gives the script behind it time to arrive, then the script, then a
+query. The same trial without the script is subtracted, and with it the delays of the line and the adapter.
+"""
+
+import dataclasses
+import json
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from statistics import median
+from typing import Any
+
+from firmware_sim.motion import Motion
+from firmware_sim.profile import FORMAT, Profile, device_names
+from plotterlab.errors import InputError
+from plotterlab.link.stream import Stream
+
+_TRIAL_SECONDS = 1.5
+_TRIALS = 3
+_SHORT_MM = 8.0
+
+
+@dataclass(frozen=True)
+class Phrases:
+    """The little of a language that timing needs."""
+
+    start: bytes  # puts the pen away, if the machine can, and goes to where the trials are run
+    shuttle: Callable[[int], bytes]  # so many units along x, and back
+    down: bytes
+    up: bytes
+    query: bytes
+    swap: bytes = b""  # takes one pen and then another, twice over, and puts the last away
+
+
+def phrases_of(profile: Profile, corner: tuple[int, int]) -> Phrases:
+    if profile.family == "stepper":
+        return Phrases(b"9", lambda units: b"3" * units + b"7" * units, b"0", b"9", b"?")
+    swap = b"SP1;SP2;SP1;SP0;" if profile.pens > 1 else b""
+    start = b"IN;SP0;PU;PA%d,%d;" % corner
+    return Phrases(start, lambda units: b"PR%d,0,%d,0;" % (units, -units), b"PD;", b"PU;", b"OA;", swap)
+
+
+class Stopwatch:
+    def __init__(self, stream: Stream, profile: Profile, phrases: Phrases, reach: int) -> None:
+        """`reach` is the longest move that may be made, in device units."""
+        self.stream, self.profile, self.phrases, self.reach = stream, profile, phrases, reach
+        self._lead = phrases.shuttle(reach // 2)
+        stream.ask(phrases.start + phrases.query, 1)
+        self._idle = self._trial(b"", 0.0)
+
+    def motion(self) -> dict[str, float]:
+        """The figures of `[motion]` that can be measured on this machine."""
+        phrases, model = self.phrases, self.profile.motion
+        cycle = self._each(phrases.down + phrases.up, model.pen_down_s + model.pen_up_s)
+        # One drop alone is too brief to time well, so it only shares out the well-timed sum.
+        drop = min(cycle, self._trial(phrases.down, model.pen_down_s, then=phrases.up) - self._idle)
+        drop = max(0.0, drop)
+        figures = self._speeds(cycle) | {"pen_down_s": drop, "pen_up_s": cycle - drop}
+        if phrases.swap:
+            figures["pen_change_s"] = (
+                max(0.0, self._trial(phrases.swap, 4 * model.pen_change_s) - self._idle) / 4
+            )
+        return {key: float(f"{value:.4g}") for key, value in figures.items()}
+
+    def _speeds(self, cycle: float) -> dict[str, float]:
+        """Time long and short moves with the pen down and up, and fit the motion model to all four."""
+        import numpy as np
+        from scipy.optimize import least_squares
+
+        model, unit = self.profile.motion, self.profile.unit_mm
+        lengths = (self.reach, min(self.reach // 4, round(_SHORT_MM / unit)))
+        moves = [(units, down) for units in lengths for down in (True, False)]
+        timed = [self._shuttle(units, down, cycle) for units, down in moves]
+        keys = [key for key in ("draw_speed", "travel_speed", "acceleration") if getattr(model, key)]
+
+        def figures(logs: Any) -> dict[str, Any]:
+            return dict(zip(keys, np.exp(logs).tolist(), strict=True))
+
+        def misfit(logs: Any) -> Any:
+            trial: Motion = dataclasses.replace(model, **figures(logs))
+            return np.log([trial.seconds(units * unit, 0, down) for units, down in moves]) - np.log(timed)
+
+        guess = np.log([getattr(model, key) for key in keys])
+        return figures(least_squares(misfit, guess, bounds=(guess - 8, guess + 8)).x)
+
+    def _shuttle(self, units: int, down: bool, cycle: float) -> float:
+        """The time of one move."""
+        script = self.phrases.shuttle(units)
+        expected = 2 * self.profile.motion.seconds(units * self.profile.unit_mm, 0, down)
+        around = (self.phrases.down, self.phrases.up, cycle) if down else (b"", b"", 0.0)
+        return self._each(script, expected, *around) / 2
+
+    def _each(
+        self, script: bytes, expected: float, before: bytes = b"", after: bytes = b"", extra: float = 0.0
+    ) -> float:
+        count = min(50, max(1, round(_TRIAL_SECONDS / max(expected, 1e-3))))
+        total = self._trial(before + script * count + after, expected * count) - self._idle - extra
+        sending = count * len(script) * self.stream.wire.line.byte_seconds
+        if total <= 0 or total + self._idle < 1.2 * sending:
+            raise InputError("the plotter is too quick to time over this line; use a higher baud rate")
+        return total / count
+
+    def _trial(self, script: bytes, expected: float, then: bytes = b"") -> float:
+        wire, query, times = self.stream.wire, self.phrases.query, []
+        for _ in range(_TRIALS):
+            began = wire.now
+            self.stream.ask(self._lead + script + query, 1, 10 * (1 + expected))
+            times.append(wire.now - began)
+            if then:
+                self.stream.ask(then + query, 1)
+        return median(times)
+
+
+def profile_text(profile: Profile, tables: Mapping[str, Mapping[str, Any]], source: str) -> str:
+    """A profile that extends `profile` with these figures, each credited to `source`."""
+    shipped = profile.origin.lower() in device_names()
+    base = profile.origin if shipped else os.path.abspath(profile.origin)
+    sources = {f'"{table}.{key}"': source for table, figures in tables.items() for key in figures}
+    lines = [f"format = {FORMAT}", f"extends = {json.dumps(base, ensure_ascii=False)}"]
+    for table, figures in {**tables, "sources": sources}.items():
+        if figures:
+            lines += ["", f"[{table}]", *(f"{key} = {json.dumps(value)}" for key, value in figures.items())]
+    return "\n".join(lines) + "\n"
