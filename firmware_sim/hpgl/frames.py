@@ -43,9 +43,9 @@ def input_window(p: Plotter, *corners: int) -> None:
     p.reframe()
 
 
-def rotate(p: Plotter, degrees: int = 0) -> None:
+def rotate(p: Plotter, degrees: int = 0, *, allowed: tuple[int, ...] = (0, 90)) -> None:
     """P1, P2 and the window keep their numbers, and the pen its place on the paper."""
-    if degrees not in (0, 90):
+    if degrees not in allowed:
         raise Refused
     p.state.rotation = degrees
     p.reframe()

@@ -43,7 +43,7 @@ def parameters(p: Plotter, kinds: str, numbers: Sequence[float]) -> list[float]:
             raise Refused
         if kind == "a" and not p.settings.decimal_angles:
             number = math.trunc(number)
-        elif kind == "i" or (kind == "c" and not p.state.scale):
+        elif kind == "i" or (kind == "c" and not p.keeps_fractions):
             number = math.floor(number)
         values.append(number)
     return values

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from firmware_sim.hpgl.charsets import character
 from firmware_sim.hpgl.plotter import Error, Plotter, Refused
-from firmware_sim.hpgl.state import Point, State
+from firmware_sim.hpgl.state import ETX, Point, State
 
 MAX_LABEL = 1024  # characters held at once: a line under LO, or a label under BL
 MAX_USER_NUMBERS = 1024
@@ -133,16 +133,19 @@ def _hold(p: Plotter, held: bytearray, byte: int) -> None:
         p.error(Error.MEMORY, f"the label buffer holds {MAX_LABEL} characters")
 
 
-def label(p: Plotter) -> Reader:
+def label(p: Plotter, *, with_terminator: bool = True) -> Reader:
     """The terminator is part of the label: a printable one is drawn, and CR returns the carriage."""
-    cell, terminator, line, byte = _Cell.of(p), p.state.terminator, bytearray(), -1
-    while byte != terminator:
+    cell, line, ended = _Cell.of(p), bytearray(), False
+    while not ended:
         byte = yield
+        ended = byte == p.state.terminator
+        if ended and not with_terminator:
+            byte = ETX
         if p.state.label_origin == 1:
             _put(p, cell, byte)
             continue
         _hold(p, line, byte)
-        if byte in (_CR, terminator):
+        if ended or byte == _CR:
             _put_line(p, cell, bytes(line))
             line.clear()
     _catch_up(p)

@@ -27,7 +27,7 @@ from firmware_sim.machine import Machine
 from firmware_sim.profile import Profile
 from firmware_sim.recorder import Recorder
 
-BULK_BYTES = 4096  # less is not worth loading the kernels for
+BULK_BYTES = 16384  # less is not worth loading the kernels for
 _VECTOR = re.compile(rb"(?i)P[ARUD]")
 
 

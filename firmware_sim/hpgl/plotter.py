@@ -141,6 +141,7 @@ class Plotter:
         self.carriage.confine(axes, overlap(reach, loaded), state.window)
         x1, y1, x2, y2 = state.p1_p2
         self.span = x2 - x1, y2 - y1
+        self.keeps_fractions = bool(state.scale)
         self.gain, self.shift = (1.0, 1.0), (0.0, 0.0)
         if state.scale:
             left, right, bottom, top = state.scale
@@ -164,6 +165,13 @@ class Plotter:
         """A point in current units, or a step from the present position, as a point in plotter units."""
         from_x, from_y = (self.state.x, self.state.y) if relative else self.shift
         return from_x + x * self.gain[0], from_y + y * self.gain[1]
+
+    def point(self, x: float, y: float, relative: bool) -> Point:
+        """As `locate`, but refusing a point that is out of range."""
+        point = self.locate(x, y, relative)
+        if not self.holds(*point):
+            raise Refused("coordinate out of range")
+        return point
 
     def holds(self, x: float, y: float) -> bool:
         """Whether the plotter's registers can hold the point."""

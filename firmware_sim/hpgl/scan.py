@@ -26,7 +26,7 @@ def take_vectors(
     state = p.state
     at, letter, count, state.relative, state.down, state.x, state.y, plotted, lifted = _scan(
         data, at, base, ord(mnemonic[1]) if mnemonic else 0, state.relative, state.down, float(state.x),
-        float(state.y), bool(state.scale), *p.gain, *p.shift, p.limit, backlog.commands, backlog.count,
+        float(state.y), p.keeps_fractions, *p.gain, *p.shift, p.limit, backlog.commands, backlog.count,
     )  # fmt: skip
     backlog.grow_to(count)
     if plotted:

@@ -41,20 +41,13 @@ def _curve(p: Plotter, centre: Point, start: Point, sweep: float, chord: float) 
     return [(x + dx * x_gain, y + dy * y_gain) for dx, dy in offsets]
 
 
-def _point(p: Plotter, x: float, y: float, relative: bool) -> Point:
-    point = p.locate(x, y, relative)
-    if not p.holds(*point):
-        raise Refused("coordinate out of range")
-    return point
-
-
 def arc(p: Plotter, x: float, y: float, sweep: float, chord: float | None = None, *, relative: bool) -> None:
     """Drawn with the pen as it is. Without scaling it ends on a whole unit."""
-    state, centre = p.state, _point(p, x, y, relative)
+    state, centre = p.state, p.point(x, y, relative)
     start = (state.x - centre[0]) / p.gain[0], (state.y - centre[1]) / p.gain[1]
     for point in _curve(p, centre, start, sweep, chord_angle(p, chord, math.hypot(*start)))[1:]:
         p.go(*point, state.down)
-    if not state.scale:
+    if not p.keeps_fractions:
         state.x, state.y = geometry.nearest(state.x), geometry.nearest(state.y)
     state.margin = None
 
@@ -72,7 +65,7 @@ def circle(p: Plotter, radius: float, chord: float | None = None) -> None:
 
 
 def rectangle(p: Plotter, x: float, y: float, *, relative: bool, filled: bool) -> None:
-    (x0, y0), (x1, y1) = (p.state.x, p.state.y), _point(p, x, y, relative)
+    (x0, y0), (x1, y1) = (p.state.x, p.state.y), p.point(x, y, relative)
     _outline(p, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)], filled)
 
 
@@ -117,13 +110,13 @@ def pen_thickness(p: Plotter, mm: float = State.default("thickness")) -> None:
     p.state.thickness = mm
 
 
-def _fill(p: Plotter, rings: Sequence[Sequence[Point]]) -> None:
+def _fill(p: Plotter, outlines: Sequence[Sequence[Point]]) -> None:
     state = p.state
     spacing = state.thickness / p.profile.unit_mm
     if state.fill_type >= _HATCH and state.fill_spacing != 0:
         spacing = max(state.fill_spacing or p.diagonal / 100, 1.0)
     angles = [state.fill_angle, state.fill_angle + 90][: 1 + (state.fill_type == _CROSS_HATCH)]
-    hatchings = [geometry.Hatching(rings, spacing, angle) for angle in angles]
+    hatchings = [geometry.Hatching(outlines, spacing, angle) for angle in angles]
     if p.afford(sum(hatching.count for hatching in hatchings)):
         both_ways = state.fill_type != _ONE_WAY
         p.figure(line for hatching in hatchings for line in hatching.lines(both_ways).tolist())
@@ -155,7 +148,7 @@ def _close_ring(p: Plotter) -> None:
 def edge_polygon(p: Plotter) -> None:
     """Only the edges that were given with the pen down."""
     lines: list[list[Point]] = []
-    for ring in _rings(p):
+    for ring in rings(p):
         for i, (x, y, down) in enumerate(ring):
             if not (i and down):
                 lines.append([])
@@ -164,11 +157,12 @@ def edge_polygon(p: Plotter) -> None:
 
 
 def fill_polygon(p: Plotter) -> None:
-    if rings := _rings(p):
-        _fill(p, [[(x, y) for x, y, _ in ring] for ring in rings])
+    if outlines := [[(x, y) for x, y, _ in ring] for ring in rings(p)]:
+        _fill(p, outlines)
 
 
-def _rings(p: Plotter) -> list[list[Vertex]]:
+def rings(p: Plotter) -> list[list[Vertex]]:
+    """The subpolygons in the buffer."""
     if p.state.polygon_mode:
         raise Refused("not allowed in polygon mode", Error.UNKNOWN)
     return [ring for ring in p.polygon if ring] if p.afford(p.polygon_points) else []

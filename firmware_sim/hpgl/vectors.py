@@ -32,7 +32,7 @@ def pen_down(p: Plotter) -> None:
 def plot(p: Plotter, x: float, y: float) -> None:
     """One coordinate pair of PA, PR, PU or PD."""
     state = p.state
-    if not state.scale:
+    if not p.keeps_fractions:
         x, y = x // 1, y // 1
     to_x, to_y = p.locate(x, y, state.relative)
     if not (p.holds(x, y) and p.holds(to_x, to_y)):
