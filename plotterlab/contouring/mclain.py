@@ -38,7 +38,7 @@ __all__ = ["Options", "contour", "surface"]
 
 _MARGIN = 4  # windows beyond the outline, since a natural spline is least accurate at its ends
 _MESH_SIDE = 160, 2000  # the fewest windows we choose, and the most that can be asked for
-_MESH_WINDOWS = 400_000  # the most we choose, over the bounding box
+_MESH_WINDOWS = 160_000  # the most we choose over the bounding box, or four for each point
 _OWN_STEPS = 4096  # along the longer side of our own lattice, at most (but always two to a window)
 _MAX_STEPS = 1_000_000  # along a side of the caller's lattice
 _FINEST = 1e-9  # tolerance, as a share of the longer side
@@ -99,7 +99,8 @@ def _mesh_side(points: Points, options: Options) -> int:
     short, long = np.sort(np.ptp(positions, axis=0))
     neighbour = np.median(KDTree(positions).query(positions[:: 1 + len(positions) // 2000], [2])[0])
     wanted = np.inf if options.discontinuities else 4 * long / neighbour
-    return round(max(_MESH_SIDE[0], min(wanted, math.sqrt(_MESH_WINDOWS * long / short), _MESH_SIDE[1])))
+    affordable = math.sqrt(max(_MESH_WINDOWS, 4 * len(positions)) * long / short)
+    return round(max(_MESH_SIDE[0], min(wanted, affordable, _MESH_SIDE[1])))
 
 
 def _nodes_beside(line: Floats, shape: tuple[int, ...]) -> Flags:
@@ -150,9 +151,9 @@ def _trace(
         if outline is not None:
             corners = (outline - (lattice.x, lattice.y)) / lattice.step - (first_x, first_y)
             path, offsets = clip(path, offsets, corners, whole_steps=True)
-        return (path + (first_x, first_y)) * lattice.step + (lattice.x, lattice.y), offsets
+        return np.add(path, (first_x, first_y)) * lattice.step + (lattice.x, lattice.y), offsets
 
-    return map_threads(draw, zip(heights.tolist(), _starts(windows, heights), strict=True))
+    return map_threads(draw, zip(heights.tolist(), _starts(spline, windows, heights), strict=True))
 
 
 def _lattice_lines(axis: Floats, through: float, step: float) -> tuple[int, Floats]:
@@ -175,21 +176,24 @@ def _windows(spline: BicubicSpline, x: Floats, y: Floats) -> Windows:
     return Windows(spline.nodes, spline.known, x_nodes, y_nodes, columns, rows)
 
 
-def _starts(windows: Windows, levels: Floats) -> list[Ints]:
+def _starts(spline: BicubicSpline, windows: Windows, levels: Floats) -> list[Ints]:
     """For each level, the gates at which a line may start, in the order that `walk` asks for."""
+    low, high = spline.bounds()
+    crossed = np.pad(np.searchsorted(levels, low) < np.searchsorted(levels, high, "right"), ((1, 2), (1, 2)))
     nodes = np.ascontiguousarray(windows.nodes.transpose(1, 0, 2)[..., [0, 2, 1, 3]])
     turned = Windows(nodes, windows.known.T.copy(), windows.y_nodes, windows.x_nodes, windows.y, windows.x)
 
-    def roots(view: Windows) -> Ints:
+    def roots(along_x: bool) -> Ints:
+        view, near = (windows, crossed) if along_x else (turned, crossed.T)
+        busy = np.ascontiguousarray(near[1:-1, 1:-1] | near[:-2, 1:-1] | near[1:-1, 2:] | near[:-2, 2:])
         ends = np.searchsorted(view.x_nodes[:, 0], view.x_nodes[:, 0], "right") - 1
-        found = _filled(
-            np.empty((1 << 20, 4), np.int64),
-            lambda room: find_starts(view, ends, levels, view is windows, room),
-        )
-        level, i, j, rising = found.T
+        room = np.empty((1 << 20, 4), np.int64)
+        level, i, j, rising = _filled(
+            room, lambda room: find_starts(view, busy, ends, levels, along_x, room)
+        ).T
         return np.column_stack([level, i + rising, j, i + 1 - rising, j])
 
-    along_rows, along_columns = map_threads(roots, [windows, turned])
+    along_rows, along_columns = map_threads(roots, [True, False])
     level, hi, hj, li, _ = table = np.concatenate([along_rows, along_columns[:, [0, 2, 1, 4, 3]]]).T
     order = np.lexsort((hj * len(windows.x) + hi, 2 * level + (li <= hi)))
     gates = np.ascontiguousarray(table[1:, order].T)
@@ -207,18 +211,13 @@ def _walk(windows: Windows, level: float, starts: Ints) -> tuple[Int32s, Ints]:
 def _on_contour(
     windows: Windows, level: float, gates: Int32s, offsets: Ints, tolerance: float
 ) -> tuple[Floats, Ints]:
-    """Lines through the gates, within the tolerance. A summit that only touches the level gives none."""
+    """Lines through the gates, within the tolerance."""
     ends = np.zeros_like(offsets)
     path = _filled(
         np.empty((2 * len(gates), 2)),
         lambda room: settle(windows, level, gates, offsets, tolerance / 5, room, ends),
     )
-    path, ends = thin(path, ends, 0.75 * tolerance)
-    if not len(path):
-        return path, ends
-    spans = np.maximum.reduceat(path, ends[:-1]) - np.minimum.reduceat(path, ends[:-1])
-    visible, counts = spans.max(axis=1) > tolerance / 20, np.diff(ends)
-    return path[np.repeat(visible, counts)], np.concatenate([[0], np.cumsum(counts[visible])])
+    return thin(path, ends, 0.75 * tolerance)
 
 
 def _filled(room: Any, fill: Callable[[Any], int]) -> Any:

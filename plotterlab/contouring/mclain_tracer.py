@@ -19,6 +19,8 @@ from plotterlab.surfaces.bicubic import hermite
 
 _cubic = inline(hermite)
 _LOOK_AHEAD = 3  # gates that one step may pass
+_ZERO = np.int64(0)  # numba would compile a second copy of a kernel that is passed a literal
+_NO_STEP = np.int64(9)  # the direction before the first step: far from all eight
 _MAX_HALVINGS = 10  # of a chord within one cell
 
 
@@ -41,9 +43,9 @@ def _section(windows: Windows, i: int, j: int, up: float) -> tuple[float, float,
     width, depth = windows.x[i, 2], windows.y[j, 2]
     t = windows.y[j, 1] + up / depth
     return (
-        _along_y(nodes, low, high, left, 0, depth, t), _along_y(nodes, low, high, right, 0, depth, t),
-        _along_y(nodes, low, high, left, 1, depth, t) * width,
-        _along_y(nodes, low, high, right, 1, depth, t) * width,
+        _along_y(nodes, low, high, left, _ZERO, depth, t), _along_y(nodes, low, high, right, _ZERO, depth, t),
+        _along_y(nodes, low, high, left, _ZERO + 1, depth, t) * width,
+        _along_y(nodes, low, high, right, _ZERO + 1, depth, t) * width,
     )  # fmt: skip
 
 
@@ -89,19 +91,23 @@ def _monotonic_until(windows: Windows, i: int, last: int, j: int) -> int:
 
 
 @kernel
-def find_starts(windows: Windows, window_ends: Ints, levels: Floats, rings: bool, starts: Ints) -> int:
+def find_starts(windows: Windows, busy: Flags, ends: Ints, levels: Floats, rings: bool, starts: Ints) -> int:
     """Gates along the rows, as roots of cubics: level, column, row, and 1 if the high post is on the right.
 
     Only those are kept that can start a line: at the border or a hole, or (for `rings`) leading north.
+    `busy` marks the windows in or next to which a level may lie. `ends` is the last column in each column's
+    window.
     """
-    count = 0
+    count, x_nodes, last = 0, windows.x_nodes, len(windows.x) - 1
     for j in range(len(windows.y)):
-        i, here = 0, _height(windows, 0, j, 0.0, 0.0)
-        passed = 0  # levels at or below `here`
-        while passed < len(levels) and levels[passed] <= here:
-            passed += 1
-        while i < len(windows.x) - 1:
-            far = _monotonic_until(windows, i, window_ends[i], j)
+        row, i, fresh = windows.y_nodes[j, 0], _ZERO, True
+        passed = 0  # levels at or below the height at column i
+        while i < last:
+            beyond = min(ends[i] + 1, last)
+            if x_nodes[beyond, 0] <= x_nodes[i, 0] + 1 and not busy[row, x_nodes[i, 0]]:
+                i, fresh = beyond, True
+                continue
+            far = i if fresh else _monotonic_until(windows, i, ends[i], j)
             here = _height(windows, far, j, 0.0, 0.0)
             while True:
                 rising = passed < len(levels) and levels[passed] <= here
@@ -109,6 +115,8 @@ def find_starts(windows: Windows, window_ends: Ints, levels: Floats, rings: bool
                     break
                 level = passed if rising else passed - 1
                 passed += 1 if rising else -1
+                if fresh:
+                    continue
                 root, beyond = i, far
                 while beyond > root + 1:
                     middle = (root + beyond) // 2
@@ -122,7 +130,7 @@ def find_starts(windows: Windows, window_ends: Ints, levels: Floats, rings: bool
                         starts[count, 0], starts[count, 1] = level, root
                         starts[count, 2], starts[count, 3] = j, rising
                     count += 1
-            i = far
+            i, fresh = far, False
     return count
 
 
@@ -234,13 +242,13 @@ def graphstep(windows: Windows, level: float, gates: Int32s, offsets: Ints) -> t
         nearer_high = _height(windows, hi, hj, 0.0, 0.0) - level <= level - _height(windows, li, lj, 0.0, 0.0)
         i, j = home_i, home_j = (hi, hj) if nearer_high else (li, lj)
         path[count, 0], path[count, 1] = i, j
-        gate, di, dj = first, 9, 9  # no direction yet
+        gate, di, dj = first, _NO_STEP, _NO_STEP
         while True:
             while gate < end and _is_post(gates, gate, i, j):
                 gate += 1
             if gate < end:
                 to_i, to_j, gate = _best_step(windows, level, gates, gate, end, i, j, di, dj)
-            elif di == 9:  # a line around one lattice point still leaves a mark
+            elif di == _NO_STEP:  # a line around one lattice point still leaves a mark
                 to_i, to_j = hi + li - i, hj + lj - j
             elif ring and (i != home_i or j != home_j):
                 to_i, to_j = home_i, home_j
@@ -290,7 +298,7 @@ def settle(
     For a lattice that includes the mesh lines, so that each of its cells lies in one window.
     """
     pending = np.empty((_MAX_HALVINGS + 1, 2))
-    count, x, y, i, j = 0, 0.0, 0.0, 0, 0
+    count, x, y, i, j = 0, 0.0, 0.0, _ZERO, _ZERO
     for line in range(len(offsets) - 1):
         for gate in range(offsets[line], offsets[line + 1]):
             hi, hj = np.int64(gates[gate, 0]), np.int64(gates[gate, 1])

@@ -9,9 +9,16 @@ _TIE = 1 + 1e-6  # the first of two equally far vertices wins, whatever the roun
 
 
 def thin(vertices: Floats, offsets: Ints, tolerance: float) -> tuple[Floats, Ints]:
-    """The same lines within `tolerance`. A ring keeps at least three corners, however small it is."""
-    keep = _needed(vertices, offsets, tolerance)
-    return vertices[keep], np.concatenate([[0], np.cumsum(keep)])[offsets]
+    """The same lines within `tolerance`, and a ring with at least three corners.
+
+    Specks go, such as the line round a summit that only touches the level.
+    """
+    if not len(vertices):
+        return vertices, offsets
+    spans = np.maximum.reduceat(vertices, offsets[:-1]) - np.minimum.reduceat(vertices, offsets[:-1])
+    visible = spans.max(axis=1) > tolerance / 10
+    keep = _needed(vertices, offsets, tolerance) & np.repeat(visible, np.diff(offsets))
+    return vertices[keep], np.concatenate([[0], np.cumsum(keep)[offsets[1:][visible] - 1]])
 
 
 @kernel

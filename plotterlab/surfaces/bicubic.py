@@ -51,6 +51,18 @@ class BicubicSpline(Surface):
         nodes[_plateaus(grid.z), 1:] = 0.0
         return cls(grid.x, grid.y, nodes, known)
 
+    def bounds(self) -> tuple[Floats, Floats]:
+        """Heights that each window stays between (its extreme Bézier points), or NaN if it lacks a corner."""
+        low, high = np.array(np.inf), np.array(-np.inf)
+        for rows, up in ((np.s_[:-1], 1), (np.s_[1:], -1)):
+            for columns, right in ((np.s_[:-1], 1), (np.s_[1:], -1)):
+                z, by_x, by_y, twist = np.moveaxis(self.nodes[rows, columns], 2, 0)
+                z = np.where(self.known[rows, columns], z, np.nan)
+                dx, dy = right * np.diff(self.x) / 3, up * np.diff(self.y)[:, None] / 3
+                for point in (z, z + by_x * dx, z + by_y * dy, z + by_x * dx + (by_y + twist * dx) * dy):
+                    low, high = np.minimum(low, point), np.maximum(high, point)
+        return low, high
+
     def _heights(self, x: Floats, y: Floats) -> Floats:
         left, right, s, width = locate(self.x, x)
         low, high, t, depth = locate(self.y, y)

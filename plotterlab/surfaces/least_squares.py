@@ -31,7 +31,7 @@ POLYNOMIALS = {  # the number of terms, for M7 to M13 of Appendix 4
 SIGNIFICANCES = ("equal", "isolation")
 _NEIGHBOURS = 12  # that set the local spacing
 _LEAF = 12  # the most points in a group that is not divided
-_DAMPING = 0.1  # what `damping=1` means; chosen by cross-validation
+_DAMPING = 0.5  # what `damping=1` means; chosen by cross-validation
 _EXACT_UP_TO = 2000  # points, for which a given α is applied to each one singly
 
 

@@ -61,7 +61,7 @@ def _hidden(cliffs: Floats, a: float, b: float, x: float, y: float) -> bool:
 def _gather(
     cloud: Cloud, a: float, b: float, reach: float, lumping: float, found: Ints, shares: Floats, stack: Floats
 ) -> int:
-    """List the items within reach. A group fades into its children as it comes near, so nothing jumps."""
+    """List the items in sight. A group fades into its children as it comes near, so nothing jumps."""
     items, first_leaf = cloud.items, len(cloud.leaves) - 2
     stack[0, 0], stack[0, 1] = 0, 1.0
     depth, count = 1, 0
@@ -83,38 +83,40 @@ def _gather(
         elif share > 0:
             for point in range(cloud.leaves[group - first_leaf], cloud.leaves[group - first_leaf + 1]):
                 found[count], shares[count] = point, share
-                count += 1
-    return count
+                count += (items[point, X] - a) ** 2 + (items[point, Y] - b) ** 2 < reach * reach
+    if not len(cloud.cliffs):
+        return count
+    seen = 0
+    for k in range(count):
+        found[seen], shares[seen] = found[k], shares[k]
+        seen += not _hidden(cloud.cliffs, a, b, items[found[k], X], items[found[k], Y])
+    return seen
 
 
 @inline
 def _add_equation(normal: Floats, row: Floats, weight: float) -> None:
     """One observation: the terms, then the value. The last row of `normal` is V, and the sum of squares."""
-    for i in range(len(row)):
+    for i in range(np.uint64(len(normal))):  # unsigned indices need no check for wrapping round
         scaled = weight * row[i]
-        for j in range(i + 1):
+        for j in range(i + np.uint64(1)):
             normal[i, j] += scaled * row[j]
 
 
-@kernel
-def _add_slope(
-    normal: Floats, row: Floats, u: float, v: float, axis: int, slope: float, weight: float
-) -> None:
+@inline
+def _fill_slope_terms(row: Floats, u: float, v: float, axis: int) -> None:
     """Section 6: a measured slope is one more observation, of the polynomial's derivative."""
-    for i in range(len(row) - 1):
+    for i in range(len(_X_POWER)):
         r, s = _X_POWER[i], _Y_POWER[i]
         row[i] = s if axis else r
         for _ in range(r - 1 + axis):
             row[i] *= u
         for _ in range(s - axis):
             row[i] *= v
-    row[-1] = slope
-    _add_equation(normal, row, weight)
 
 
 @inline
 def _fill_terms(row: Floats, u: float, v: float, uv: float, uu: float, vv: float) -> None:
-    """For a group, the second-degree terms are their means over it, so a quadratic is still fitted exactly."""
+    """A group gives its means of the second-degree terms, so that a quadratic is still fitted exactly."""
     row[0], row[1], row[2], row[3], row[4], row[5] = 1.0, u, v, uv, uu, vv
     row[6], row[7], row[8], row[9] = uu * v, u * vv, uu * u, vv * v
     row[10], row[11], row[12], row[13], row[14] = uu * uu, uu * uv, uu * vv, uv * vv, vv * vv
@@ -171,15 +173,15 @@ def _lack(w: float, wu: float, wv: float, wuu: float, wuv: float, wvv: float) ->
 @kernel
 def estimate(cloud: Cloud, rule: Rule, places: Floats, spacing: Floats, nearest: Ints) -> Floats:
     """The height at each place, given 1/√α there and the item nearest to it."""
-    items, terms = cloud.items, rule.terms
-    heights = np.empty(len(places))
+    items, slopes, terms = cloud.items, cloud.slopes, rule.terms
+    heights, row = np.empty(len(places)), np.empty(len(_X_POWER) + 1)
     found, shares, stack = np.empty(len(items), np.int64), np.empty(len(items)), np.empty((128, 2))
-    normal, lower, work = np.empty((terms + 1, terms + 1)), np.empty((terms + 1, terms + 1)), np.empty(16)
-    row = work[: terms + 1]
+    normal, lower = np.empty((terms + 1, terms + 1)), np.empty((terms + 1, terms + 1))
     floor = math.exp(-rule.cutoff)
     for n in range(len(places)):
         a, b, unit, datum = places[n, 0], places[n, 1], spacing[n], items[nearest[n], Z]
-        closest = ((items[nearest[n], X] - a) ** 2 + (items[nearest[n], Y] - b) ** 2) / unit**2
+        per_unit, per_area = 1 / unit, 1 / (unit * unit)
+        closest = ((items[nearest[n], X] - a) ** 2 + (items[nearest[n], Y] - b) ** 2) * per_area
         for i in range(terms + 1):
             for j in range(i + 1):
                 normal[i, j] = 0.0
@@ -189,29 +191,29 @@ def estimate(cloud: Cloud, rule: Rule, places: Floats, spacing: Floats, nearest:
             reach = unit * math.sqrt(closest + rule.cutoff / alpha) if rule.cutoff else np.inf
             for k in range(_gather(cloud, a, b, reach, rule.lumping, found, shares, stack)):
                 i = found[k]
-                u, v = (items[i, X] - a) / unit, (items[i, Y] - b) / unit
+                u, v = (items[i, X] - a) * per_unit, (items[i, Y] - b) * per_unit
                 d2 = u * u + v * v
-                if d2 * unit**2 >= reach**2 or _hidden(cloud.cliffs, a, b, items[i, X], items[i, Y]):
-                    continue
                 weight = share * shares[k] * items[i, SIGNIFICANCE]
                 weight /= d2 + _EPSILON if rule.power == 1 else (d2 + _EPSILON) ** rule.power
                 if rule.cutoff:
-                    weight *= math.exp(alpha * (closest - d2)) - floor
-                uv, uu = u * v + items[i, XY] / unit**2, u * u + items[i, XX] / unit**2
-                _fill_terms(work, u, v, uv, uu, v * v + items[i, YY] / unit**2)
+                    weight *= max(math.exp(alpha * (closest - d2)) - floor, 0.0)
+                uv, uu = u * v + items[i, XY] * per_area, u * u + items[i, XX] * per_area
+                _fill_terms(row, u, v, uv, uu, v * v + items[i, YY] * per_area)
                 row[terms] = items[i, Z] - datum
                 _add_equation(normal, row, weight)
                 w, wu, wv, wd4 = w + weight, wu + weight * u, wv + weight * v, wd4 + weight * d2 * d2
                 wuu, wuv, wvv = wuu + weight * u * u, wuv + weight * u * v, wvv + weight * v * v
-                for axis in range(2 if len(cloud.slopes) else 0):
-                    if not math.isnan(cloud.slopes[i, axis]):
-                        _add_slope(normal, row, u, v, axis, cloud.slopes[i, axis] * unit, weight)
+                for axis in range(2 if len(slopes) else 0):
+                    if not math.isnan(slopes[i, axis]):
+                        _fill_slope_terms(row, u, v, axis)
+                        row[terms] = slopes[i, axis] * unit
+                        _add_equation(normal, row, weight)
             room = min(1.0, 2 - 2 * unit / math.sqrt(alpha))  # none once the weights span all the data
             share *= _lack(w, wu, wv, wuu, wuv, wvv) * room if rule.widen else 0.0
             alpha /= 4
-        height, unexplained = _solve(normal, 0.0, 1.0, lower, work)
+        height, unexplained = _solve(normal, 0.0, 1.0, lower, row)
         if rule.damping and wuu + wvv > 0:
             ridge = rule.damping * unexplained * (wuu + wvv)
-            height, _ = _solve(normal, ridge, wd4 / (wuu + wvv), lower, work)
+            height, _ = _solve(normal, ridge, wd4 / (wuu + wvv), lower, row)
         heights[n] = datum + height
     return heights
