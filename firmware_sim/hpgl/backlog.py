@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from firmware_sim.hpgl.carriage import Carriage
 
 _SIZE = 8192  # commands: few enough for their rows to stay in the processor's cache
-_ROWS_PER_COMMAND = 5  # lift, travel, lower, draw, lift
+_ROWS = 5 * _SIZE  # at most lift, travel, lower, draw and lift for each
 _TRAVEL, _DRAW, _LOWER, _LIFT, _CHANGE, _ = map(int, Move)
 _COMMAND = struct.Struct("6d")
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
@@ -37,8 +37,8 @@ class Backlog:
         self._memory = bytearray(_SIZE * _COMMAND.size)
         self.commands = np.frombuffer(self._memory).reshape(_SIZE, 6)
         self.count = 0
-        rows = _ROWS_PER_COMMAND * _SIZE
-        self._rows = np.empty((2, rows), np.uint8), np.empty((2, rows), np.int32), np.empty(rows, np.int64)
+        self._kind_and_pen = np.empty((2, _ROWS), np.uint8)
+        self._xy, self._offset = np.empty((2, _ROWS), np.int32), np.empty(_ROWS, np.int64)
 
     def add(self, move: int, x0: float = 0.0, y0: float = 0.0, x1: float = 0.0, y1: float = 0.0) -> None:
         _COMMAND.pack_into(
@@ -58,9 +58,10 @@ class Backlog:
         carriage, recorder = self._carriage, self._recorder
         commands, self.count = self.commands[: self.count], 0
         loss = np.array([carriage.lost_units, 0, *geometry.NOWHERE])
+        x, y = carriage.position
         count, recorder.down, recorder.pen, marked = _carry(
-            commands, *carriage.position, recorder.down, recorder.pen, _floats(carriage.box),
-            _floats(carriage.window or _EVERYWHERE), loss, *self._rows,
+            commands, x, y, recorder.down, recorder.pen, _floats(carriage.box),
+            _floats(carriage.window or _EVERYWHERE), loss, self._kind_and_pen, self._xy, self._offset,
         )  # fmt: skip
         carriage.marked |= marked
         if loss[1]:
@@ -68,8 +69,8 @@ class Backlog:
             carriage.lost_marks += int(marks)
             carriage.widen_loss(left, bottom)
             carriage.widen_loss(right, top)
-        (kind, pen), xy, offset = (column[..., :count] for column in self._rows)
-        self._record(kind.copy(), pen.copy(), *carriage.axes.to_device(*xy), offset.copy())
+        kind, pen = self._kind_and_pen[:, :count].copy()
+        self._record(kind, pen, *carriage.axes.to_device(*self._xy[:, :count]), self._offset[:count].copy())
 
     def _record(self, kind: Bytes, pen: Bytes, x: Int32s, y: Int32s, offset: Ints) -> None:
         recorder, motion, unit = self._recorder, self._recorder.motion, self._recorder.profile.unit_mm

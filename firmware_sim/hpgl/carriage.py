@@ -1,9 +1,10 @@
 """From commanded lines to the moves of the pen: the window, the hard clip and the rotation."""
 
-import math
 from collections.abc import Callable
+from math import floor, sqrt
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from firmware_sim.hpgl.errors import Error
 from firmware_sim.hpgl.geometry import NOWHERE, inside, nearest, overlap
 from firmware_sim.hpgl.settings import Corners
 from firmware_sim.motion import Motion
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from firmware_sim.hpgl.backlog import Backlog
 
 _TRAVEL, _DRAW, _, _LIFT, _CHANGE, _ = map(int, Move)
+_FARTHEST = 2.0**40  # beyond this, floats could not place a crossing of the window to one unit
 
 
 class Loss(NamedTuple):
@@ -53,22 +55,25 @@ class Axes(NamedTuple):
         return min(x0, x1), min(y0, y1), max(x0, x1), max(y0, y1)
 
 
+_UNTURNED = Axes()
+
+
 class Carriage:
     """The pen lifts where a line leaves the window, waits there, and drops where a line comes back in.
 
-    While it has a `backlog`, the moves go there. Whatever reads the pen or changes the rules catches up first.
+    While it has a `backlog`, the moves go there. To read the pen or change the rules, it catches up first.
     """
 
-    def __init__(self, recorder: Recorder, on_blocked: Callable[[], None]) -> None:
+    def __init__(self, recorder: Recorder, complain: Callable[[Error, str], None]) -> None:
         self.recorder = recorder
         self.blocked = False  # the paper lever is up
         self.marked = False  # the pen has touched this sheet
         self.lost_units = 0.0
         self.lost_marks = 0
         self.lost_box: Box = NOWHERE
-        self._on_blocked = on_blocked
+        self._complain = complain
         self.backlog: Backlog | None = None
-        self.axes = Axes()
+        self.axes = _UNTURNED
         self.window: Box | None = None
         self.box: Box = recorder.profile.paper.clip
 
@@ -115,12 +120,15 @@ class Carriage:
     def line(self, x0: float, y0: float, x1: float, y1: float, down: bool) -> None:
         """Go from (x0, y0) to (x1, y1), as far as the window allows. A line of no length is a dot."""
         if self.blocked:
-            self._on_blocked()
+            self._complain(Error.LEVER, "the paper lever is up")
+            return
+        if abs(x0) + abs(y0) + abs(x1) + abs(y1) > _FARTHEST:
+            self._complain(Error.POSITION, "position overflow")
             return
         if self.backlog:
             self.backlog.add(_DRAW if down else _TRAVEL, x0, y0, x1, y1)
             return
-        x0, y0, x1, y1 = nearest(x0), nearest(y0), nearest(x1), nearest(y1)
+        x0, y0, x1, y1 = floor(x0 + 0.5), floor(y0 + 0.5), floor(x1 + 0.5), floor(y1 + 0.5)
         left, bottom, right, top = self.box
         if left <= x0 <= right and left <= x1 <= right and bottom <= y0 <= top and bottom <= y1 <= top:
             self._go(x0, y0, x1, y1, down)
@@ -141,7 +149,7 @@ class Carriage:
         first, last = inside(x, y, dx, dy, self.window) if self.window else (0.0, 1.0)
         if first <= last and (first, last) != (enter, leave) and self.recorder.pen:
             share = last - first - max(leave - enter, 0.0)
-            self.lost_units += share * math.sqrt(float(dx) * dx + float(dy) * dy)
+            self.lost_units += share * sqrt(float(dx) * dx + float(dy) * dy)
             self.lost_marks += 1
             for t in (first, last):
                 self.widen_loss(x + t * dx, y + t * dy)
@@ -156,14 +164,15 @@ class Carriage:
         return Loss(mm, self.lost_marks, self.lost_box if self.lost_marks else None)
 
     def _go(self, x0: int, y0: int, x1: int, y1: int, down: bool) -> None:
-        recorder, to_device = self.recorder, self.axes.to_device
+        recorder = self.recorder
+        if self.axes != _UNTURNED:
+            (x0, y0), (x1, y1) = self.axes.to_device(x0, y0), self.axes.to_device(x1, y1)
         if down:
-            start = to_device(x0, y0)
-            if start != (recorder.x, recorder.y):
+            if x0 != recorder.x or y0 != recorder.y:
                 recorder.lift()
-                recorder.move(*start)
+                recorder.move(x0, y0)
             recorder.lower()
             self.marked = True
         else:
             recorder.lift()
-        recorder.move(*to_device(x1, y1))
+        recorder.move(x1, y1)

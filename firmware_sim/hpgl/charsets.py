@@ -1,9 +1,10 @@
 """The character sets, and the stroke font fitted to the plotter's fixed cell.
 
-The shapes are Hershey's, not Hewlett-Packard's. A character that the font lacks leaves its cell blank.
+The shapes are not Hewlett-Packard's. A character that we have no shape for leaves its cell blank.
 """
 
 from functools import cache
+from string import ascii_lowercase, ascii_uppercase
 from typing import NamedTuple
 
 from firmware_sim.font import Polyline, glyph
@@ -31,6 +32,26 @@ _NATIONAL = {
     38: "# $ ' § Ã Ç Õ ^ _ ` ã ç õ °",  # Portuguese
     39: "§ $ ' @ Æ Ø Å ^ _ ` æ ø å |",  # Norwegian, second version
 }
+_SYMBOLS_SET = 5  # markers in place of A to Q, and signs in place of the small letters
+_SYMBOLS = dict(zip(ascii_uppercase, "□○△＋╳◇⇑⊼Ⲍ⅄⊠✳⧖∣✡‒╵", strict=False)) | dict(
+    zip(ascii_lowercase, "∩⊃⊂∪‾≡≅≈∼≤≥≠ΔΠΣ±∓→↑←↓∫÷∗∇°", strict=True)
+)
+# What the font lacks. Each point is two digits, x and y, on a grid that runs from 0 to 8 across the box.
+_DRAWN = {
+    "□": "44 46 06 02 82 86 46", "○": "44 46 26 05 03 22 62 83 85 66 46", "△": "44 46 02 82 46",
+    "＋": "42 46,04 84", "╳": "02 86,06 82", "◇": "44 46 04 42 84 46", "⇑": "42 46 04 84 46",
+    "⊼": "02 86 06 82", "Ⲍ": "06 86 02 82,24 64", "⅄": "06 44 86,44 42", "⊠": "02 86,06 82,23 63 65 25 23",
+    "✳": "42 46,04 84,02 86,06 82", "⧖": "02 86 06 82 02", "∣": "42 46", "✡": "46 03 83 46,42 05 85 42",
+    "‒": "24 64", "╵": "44 46", "∩": "11 14 25 46 65 74 71", "⊃": "06 56 75 84 73 52 02",
+    "⊂": "86 36 15 04 13 32 82", "∪": "16 13 22 41 62 73 76", "‾": "09 89", "≡": "02 82,04 84,06 86",
+    "≅": "01 81,03 83,05 26 65 86", "≈": "02 23 62 83,04 25 64 85", "∼": "03 25 63 85",
+    "≠": "03 83,05 85,21 67", "Π": "08 88,28 20,68 60", "Σ": "88 08 44 00 80", "∓": "08 88,46 40,03 83",
+    "→": "04 84,56 84 52", "↑": "40 48,15 48 75", "←": "84 04,36 04 32", "↓": "48 40,13 40 73",
+    "∫": "11 20 30 41 47 58 68 77", "∗": "42 46,13 75,15 73", "∇": "08 88 40 08", "√": "03 24 40 68 88",
+    "π": "04 15 85,35 20,65 61 70", "⊢": "01 07,04 84", "¤": "33 53 55 35 33,12 33,72 53,76 55,16 35",
+    "§": "67 48 27 26 64 63 42,21 40 61 62 24 25 46", "¶": "50 58,70 78 38 17 15 34 54",
+    "ƒ": "10 20 31 57 68 78,24 74", "■": "11 71 77 17 11 77,17 71", "ˋ": "38 56", "ˆ": "26 48 66",
+}  # fmt: skip
 _UPPER_HALVES = {7: "hp_roman8", 8: "shift_jis"}  # Roman extensions and katakana
 
 
@@ -46,6 +67,8 @@ def character(charset: int, code: int) -> Character:
     text = chr(code)
     if charset in _UPPER_HALVES:
         text = bytes([code | 128]).decode(_UPPER_HALVES[charset], "ignore")
+    elif charset == _SYMBOLS_SET:
+        text = _SYMBOLS.get(text, text)
     elif charset in _NATIONAL and text in _PLACES:
         text = _NATIONAL[charset].split(" ")[_PLACES.index(text)]
     return Character(_fitted(text[-1:]), text.startswith(_BACKSPACE))
@@ -53,6 +76,9 @@ def character(charset: int, code: int) -> Character:
 
 def _fitted(text: str) -> tuple[Polyline, ...]:
     """Centred in the box, and narrowed if it is too wide."""
+    if text in _DRAWN:
+        strokes = (stroke.split() for stroke in _DRAWN[text].split(","))
+        return tuple(tuple((int(point[0]) / 8, int(point[1]) / 8) for point in stroke) for stroke in strokes)
     found = glyph(text) if text else None
     if not found or not found.strokes:
         return ()

@@ -1,6 +1,7 @@
 """Defaults and the frame of reference: DF, IN, IP, SC, IW, RO and PS."""
 
-from firmware_sim.hpgl.plotter import Plotter, Refused
+from firmware_sim.hpgl.errors import Refused
+from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.queries import P1_P2_CHANGED
 from firmware_sim.hpgl.state import KEPT_BY_DF, State
 

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from firmware_sim.hpgl import frames, labels, queries, shapes, vectors
-from firmware_sim.hpgl.plotter import Plotter, Refused
+from firmware_sim.hpgl.errors import Refused
+from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.settings import Settings
 from firmware_sim.profile import Profile, ProfileError
 

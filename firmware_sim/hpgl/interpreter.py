@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 
+from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.instructions import Form, Instruction, parameters
 from firmware_sim.hpgl.labels import Reader
 from firmware_sim.hpgl.parser import Parser
-from firmware_sim.hpgl.plotter import Error, Plotter, Refused
+from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.vectors import plot
 
 
@@ -30,12 +31,8 @@ class Interpreter:
         self._reader: Reader | None = None
 
     @property
-    def resting_in(self) -> str | None:
-        """The argument of `reset` that would change nothing, if there is one."""
-        if self.parser.idle:
-            return ""
-        before_pair = self._pairs and not self._numbers and self.parser.between_numbers
-        return self.plotter.mnemonic if before_pair else None
+    def before_pair(self) -> bool:
+        return self._pairs and not self._numbers and self.parser.between_numbers
 
     def begin(self, mnemonic: str) -> bool:
         self._recorder.offset = self.parser.offset

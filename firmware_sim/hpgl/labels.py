@@ -10,7 +10,8 @@ from collections.abc import Generator, Iterable, Sequence
 from typing import NamedTuple
 
 from firmware_sim.hpgl.charsets import character
-from firmware_sim.hpgl.plotter import Error, Plotter, Refused
+from firmware_sim.hpgl.errors import Error, Refused
+from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.state import ETX, Point, State
 
 MAX_LABEL = 1024  # characters held at once: a line under LO, or a label under BL
@@ -116,14 +117,17 @@ def _put(p: Plotter, cell: _Cell, byte: int) -> None:
 
 def _put_line(p: Plotter, cell: _Cell, line: bytes) -> None:
     """A whole line of a label, placed as LO says. Origins from 11 stand off by half a character."""
-    state = p.state
+    state, rise = p.state, 0.0
     columns = sum(_printable(byte) + _STEPS.get(byte, (0, 0))[0] for byte in line)
     if columns > 0:
         side, level = divmod(state.label_origin % 10 - 1, 3)
         length, gap = (columns - 1) * _pitch(state)[0] + 1, 0.5 * (state.label_origin > 10)
-        _shift(p, cell.at(state, gap * (1 - side) - length * side / 2, gap * (1 - level) - level / 2))
+        rise = gap * (1 - level) - level / 2
+        _shift(p, cell.at(state, gap * (1 - side) - length * side / 2, rise))
     for byte in line:
         _put(p, cell, byte)
+    if line and line[-1] != _CR:  # back to the level of the origin, for a label that carries on
+        _shift(p, cell.at(state, 0.0, -rise))
 
 
 def _hold(p: Plotter, held: bytearray, byte: int) -> None:

@@ -11,16 +11,16 @@ A large `feed` takes two compiled short cuts, to the same result: `scan` reads r
 """
 
 import copy
-import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from firmware_sim.hpgl import queries, vectors
 from firmware_sim.hpgl.carriage import Loss
+from firmware_sim.hpgl.errors import Error
 from firmware_sim.hpgl.instructions import Instruction, known_to
 from firmware_sim.hpgl.interpreter import Interpreter
-from firmware_sim.hpgl.plotter import Error, Plotter
+from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.settings import Settings
 from firmware_sim.hpgl.state import State
 from firmware_sim.machine import Machine
@@ -28,7 +28,6 @@ from firmware_sim.profile import Profile
 from firmware_sim.recorder import Recorder
 
 BULK_BYTES = 16384  # less is not worth loading the kernels for
-_VECTOR = re.compile(rb"(?i)P[ARUD]")
 
 
 class HpglMachine(Machine):
@@ -95,13 +94,8 @@ class HpglMachine(Machine):
         plotter.carriage.backlog = backlog = Backlog(plotter.carriage)
         try:
             while taken < len(data):
-                mnemonic = interpreter.resting_in
-                if (
-                    mnemonic is not None
-                    and plotter.draws_plainly
-                    and (mnemonic or _VECTOR.match(data, taken))
-                ):
-                    taken, mnemonic = take_vectors(plotter, backlog, array, taken, base, mnemonic)
+                if interpreter.before_pair and plotter.draws_plainly:
+                    taken, mnemonic = take_vectors(plotter, backlog, array, taken, base)
                     interpreter.reset(mnemonic)
                 taken = take(data, taken, len(data), base)
             backlog.clear()

@@ -11,7 +11,7 @@ from typing import Protocol
 
 ESC = 27
 SCALE = 10_000  # numbers keep four decimals
-CEILING = 10**15  # where a number stops growing: out of every range, and still exact as a float
+CEILING = 10**14  # where a number stops growing: out of every range, and still exact as a float
 
 
 class Byte(IntEnum):
@@ -46,6 +46,7 @@ _IDLE, _HALF, _NUMBERS, _TEXT, _SKIP = range(5)
 # Not in an escape; after ESC; after `ESC .`; among its parameters.
 _OUTSIDE, _AFTER_ESC, _AFTER_POINT, _AMONG = range(4)
 _ESCAPES_WITH_PARAMETERS = b"@HIMNST"
+_MINUS, _ZERO = b"-0"
 _WHOLE = -1  # the `_weight` of a number that has had no point yet
 
 
@@ -84,11 +85,6 @@ class Parser:
         self._has_digits = False
 
     @property
-    def idle(self) -> bool:
-        """Between instructions."""
-        return self._mode == _IDLE and not self._escape
-
-    @property
     def between_numbers(self) -> bool:
         return self._mode == _NUMBERS and not (self._escape or self._sign)
 
@@ -106,23 +102,32 @@ class Parser:
             kind = CLASSES[byte]
             if (self._escape or kind == _ESCAPE) and self._in_escape(byte):
                 continue
-            if self._sign:
-                if kind == _DIGIT or (kind == _POINT and self._weight == _WHOLE):
-                    self._extend_number(byte)
-                    continue
+            if not self._sign:
+                if self._mode == _TEXT:
+                    self.offset = base + i + 1
+                    self._mode = _TEXT if self.listener.character(byte) else _SKIP
+                    return i + 1
+                if kind < _BLANK and self._mode == _NUMBERS:
+                    self._sign, self._has_digits = -1 if byte == _MINUS else 1, kind == _DIGIT
+                    self._value = (byte - _ZERO) * SCALE if kind == _DIGIT else 0
+                    self._weight = SCALE // 10 if kind == _POINT else _WHOLE
+                elif kind != _BLANK:
+                    self.offset = base + i + 1
+                    self._between(byte, kind)
+                    return i + 1
+            elif kind == _DIGIT:
+                self._has_digits = True
+                if self._weight != _WHOLE:
+                    self._value += (byte - _ZERO) * self._weight
+                    self._weight //= 10
+                elif self._value < CEILING:
+                    self._value = self._value * 10 + (byte - _ZERO) * SCALE
+            elif kind == _POINT and self._weight == _WHOLE:
+                self._weight = SCALE // 10
+            else:
                 self.offset = base + i + 1
                 self._close_number()
                 return i
-            if self._mode == _NUMBERS and kind <= _BLANK:
-                if kind != _BLANK:
-                    self._open_number(byte, kind)
-                continue
-            self.offset = base + i + 1
-            if self._mode == _TEXT:
-                self._mode = _TEXT if self.listener.character(byte) else _SKIP
-            elif kind != _BLANK:
-                self._between(byte, kind)
-            return i + 1
         return stop
 
     def finish(self) -> None:
@@ -151,23 +156,6 @@ class Parser:
             self._mode, self._letter, self.start = _HALF, chr(byte), self.offset - 1
         else:
             self._mode = _IDLE if kind == _STOP else _SKIP
-
-    def _open_number(self, byte: int, kind: int) -> None:
-        self._sign = -1 if byte == ord("-") else 1
-        self._has_digits = kind == _DIGIT
-        self._value = (byte - 48) * SCALE if kind == _DIGIT else 0
-        self._weight = SCALE // 10 if kind == _POINT else _WHOLE
-
-    def _extend_number(self, byte: int) -> None:
-        if byte == 46:  # the point
-            self._weight = SCALE // 10
-            return
-        self._has_digits = True
-        if self._weight != _WHOLE:
-            self._value += (byte - 48) * self._weight
-            self._weight //= 10
-        elif self._value < CEILING // 10:
-            self._value = self._value * 10 + (byte - 48) * SCALE
 
     def _close_number(self) -> None:
         sign, self._sign = self._sign, 0

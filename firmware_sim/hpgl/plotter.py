@@ -3,10 +3,10 @@
 import dataclasses
 import math
 from collections.abc import Iterable, Sequence
-from enum import IntEnum
 from itertools import pairwise
 
 from firmware_sim.hpgl.carriage import Axes, Carriage
+from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.geometry import dashes, overlap
 from firmware_sim.hpgl.settings import Corners, Settings, Sheet
 from firmware_sim.hpgl.state import Point, State
@@ -32,26 +32,6 @@ PATTERNS: dict[int, tuple[Point, ...]] = {
 Vertex = tuple[float, float, bool]  # of a polygon; the flag says that the pen was down on the way there
 
 
-class Error(IntEnum):
-    """The numbers that OE reports."""
-
-    UNKNOWN = 1
-    COUNT = 2
-    RANGE = 3
-    CHARACTER_SET = 5
-    POSITION = 6
-    MEMORY = 7
-    LEVER = 8
-
-
-class Refused(Exception):
-    """Raised by an instruction that goes no further."""
-
-    def __init__(self, message: str = "parameter out of range", code: Error = Error.RANGE) -> None:
-        super().__init__(message)
-        self.code = code
-
-
 class Plotter:
     """With `unbounded`, the paper only sets defaults such as P1 and P2, and the pen goes anywhere."""
 
@@ -61,7 +41,7 @@ class Plotter:
         self.settings = settings
         self.unbounded = unbounded
         self.limit = 2 ** (settings.coordinate_bits - 1)
-        self.carriage = Carriage(recorder, lambda: self.error(Error.LEVER, "the paper lever is up"))
+        self.carriage = Carriage(recorder, self.error)
         self.mnemonic = ""  # of the instruction in hand, for messages
         self.reply = b""
         self._made = 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmware_sim.arrays import Bytes, Floats
-from firmware_sim.compiled import inline, kernel
+from firmware_sim.compiled import kernel
 from firmware_sim.hpgl.backlog import Backlog
 from firmware_sim.hpgl.parser import CEILING, CLASSES, SCALE, Byte
 from firmware_sim.hpgl.plotter import Plotter
@@ -16,17 +16,15 @@ _P, _A, _R, _U, _D, _MINUS, _ZERO = b"PARUD-0"
 _CAPITAL = 0xDF  # clears the bit that makes a letter small
 
 
-def take_vectors(
-    p: Plotter, backlog: Backlog, data: Bytes, at: int, base: int, mnemonic: str
-) -> tuple[int, str]:
-    """Go on from `data[at]`, which is before a pair of `mnemonic` or, with "", between instructions.
+def take_vectors(p: Plotter, backlog: Backlog, data: Bytes, at: int, base: int) -> tuple[int, str]:
+    """Go on from `data[at]`, which is before a coordinate pair. `base` is the offset of `data[0]`.
 
-    Returns the same two for the place where it stopped. `base` is the offset of `data[0]`.
+    Returns where it stopped, and the mnemonic whose pairs would come next; "" if it is between instructions.
     """
     state = p.state
     at, letter, count, state.relative, state.down, state.x, state.y, plotted, lifted = _scan(
-        data, at, base, ord(mnemonic[1]) if mnemonic else 0, state.relative, state.down, float(state.x),
-        float(state.y), p.keeps_fractions, *p.gain, *p.shift, p.limit, backlog.commands, backlog.count,
+        data, at, base, ord(p.mnemonic[1]), state.relative, state.down, float(state.x), float(state.y),
+        p.keeps_fractions, *p.gain, *p.shift, p.limit, backlog.commands, backlog.count,
     )  # fmt: skip
     backlog.grow_to(count)
     if plotted:
@@ -36,9 +34,9 @@ def take_vectors(
     return at, f"P{chr(letter)}" if letter else ""
 
 
-@inline
+@kernel
 def _number(data: Bytes, i: int) -> tuple[float, int]:
-    """The number after any blanks from `i`, and its end; 0 for the end unless it is plain and whole."""
+    """The number after any blanks from `i`, and its end. Unless it is plain, that is the data's end."""
     while i < len(data) and _CLASSES[data[i]] == _BLANK:
         i += 1
     sign, value, weight, digits = 1, 0, -1, 0
@@ -46,24 +44,25 @@ def _number(data: Bytes, i: int) -> tuple[float, int]:
         sign = -1 if data[i] == _MINUS else 1
         i += 1
     while i < len(data):
-        kind, digit = _CLASSES[data[i]], np.int64(data[i]) - _ZERO
+        kind, digit = _CLASSES[data[i]], data[i] - _ZERO
         if kind == _DIGIT and weight >= 0:
             value, weight = value + digit * weight, weight // 10
-        elif kind == _DIGIT and value < CEILING // 10:
+        elif kind == _DIGIT and value < CEILING:
             value = value * 10 + digit * SCALE
         elif kind == _POINT and weight < 0:
             weight = SCALE // 10
         else:
-            return sign * value / SCALE, i if digits and kind != _DIGIT and kind != _ESCAPE else 0
+            return sign * value / SCALE, i if digits and kind != _DIGIT and kind != _ESCAPE else len(data)
         digits += kind == _DIGIT
         i += 1
-    return 0.0, 0
+    return 0.0, len(data)
 
 
 @kernel
 def _scan(
-    data: Bytes, at: int, base: int, letter: int, relative: bool, down: bool, x: float, y: float, scaled: bool,
-    x_gain: float, y_gain: float, x_shift: float, y_shift: float, limit: int, commands: Floats, count: int,
+    data: Bytes, at: int, base: int, letter: int, relative: bool, down: bool, x: float, y: float,
+    scaled: bool, x_gain: float, y_gain: float, x_shift: float, y_shift: float, limit: int, commands: Floats,
+    count: int,
 ) -> tuple[int, int, int, bool, bool, float, float, bool, bool]:  # fmt: skip
     """Add to a backlog's commands. `letter` is the second of the open mnemonic, or 0."""
     plotted = lifted = False
@@ -85,14 +84,12 @@ def _scan(
                 down, lifted = second == _D, lifted or second == _U
                 command = _DRAW if down else _LIFT
         else:
-            end, to_x, to_y, plain = at, 0.0, 0.0, letter != 0
-            for _ in range(2):
-                to_x = to_y
-                to_y, end = _number(data, end)
-                plain &= end != 0 and -limit <= to_y < limit
+            to_x, end = _number(data, at)
+            to_y, end = _number(data, end)
+            largest = max(abs(to_x), abs(to_y))
             to_x = (x if relative else x_shift) + (to_x if scaled else np.floor(to_x)) * x_gain
             to_y = (y if relative else y_shift) + (to_y if scaled else np.floor(to_y)) * y_gain
-            if not (plain and -limit <= to_x < limit and -limit <= to_y < limit):
+            if not letter or end == len(data) or max(largest, abs(to_x), abs(to_y)) >= limit:
                 break
             at, offset, x, y, plotted = end, end + 1, to_x, to_y, True
             command = _DRAW if down else _TRAVEL

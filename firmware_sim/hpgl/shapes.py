@@ -7,7 +7,8 @@ import math
 from collections.abc import Sequence
 
 from firmware_sim.hpgl import geometry
-from firmware_sim.hpgl.plotter import Error, Plotter, Refused, Vertex
+from firmware_sim.hpgl.errors import Error, Refused
+from firmware_sim.hpgl.plotter import Plotter, Vertex
 from firmware_sim.hpgl.state import Point, State
 
 DEFAULT_CHORD = 5.0
@@ -37,6 +38,8 @@ def _curve(p: Plotter, centre: Point, start: Point, sweep: float, chord: float) 
     """The start and each chord's end, in plotter units. `start` is in current units from the centre."""
     count = geometry.chord_count(sweep, chord)
     (x, y), (x_gain, y_gain) = centre, p.gain
+    if math.hypot(*start) * max(abs(x_gain), abs(y_gain)) > 4 * p.limit:
+        raise Refused("radius out of range")
     offsets = [start, *geometry.arc((0.0, 0.0), start, sweep, count if p.afford(count) else 0)]
     return [(x + dx * x_gain, y + dy * y_gain) for dx, dy in offsets]
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Generator
 
+from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.geometry import inside
 from firmware_sim.hpgl.labels import draw_symbol
-from firmware_sim.hpgl.plotter import PATTERNS, Error, Plotter, Refused
+from firmware_sim.hpgl.plotter import PATTERNS, Plotter
 from firmware_sim.hpgl.state import State
 
 

@@ -43,7 +43,7 @@ _LIMITS_REMOVED = {
 
 
 def read(path: Path, profile: Profile | None = None) -> StrokeProgram:
-    """The ink of a file. With a `profile`, it is what that machine would draw. Pen 1 is in hand at the start."""
+    """The ink of a file; with a `profile`, what that machine would draw. Pen 1 is in hand at the start."""
     data = read_bytes(path, MAX_BYTES).removeprefix(codecs.BOM_UTF8)
     wrapped = unwrap(data)
     data, frame, ignored = wrapped or Unwrapped(data, None, set())

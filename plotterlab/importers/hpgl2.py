@@ -9,8 +9,9 @@ import numpy as np
 
 from firmware_sim.hpgl import frames, geometry, labels, shapes, vectors
 from firmware_sim.hpgl.carriage import Axes
+from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.instructions import IGNORED, INSTRUCTIONS, Form, Instruction
-from firmware_sim.hpgl.plotter import PATTERNS, Error, Plotter, Refused
+from firmware_sim.hpgl.plotter import PATTERNS, Plotter
 from firmware_sim.hpgl.settings import Corners, Settings
 from firmware_sim.hpgl.state import ETX
 from firmware_sim.recorder import Recorder
