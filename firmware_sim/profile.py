@@ -15,7 +15,12 @@ from firmware_sim.motion import Motion
 from firmware_sim.tables import flatten, from_table, overlay, require_positive
 
 FORMAT = 1
-FAMILIES = ("hpgl", "calcomp", "stepper", "crt")  # each is a subpackage with the modules `machine` and `settings`
+FAMILIES = (
+    "hpgl",
+    "calcomp",
+    "stepper",
+    "crt",
+)  # each is a subpackage with the modules `machine` and `settings`
 _SETTINGS_TABLES = (*FAMILIES, "encoding")
 _NOT_FIGURES = ("format", "name", "title", "family", "medium", "default_paper", "tolerance_mm")
 

@@ -28,11 +28,12 @@ def check_drawable(program: StrokeProgram, profile: Profile) -> None:
         raise InputError(
             f"the drawing leaves {profile.name}'s plottable area on {profile.paper_name}; fit or clip it"
         )
-    highest = int(program.pen.max(initial=1))
-    if 1 < profile.pens < highest:
+    lacking = program.pen[program.pen > profile.pens]
+    if profile.pens > 1 and len(lacking):
+        pens = "-".join(map(str, sorted({lacking.min(), lacking.max()})))
         raise InputError(
-            f"the drawing uses pen {highest}, but {profile.name} holds {profile.pens}; "
-            f"name another with --pen-map {highest}=1"
+            f"the drawing uses pen {pens}, but {profile.name} holds {profile.pens}; "
+            f"choose another, as with --pen-map {pens}=1"
         )
 
 

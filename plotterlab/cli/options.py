@@ -66,19 +66,21 @@ placing_options = combine(
 
 
 def _parse_pen_map(ctx: click.Context, param: click.Parameter, text: str | None) -> dict[int, int]:
-    pairs = (
-        [re.fullmatch(r"\s*(\d{1,3})\s*[=:]\s*(\d{1,3})\s*", item) for item in text.split(",")]
-        if text
-        else []
-    )
-    pen_map = {int(pair[1]): int(pair[2]) for pair in pairs if pair}
-    if len(pen_map) < len(pairs) or not all(1 <= pen <= 255 for pair in pen_map.items() for pen in pair):
-        raise click.BadParameter("write each pen once, as in 7=1,8=2; pens count from 1 to 255")
+    pen_map: dict[int, int] = {}
+    for item in text.replace(" ", "").split(",") if text else []:
+        match = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?[=:](\d{1,3})", item)
+        first, last, new = map(int, match.groups(match[1])) if match else (0, 0, 0)
+        if not (1 <= first <= last <= 255 and 1 <= new <= 255) or pen_map.keys() & range(first, last + 1):
+            raise click.BadParameter(f"{item!r}: name each pen from 1 to 255 once, as in 7=2,8-12=1")
+        pen_map |= dict.fromkeys(range(first, last + 1), new)
     return pen_map
 
 
 pen_map_option = click.option(
-    "--pen-map", metavar="OLD=NEW,...", callback=_parse_pen_map, help="Draw with other pens, as in 7=1,8=2."
+    "--pen-map",
+    metavar="OLD=NEW,...",
+    callback=_parse_pen_map,
+    help="Draw with other pens, as in 7=2,8-12=1.",
 )
 
 

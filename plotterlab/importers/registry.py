@@ -1,5 +1,6 @@
 """Opening a drawing of any kind."""
 
+import math
 from importlib import import_module
 from pathlib import Path
 
@@ -38,7 +39,13 @@ def load(path: Path, source: Profile | None = None) -> StrokeProgram:
 
 
 def _drawn_by_machine(path: Path, backend: Backend, source: Profile | None) -> StrokeProgram:
-    trace = run(read_bytes(path, MAX_BYTES), source or load_profile(str(backend.device)))
+    """With no machine named, the usual one draws it: on its usual paper, or else on its largest."""
+    data, profile = read_bytes(path, MAX_BYTES), source or load_profile(str(backend.device))
+    trace = run(data, profile)
+    if trace.errors:
+        trace = run(
+            data, profile, max(profile.papers, key=lambda name: math.prod(profile.papers[name].size_mm))
+        )
     if trace.errors:
         raise InputError(f"byte {trace.errors[0].offset}: {trace.errors[0].message}")
     return StrokeProgram.from_trace(trace)

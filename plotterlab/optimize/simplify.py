@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Floats, Ints
+from firmware_sim.arrays import Bytes, Flags, Floats, Ints
 from firmware_sim.compiled import inline, kernel
 from firmware_sim.profile import Profile
 from plotterlab.optimize.rows import nearest_lattice
@@ -82,8 +82,8 @@ def simplified(
 
 
 def _with_extra_stations(
-    program: StrokeProgram, role: np.ndarray, radius: float, costs: Costs
-) -> tuple[Floats, np.ndarray, Ints]:
+    program: StrokeProgram, role: Bytes, radius: float, costs: Costs
+) -> tuple[Floats, Bytes, Ints]:
     """Divide short segments, since the best place to turn is often between two source vertices.
 
     A stepper gains nothing from fewer vertices, and would only use the freedom to shave its corners.
@@ -102,7 +102,7 @@ def _with_extra_stations(
     return points, np.where(fraction > 0, np.uint8(_STATION), role[source]), firsts[program.offsets]
 
 
-def _batch_ends(role: np.ndarray) -> list[int]:
+def _batch_ends(role: Bytes) -> list[int]:
     """Pinned vertices about `_BATCH` apart. Where a stroke has none for that long, a station is pinned."""
     stations = np.flatnonzero(role)
     for row in range(_BATCH, len(role), _BATCH):
@@ -128,7 +128,12 @@ def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool
     if tangent <= 1e-9:
         return cone, True
     tangent = math.sqrt(tangent)
-    new = (x * tangent + y * radius, y * tangent - x * radius, x * tangent - y * radius, y * tangent + x * radius)
+    new = (
+        x * tangent + y * radius,
+        y * tangent - x * radius,
+        x * tangent - y * radius,
+        y * tangent + x * radius,
+    )
     if cone[0] == 0 and cone[1] == 0:
         return new, True
     right = new if _within(cone, new[0], new[1]) else cone
@@ -139,7 +144,7 @@ def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool
 
 
 @kernel
-def _mark_stations(points: Floats, role: np.ndarray, slack: float) -> None:
+def _mark_stations(points: Floats, role: Bytes, slack: float) -> None:
     """As few vertices as keep all the others within `slack` of the line through them."""
     anchor, cone, farthest = 0, _OPEN, 0.0
     for i in range(1, len(points)):
@@ -172,73 +177,83 @@ def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats
 
 
 @kernel
-def _overshoots(points: Floats, first: int, last: int, qx: float, qy: float, dx: float, dy: float, radius: float) -> bool:
-    """Whether a source vertex lies out of reach beyond the end (qx, qy) of a segment that runs along (dx, dy)."""
-    for k in range(last - 1, first, -1):
-        x, y = points[k, 0] - qx, points[k, 1] - qy
+def _overshoots(between: Floats, qx: float, qy: float, dx: float, dy: float, radius: float) -> bool:
+    """Whether a source vertex lies out of reach beyond the end (qx, qy) of a segment along (dx, dy)."""
+    for k in range(len(between)):
+        x, y = between[k, 0] - qx, between[k, 1] - qy
         if x * dx + y * dy >= 0 and x * x + y * y > radius * radius:
             return True
     return False
 
 
+@inline
+def _seconds(dx: float, dy: float, by_length: Floats, by_component: Floats, chebyshev: bool) -> float:
+    """The cost of one vector with sides dx, dy >= 0. Unsigned indices spare a test in the hottest loop."""
+    length = max(dx, dy) if chebyshev else math.sqrt(dx * dx + dy * dy)
+    whole = np.uint32(min(length, _TABLE - 1))
+    draw = by_length[whole] + (length - whole) * (by_length[whole + np.uint32(1)] - by_length[whole])
+    send = by_component[np.uint32(min(dx, _TABLE))] + by_component[np.uint32(min(dy, _TABLE))]
+    return float((draw + send) * (length > 0))
+
+
 @kernel
 def _cheapest_path(
-    points: Floats, nearest: Floats, role: np.ndarray, opens: Flags, chosen: Floats, used: Flags, radius: float,
+    points: Floats, nearest: Floats, role: Bytes, opens: Flags, chosen: Floats, used: Flags, radius: float,
     box: Floats, by_length: Floats, by_component: Floats, by_error: float, chebyshev: bool,
 ) -> None:  # fmt: skip
     """Fill in `chosen` and `used` for a run of vertices that begins and ends on a pinned one."""
-    row = np.empty(len(points), np.int64)  # of each station
+    row = np.empty(len(points), np.uint64)  # of each station
     stations = 0
     for i in range(len(points)):
         row[stations] = i
         stations += role[i] != _FREE
     spot = np.empty((stations, _CANDIDATES, 2))
-    count = np.ones(stations, np.int64)
+    count = np.empty(stations, np.uint64)
     cost = np.empty((stations, _CANDIDATES))  # of the best way here, not counting this vertex's own error
+    dearest = np.empty(stations)  # of a station's candidates
     source = np.empty((stations, _CANDIDATES), np.int64)
     for s in range(stations):
-        i = row[s]
-        spot[s, 0, 0], spot[s, 0, 1] = nearest[i, 0], nearest[i, 1]
-        if role[i] != _PINNED:
-            count[s] = _list_candidates(spot[s], points[i, 0], points[i, 1], radius, box)
+        i = np.int64(row[s])
+        spot[s, 0, 0], spot[s, 0, 1], dearest[s] = nearest[i, 0], nearest[i, 1], np.inf
+        count[s] = (
+            1 if role[i] == _PINNED else _list_candidates(spot[s], points[i, 0], points[i, 1], radius, box)
+        )
         for c in range(count[s]):
             cost[s, c], source[s, c] = np.inf, (s - 1) * _CANDIDATES
 
     for s in range(stations - 1):
         if role[row[s]] == _PINNED:
             cost[s, 0] = 0.0
-        if opens[row[s + 1]]:
-            continue
-        for c in range(count[s]):
+        for c in range(np.uint64(0) if opens[row[s + 1]] else count[s]):
             px, py = spot[s, c, 0], spot[s, c, 1]
-            so_far = cost[s, c] + by_error * math.sqrt((px - points[row[s], 0]) ** 2 + (py - points[row[s], 1]) ** 2)
-            cone, room, farthest, k = _OPEN, so_far < np.inf, 0.0, row[s] + 1
-            for t in range(s + 1, min(s + _LOOKAHEAD, stations)):
+            error = math.sqrt((px - points[row[s], 0]) ** 2 + (py - points[row[s], 1]) ** 2)
+            so_far = cost[s, c] + by_error * error
+            cone, room, farthest, k = _OPEN, so_far < np.inf, 0.0, row[s]
+            for t in range(np.uint64(s + 1), np.uint64(min(s + _LOOKAHEAD, stations))):
                 while room and k < row[t]:
                     x, y = points[k, 0] - px, points[k, 1] - py
                     cone, room = _narrowed(cone, x, y, radius)
-                    farthest = max(farthest, x * x + y * y)
-                    k += 1
+                    farthest, k = max(farthest, x * x + y * y), k + np.uint64(1)
                 if not room:
                     break
-                for d in range(count[t]):
-                    dx, dy = spot[t, d, 0] - px, spot[t, d, 1] - py
-                    if not (_within(cone, dx, dy) & (so_far < cost[t, d])):
-                        continue
-                    total, square = so_far, dx * dx + dy * dy
-                    if square:
-                        length = max(abs(dx), abs(dy)) if chebyshev else math.sqrt(square)
-                        whole = min(int(length), _TABLE - 1)
-                        total += by_length[whole] + (length - whole) * (by_length[whole + 1] - by_length[whole])
-                        total += by_component[min(int(abs(dx)), _TABLE)] + by_component[min(int(abs(dy)), _TABLE)]
-                    if total < cost[t, d] and not (
-                        square < farthest and _overshoots(points, row[s], row[t], px + dx, py + dy, dx, dy, radius)
-                    ):
-                        cost[t, d], source[t, d] = total, s * _CANDIDATES + c
-                if role[row[t]] == _PINNED:
+                x, y = max(abs(points[k, 0] - px) - radius, 0), max(abs(points[k, 1] - py) - radius, 0)
+                least = so_far + _seconds(x, y, by_length, by_component, chebyshev)
+                if least < dearest[t]:
+                    worst = 0.0
+                    for d in range(count[t]):
+                        dx, dy = spot[t, d, 0] - px, spot[t, d, 1] - py
+                        total = so_far + _seconds(abs(dx), abs(dy), by_length, by_component, chebyshev)
+                        if _within(cone, dx, dy) & (total < cost[t, d]) and not (
+                            dx * dx + dy * dy < farthest
+                            and _overshoots(points[row[s] : k], px + dx, py + dy, dx, dy, radius)
+                        ):
+                            cost[t, d], source[t, d] = total, s * _CANDIDATES + np.int64(c)
+                        worst = max(worst, cost[t, d])
+                    dearest[t] = worst
+                if role[k] == _PINNED:
                     break
 
-    s, c = stations - 1, 0
+    s, way = stations - 1, 0
     while s > 0:
-        chosen[row[s], 0], chosen[row[s], 1], used[row[s]] = spot[s, c, 0], spot[s, c, 1], True
-        s, c = divmod(source[s, c], _CANDIDATES)
+        chosen[row[s], 0], chosen[row[s], 1], used[row[s]] = spot[s, way, 0], spot[s, way, 1], True
+        s, way = divmod(source[s, way], _CANDIDATES)

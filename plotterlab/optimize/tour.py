@@ -59,7 +59,9 @@ def _ahead(place: Int32s, origin: int, end: int) -> int:
 
 
 @kernel
-def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: bool, t2: int, moves: Ints) -> float:
+def _best_move(
+    tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: bool, t2: int, moves: Ints
+) -> float:
     """The gain of the best way to replace the link at t2. `moves` gets its exchanges, ending with -1."""
     t1, size, best = _linked(tour, place, t2), len(tour), 0.0
     removed = _distance(xy, t1, t2, chebyshev)
@@ -208,7 +210,9 @@ def reenter_loops(
             start, finish = (before, after) if stays else (a, b)
             gain -= _distance(xy, base + before, base + after, chebyshev)
             gain += _distance(xy, base + start, base + finish, chebyshev)
-            gain -= _distance(xy, base + start, vertex, chebyshev) + _distance(xy, vertex, base + finish, chebyshev)
+            gain -= _distance(xy, base + start, vertex, chebyshev) + _distance(
+                xy, vertex, base + finish, chebyshev
+            )
             if gain > _GAIN:
                 partner[before], partner[after] = after, before
                 partner[start], partner[left], partner[right], partner[finish] = left, start, finish, right

@@ -33,10 +33,14 @@ def own_paper(program: StrokeProgram, profile: Profile) -> Profile:
     """An HP-GL machine stretched to take the drawing as it lies, to cost one that is bound for no machine."""
     page = (0.0, 0.0, *program.sheet)
     if not transform.fits(program, page, slack=0.5):
-        warn("part of the drawing lies off its own page, where a picture does not show it; --fit brings it in")
+        warn(
+            "part of the drawing lies off its own page, where a picture does not show it; --fit brings it in"
+        )
     reach = int(np.abs(program.vertices).max(initial=0.0) / profile.unit_mm) + 10
     if reach >= 2**28:
-        raise InputError(f"the drawing reaches {reach * profile.unit_mm / 1e6:,.0f} km from its page; use --fit")
+        raise InputError(
+            f"the drawing reaches {reach * profile.unit_mm / 1e6:,.0f} km from its page; use --fit"
+        )
     paper = {"size_mm": list(program.sheet), "origin_mm": [0, 0], "clip": [-reach, -reach, reach, reach]}
     changes = {"pens": 255, "papers": {"its own page": paper}, "hpgl": {"coordinate_bits": 30}}
     return profile.changed(changes).on_paper("its own page")
