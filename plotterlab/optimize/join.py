@@ -42,7 +42,10 @@ def bridged(program: StrokeProgram, slack: Floats) -> StrokeProgram:
     hop = np.hypot(*(program.vertices[starts] - program.vertices[starts - 1]).T)
     allowed = np.where(program.exact[1:], 0.0, slack[starts] + slack[starts - 1])
     opens = np.append(True, (hop > allowed) | (np.diff(kinds(program)) != 0))
-    return program.rebuilt(program.vertices, program.offsets[np.append(opens, True)], np.flatnonzero(opens))
+    repeats = starts[~opens[1:] & (hop == 0)]
+    offsets = program.offsets[np.append(opens, True)]
+    vertices = np.delete(program.vertices, repeats, axis=0)
+    return program.rebuilt(vertices, offsets - np.searchsorted(repeats, offsets), np.flatnonzero(opens))
 
 
 def _trails(program: StrokeProgram) -> tuple[Ints, Flags]:
