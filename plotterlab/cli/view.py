@@ -18,7 +18,10 @@ _ERRORS_SHOWN = 5
 @outputs_option("Write a .png of the finished drawing or a .gif of the machine at work, and open no window.")
 @click.option("--look", type=click.Choice(viewer.LOOKS), help="For film.  [default: tube]")
 @click.option(
-    "--speed", type=float, metavar="N", help="Times faster than life.  [default: done in about 30 s]"
+    "--speed",
+    type=click.FloatRange(0, min_open=True),
+    metavar="N",
+    help="Times faster than life.  [default: done in about 30 s]",
 )
 @click.option("--width", type=int, metavar="PIXELS", help="Of -o.  [default: 1600 for .png, 960 for .gif]")
 @click.option(
@@ -36,6 +39,8 @@ def command(
     plotterlab view map.hpgl --device calcomp565 -o drum.gif
     plotterlab view map.crt --look negative -o frame.png
     """
+    if not outputs and file.is_file():  # before any long work, but a wrong name is the first thing to tell
+        viewer.require_display()
     from plotterlab import jobs
     from plotterlab.cli.deliver import write_and_tell
 

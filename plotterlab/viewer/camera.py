@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pygame
 
-from firmware_sim.arrays import Floats
 from firmware_sim.profile import Box
 
 Point = tuple[float, float]
@@ -36,10 +35,6 @@ class Camera:
             self.centre[0] + (pixel[0] - self.size[0] / 2) / self.scale,
             self.centre[1] - (pixel[1] - self.size[1] / 2) / self.scale,
         )
-
-    def pixels(self, ends: Floats) -> Floats:
-        """`pixel` of both ends of each (x, y, x, y)."""
-        return ends * ((self.scale, -self.scale) * 2) + self.pixel((0, 0)) * 2
 
     def rect(self, box: Box, beyond: int = 200) -> pygame.Rect:
         """`box` in pixels, cut off a little `beyond` the view."""

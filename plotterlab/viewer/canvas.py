@@ -14,18 +14,17 @@ from numpy.typing import NDArray
 
 from firmware_sim.arrays import Bytes, Floats
 from firmware_sim.crt.film import strike
-from firmware_sim.crt.settings import Settings
-from firmware_sim.trace import Move
 from plotterlab.backends.pens import PEN_WIDTH_MM, pen_colour
 from plotterlab.backends.raster import ink_lines
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.looks import Look, shade
 from plotterlab.viewer.reel import Reel
+from plotterlab.viewer.segments import segments_in_view
 
 _PEN_BGR = np.array([pen_colour(pen)[::-1] for pen in range(256)], np.uint8)
-_TRAVEL_BGR = np.array([(240, 190, 130)] * 256, np.uint8)
+_TRAVEL_BGR = np.array((240, 190, 130), np.uint8)
 _BLANK = {"exposure": 0, "ink": 255, "travel": 255}
-_COPIES, _FEWEST_ROWS_A_COPY = 12, 8192
+_COPIES, _FEWEST_ROWS_A_COPY = 16, 16384
 _MOST_ROWS_AT_ONCE = 16384
 _WIDEST_LINE = 1 / 250  # of the view's width: a true pen would hide the steps that a close view is for
 
@@ -45,7 +44,6 @@ class Canvas:
         shape = view.camera.size[::-1]
         self._layers: dict[str, NDArray[Any]] = {}
         if reel.profile.medium == "film":
-            self._beam = reel.profile.settings("crt", Settings)
             self._layers["exposure"] = np.zeros(shape, np.float32)
             self._shades = np.empty(shape, np.uint32)
         else:
@@ -62,13 +60,13 @@ class Canvas:
             self._copies = {row: copy for row, copy in self._copies.items() if row <= reel.unchanged}
             self._jump_towards(min(self._position, reel.unchanged))
         self._jump_towards(position)
-        spacing = self._copy_spacing(reel)
+        spacing = self._copy_spacing()
         rows = 256
         while self._position < position:
             began = time.perf_counter()
             next_copy = (int(self._position) // spacing + 1) * spacing
             stop = min(position, int(self._position) + rows, next_copy)
-            self._paint(reel, self._position, stop)
+            self._paint(self._position, stop)
             self._position = stop
             if stop == next_copy and seconds < math.inf:
                 self._copies = {row: copy for row, copy in self._copies.items() if row % spacing == 0}
@@ -105,9 +103,9 @@ class Canvas:
             shades, (0, 0), special_flags=pygame.BLEND_RGB_ADD if look.luminous else pygame.BLEND_RGB_MULT
         )
 
-    def _copy_spacing(self, reel: Reel) -> int:
+    def _copy_spacing(self) -> int:
         """A power of two, so that the copies of a growing reel can be thinned."""
-        rows = int(reel.frame_ends[self.view.frame]) - reel.frame_start(self.view.frame)
+        rows = int(self._reel.frame_ends[self.view.frame]) - self._reel.frame_start(self.view.frame)
         return max(_FEWEST_ROWS_A_COPY, 1 << (rows // _COPIES).bit_length())
 
     def _jump_towards(self, position: float) -> None:
@@ -120,29 +118,19 @@ class Canvas:
             layer[...] = self._copies[nearest][name] if nearest in self._copies else _BLANK[name]
         self._position, self._settled = nearest, None
 
-    def _paint(self, reel: Reel, start: float, stop: float) -> None:
-        camera, trace = self.view.camera, reel.trace
-        ends, rows = reel.moves(start, stop)
-        kind, pen = trace.kind[rows], trace.pen[rows]
-        dots = (kind == Move.LOWER) & (pen > 0)
-        dots[-1] &= stop % 1 == 0  # the pen marks when it has landed
-        marks = dots | ((kind == Move.DRAW) & ((ends[:, 0] != ends[:, 2]) | (ends[:, 1] != ends[:, 3])))
-        pixels, widest = camera.pixels(ends), max(camera.size[0] * _WIDEST_LINE, 1.0)
+    def _paint(self, start: float, stop: float) -> None:
+        camera, reel = self.view.camera, self._reel
+        widest, unit = max(camera.size[0] * _WIDEST_LINE, 1.0), reel.profile.unit_mm * camera.scale
+        ends, rows = segments_in_view(reel, camera, start, stop, marks=True)
         if "ink" in self._layers:
             width = min(max(PEN_WIDTH_MM * camera.scale, 1.0), widest)
-            _ink(self._layers["ink"], pixels[marks], _PEN_BGR[pen[marks]], width)
+            _ink(self._layers["ink"], ends, _PEN_BGR.take(reel.trace.pen[rows], axis=0), width)
         else:
-            magnification = min(reel.profile.unit_mm * camera.scale, 2 * widest / min(self._beam.widths))
-            strike(
-                self._layers["exposure"],
-                pixels[marks] - 0.5,
-                trace.style[rows][marks],
-                self._beam,
-                magnification,
-            )
+            magnification = min(unit, 2 * widest / min(reel.beam.widths))
+            strike(self._layers["exposure"], ends - 0.5, reel.trace.style[rows], reel.beam, magnification)
         if "travel" in self._layers:
-            blank = kind == Move.TRAVEL
-            _ink(self._layers["travel"], pixels[blank], _TRAVEL_BGR[pen[blank]], 1.0)
+            ends, rows = segments_in_view(reel, camera, start, stop, marks=False)
+            _ink(self._layers["travel"], ends, np.tile(_TRAVEL_BGR, (len(rows), 1)), 1.0)
 
     def _surface(self, pixels: NDArray[Any]) -> pygame.Surface:
         return pygame.image.frombuffer(pixels.data, self.view.camera.size, "BGRA")

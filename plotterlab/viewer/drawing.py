@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 import pygame
@@ -37,14 +38,14 @@ def write(
             text = text[:-1]
         text += "..."
     width = text_width(text, height)
-    surface.blit(
-        _lettering(text, height, colour), (round(x - anchor * width) - 2, round(baseline) - 2 * height)
-    )
+    left, top = round(x - anchor * width) - 2, round(baseline) - 2 * height
+    surface.blits([(letter, (left + at, top)) for letter, at in _set_in_type(text, height, colour)], False)
     return width
 
 
+@lru_cache(512)
 def text_width(text: str, height: int = 10) -> int:
-    return sum(_letter(character, height)[1] for character in text)
+    return sum(_letter(character, height, TEXT)[1] for character in text)
 
 
 def wrap(text: str, room: float, height: int = 10) -> list[str]:
@@ -57,31 +58,30 @@ def wrap(text: str, room: float, height: int = 10) -> list[str]:
     return lines
 
 
-@lru_cache(1024)
-def _letter(character: str, height: int) -> tuple[list[np.ndarray], int]:
-    """A character's strokes in pixels, with the baseline at 2 × `height`, and its advance in whole pixels."""
+@lru_cache(512)
+def _set_in_type(text: str, height: int, colour: Colour) -> list[tuple[pygame.Surface, int]]:
+    """Each letter, and how far along it stands."""
+    letters = [_letter(character, height, colour) for character in text]
+    lefts = accumulate((advance for _, advance in letters), initial=0)
+    return [(letter, left) for (letter, _), left in zip(letters, lefts, strict=False)]
+
+
+@lru_cache(2048)
+def _letter(character: str, height: int, colour: Colour) -> tuple[pygame.Surface, int]:
+    """With a margin of 2 on the left and its baseline at 2 × `height`; and its advance in whole pixels."""
     shape = glyph(character) or glyph("?")
     assert shape is not None
     across = height * _NARROWED.get(character, 1.0)
     advance = round(shape.advance * across * _TRACKING)
-    left = 2 + (advance - shape.advance * across) / 2
-    scale, origin = (across, 1 - height), (left, 2 * height - 0.5 + (character in ".,"))
-    return [np.array(stroke) * scale + origin for stroke in shape.strokes], advance
-
-
-@lru_cache(512)
-def _lettering(text: str, height: int, colour: Colour) -> pygame.Surface:
-    strokes, x = [np.empty((0, 2))], 0
-    for character in text:
-        shape, advance = _letter(character, height)
-        strokes += [np.add(stroke, (x, 0)) for stroke in shape]
-        x += advance
-    image = np.full((3 * height, x + 4, 4), 255, np.uint8)
-    offsets, black = np.cumsum(list(map(len, strokes))), np.zeros((len(strokes), 3), np.uint8)
-    ink_lines(image, np.concatenate(strokes), offsets, black, max(1.15, height / 9))
+    origin = 2 + (advance - shape.advance * across) / 2, 2 * height - 0.5 + (character in ".,")
+    points = np.reshape([point for stroke in shape.strokes for point in stroke], (-1, 2))
+    offsets = np.cumsum([0, *map(len, shape.strokes)])
+    image = np.full((3 * height, advance + 4, 4), 255, np.uint8)
+    black = np.zeros((len(offsets), 3), np.uint8)
+    ink_lines(image, points * (across, 1.0 - height) + origin, offsets, black, max(1.15, height / 9))
     image[..., 3] = 255 - image[..., 0]
-    image[..., :3] = colour
-    return pygame.image.frombytes(image.tobytes(), image.shape[1::-1], "RGBA")
+    image[..., :3] = colour[::-1]
+    return pygame.image.frombytes(image.tobytes(), (advance + 4, 3 * height), "BGRA"), advance
 
 
 def smooth(

@@ -2,11 +2,13 @@
 
 import dataclasses
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.arrays import Ints
+from firmware_sim.crt.settings import Settings
 from firmware_sim.ledger import Ledger
 from firmware_sim.profile import Box
 from firmware_sim.trace import COLUMNS, Move, Trace
@@ -33,6 +35,11 @@ class Reel:
     def __len__(self) -> int:
         return len(self.trace)
 
+    @cached_property
+    def beam(self) -> Settings:
+        """The figures of a film recorder."""
+        return self.profile.settings("crt", Settings)
+
     def position_at(self, time: float) -> float:
         if time >= self.duration:
             return len(self)
@@ -51,18 +58,9 @@ class Reel:
     def frame_start(self, frame: int) -> int:
         return int(self.frame_ends[frame - 1]) if frame else 0
 
-    def moves(self, start: float, stop: float) -> tuple[Floats, slice]:
-        """The moves between two positions as (x, y, x, y) in mm, cut short at both ends; and their rows."""
-        first, last = math.floor(start), math.ceil(stop)
-        path = np.concatenate([[self._unit_place(first)], self.trace.xy[first:last]], dtype=np.float64)
-        path *= self.profile.unit_mm
-        path += self.profile.paper.origin_mm
-        path[0], path[-1] = self.place_at(start), self.place_at(stop)
-        return np.hstack([path[:-1], path[1:]]), slice(first, last)
-
     def place_at(self, position: float) -> tuple[float, float]:
         """Of the pen or beam, in mm."""
-        (x, y), (to_x, to_y) = self._unit_place(math.floor(position)), self._unit_place(math.ceil(position))
+        (x, y), (to_x, to_y) = self.unit_place(math.floor(position)), self.unit_place(math.ceil(position))
         t, unit, (left, bottom) = position % 1, self.profile.unit_mm, self.profile.paper.origin_mm
         return left + (x + t * (to_x - x)) * unit, bottom + (y + t * (to_y - y)) * unit
 
@@ -83,13 +81,14 @@ class Reel:
         errors = [error for error in self.trace.errors if error.offset < taken]
         return dataclasses.replace(ledger, bytes=taken, errors=errors)
 
-    def _unit_place(self, row: int) -> tuple[int, int]:
+    def unit_place(self, row: int) -> tuple[int, int]:
+        """Where a move starts, in device units."""
         x, y = self.trace.xy[row - 1] if row else self.trace.home
         return int(x), int(y)
 
     def _ledger_of(self, start: int, stop: int) -> Ledger:
         columns = {name: getattr(self.trace, name)[start:stop] for name in COLUMNS}
-        return Ledger.of(dataclasses.replace(self.trace, home=self._unit_place(start), errors=(), **columns))
+        return Ledger.of(dataclasses.replace(self.trace, home=self.unit_place(start), errors=(), **columns))
 
     def _sheet(self) -> Box:
         """The paper, made larger if a drum or a beam has drawn beyond it."""

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pygame
 
-from firmware_sim.crt.settings import Settings
 from firmware_sim.profile import Box
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.drawing import DESK, lozenge, smooth
@@ -22,7 +21,7 @@ def scene_box(reel: Reel, look: Look) -> Box:
     if not look.luminous:
         return reel.sheet
     profile = reel.profile
-    (x, y), (across, up) = profile.paper.origin_mm, profile.settings("crt", Settings).raster
+    (x, y), (across, up) = profile.paper.origin_mm, reel.beam.raster
     return x, y, x + across * profile.unit_mm, y + up * profile.unit_mm
 
 

@@ -78,7 +78,7 @@ class Window:
             " - ".join(filter(None, [player.title, player.reel.profile.name, "plotterlab"]))
         )
         desktop = pygame.display.get_desktop_sizes()[0]
-        self._open(min(SIZE[0], desktop[0]), min(SIZE[1], desktop[1] - 60))
+        pygame.display.set_mode((min(SIZE[0], desktop[0]), min(SIZE[1], desktop[1] - 60)), pygame.RESIZABLE)
         pygame.key.set_repeat(300, 30)
         self.player, self.screen = player, Screen(player)
         self.open, self.helping = True, False
@@ -93,7 +93,7 @@ class Window:
             "q": self._close,
             "escape": self._back,
         }
-        self.screen.draw(self._surface(), 0.0, _PAINTING_SECONDS)
+        self.screen.draw(_surface(), 0.0, _PAINTING_SECONDS)
 
     def run(self, until: Callable[[], bool] | None = None) -> None:
         clock = pygame.time.Clock()
@@ -118,25 +118,13 @@ class Window:
         if player.time != before or screen.stage.behind:
             self._awake = _AWAKE_SECONDS
         if self._awake > -_LONGEST_TICK:
-            surface = self._surface()
+            surface = _surface()
             screen.draw(surface, seconds, _PAINTING_SECONDS)
             if self.helping:
                 screen.draw_help(surface, HELP)
             elif self._notice_left > 0:
                 screen.draw_notice(surface, self.notice)
-            pygame.display.get_surface().blit(surface, (0, 0))
             pygame.display.flip()
-
-    def _open(self, width: int, height: int) -> None:
-        pygame.display.set_mode((max(width, SMALLEST[0]), max(height, SMALLEST[1])), pygame.RESIZABLE)
-        self._picture = pygame.Surface(SMALLEST, 0, 32)
-
-    def _surface(self) -> pygame.Surface:
-        """Of the window's size; a window that is too small shows a corner of it."""
-        width, height = pygame.display.get_surface().get_size()
-        if self._picture.get_size() != (size := (max(width, SMALLEST[0]), max(height, SMALLEST[1]))):
-            self._picture = pygame.Surface(size, 0, 32)
-        return self._picture
 
     def _poll(self) -> None:
         """A long Trace is slow to fetch, so it is fetched less often."""
@@ -201,9 +189,9 @@ class Window:
         path = next(
             path for n in itertools.count(1) if not (path := Path(f"plotterlab-{n:03d}.png")).exists()
         )
-        self.screen.draw(self._surface(), 0.0)
+        self.screen.draw(_surface(), 0.0)
         try:
-            files.write_files({path: as_png(self._surface())})
+            files.write_files({path: as_png(_surface())})
             self.notice = f"Saved {path}"
         except InputError as error:
             self.notice = str(error)
@@ -217,6 +205,13 @@ class Window:
 
     def _close(self) -> None:
         self.open = False
+
+
+def _surface() -> pygame.Surface:
+    """The window's own. A window that is made too small for the controls springs back."""
+    surface = pygame.display.get_surface()
+    size = max(surface.get_width(), SMALLEST[0]), max(surface.get_height(), SMALLEST[1])
+    return surface if size == surface.get_size() else pygame.display.set_mode(size, pygame.RESIZABLE)
 
 
 def _name_of(event: pygame.event.Event) -> str:
