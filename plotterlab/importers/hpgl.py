@@ -6,7 +6,9 @@ instruction, has 255 pens, and clips at no edge of the paper.
 
 import codecs
 import dataclasses
+import re
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +29,7 @@ from plotterlab.strokes.program import StrokeProgram
 
 MAX_BYTES = 200_000_000
 _OPENING_BYTES = 8192  # enough to tell the language by
+_ENCODED = re.compile(rb"PE\s*(?:[7<=>:]|[?-~]{0,5}[\xbf-\xfe])")
 _ISO_SHEETS = ((297.0, 210.0), (420.0, 297.0), (594.0, 420.0), (841.0, 594.0), (1189.0, 841.0))
 _MARGIN_MM = 10.0
 _LIMITS_REMOVED = {
@@ -79,6 +82,7 @@ def is_hpgl2(data: bytes) -> bool:
     return bool(unwrap(data[:_OPENING_BYTES])) or _uses_hpgl2(_opening(data))
 
 
+@cache
 def _unlimited() -> Profile:
     return load_profile("hp7475a", "a4").changed(_LIMITS_REMOVED)
 
@@ -89,11 +93,13 @@ def _with_pen(profile: Profile) -> tuple[Recorder, Settings]:
 
 def _opening(data: bytes) -> list[Token]:
     """The first instructions, as far as any PE: what follows that has a grammar of its own."""
-    found = []
-    for token in tokens(hpgl2.without_quotes(data.lstrip()[:_OPENING_BYTES]), _unlimited()):
-        found.append(token)
-        if token.mnemonic == "PE":
-            break
+    found: list[Token] = []
+    data = hpgl2.without_quotes(data.lstrip()[:_OPENING_BYTES])
+    for token in tokens(data, _unlimited()):
+        if token.mnemonic != "PE":
+            found.append(token)
+        elif _ENCODED.match(data, token.start) and (not found or found[-1].mnemonic in hpgl2.TABLE):
+            return [*found, token]  # a true PE, and not part of a word such as TYPE
     return found
 
 
