@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from firmware_sim.line.families import make_interface
+from firmware_sim.line.families import Stride, make_interface, stride_of
 from firmware_sim.line.interface import FRAMING, Wiring
 from firmware_sim.line.timekeeper import Timekeeper
 from firmware_sim.line.timeline import Timeline
@@ -40,6 +40,7 @@ class Core:
         self.interface = make_interface(self._wiring, pass_through)
         self._at_first_byte: list[Callable[[], object]] | None = []  # None once that has been
         self._errors_noted = 0
+        self._stride = None if transcript else stride_of(profile)
 
     def once_begun(self, action: Callable[[], object]) -> None:
         """Call `action` when the host first sends anything, or now if it has."""
@@ -91,7 +92,8 @@ class Core:
                 ready = math.inf
             if interface.buffer and ready <= horizon and ready <= wire.due:
                 timeline.now = ready
-                self._take_from_buffer()
+                if not (self._stride and self._take_stride(self._stride, horizon)):
+                    self._take_from_buffer()
             elif wire.due <= horizon:
                 self._deliver(ready, horizon)
                 while wire.marks.next <= wire.sent:
@@ -147,6 +149,25 @@ class Core:
         self._after_step(data, taken, reply)
         if interface.owes:
             interface.signal()
+
+    def _take_stride(self, stride: Stride, horizon: float) -> bool:
+        """Take at once all the steps that start before anything could notice. Returns whether there were any."""
+        wire, interface, now = self.wire, self.interface, self.timeline.now
+        if interface.owes:
+            return False
+        if wire.due <= horizon:
+            unnoticed = min(
+                interface.plain(wire.sound_run(horizon, _WINDOW)), interface.headroom(), interface.free
+            )
+            horizon = wire.due + max(0, unnoticed - 1) * wire.byte_seconds
+        run = stride.codes.match(interface.buffer, 0, int(min((horizon - now) / stride.seconds, _WINDOW)))
+        if not run:
+            return False
+        steps = bytes(run[0])
+        self.machine.feed(steps)
+        del interface.buffer[: len(steps)]
+        self._after_step(steps, len(steps), b"")
+        return True
 
     def _after_step(self, data: bytes, taken: int, reply: bytes) -> None:
         now = self.timeline.now

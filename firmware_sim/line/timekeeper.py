@@ -13,6 +13,8 @@ from firmware_sim.line.wire import TICK
 from firmware_sim.recorder import Recorder
 from firmware_sim.trace import COLUMNS, Move, Trace
 
+_ROUNDING = 1e-6  # seconds: more than two ways of summing a job's times can differ, and less than any move
+
 
 class Timekeeper:
     def __init__(self, recorder: Recorder) -> None:
@@ -36,7 +38,7 @@ class Timekeeper:
     def trace(self, now: float) -> Trace:
         trace = _without_last(self._recorder.trace(), self.end - now)
         busy, waits = np.array(self._waits).reshape(-1, 2).T
-        rows = np.searchsorted(np.cumsum(trace.seconds), busy + TICK)
+        rows = np.searchsorted(np.cumsum(trace.seconds), busy + _ROUNDING)
         wait = np.bincount(rows, waits, minlength=len(trace))[: len(trace)]
         return dataclasses.replace(trace, wait=wait.astype(np.float64))
 
