@@ -82,6 +82,9 @@ def make_map(
             field = METHODS[method].load().smoothed(field)  # so that the extrema match the lines
         exact = lattice is not None and contours.on_lattice
         program = Page(contours, field, layout, styles[number], profile, exact).draw()
+        if not len(program) and number == len(fields) - 1:  # a drawing ends with its last ink
+            corner = layout.to_sheet(np.array([layout.frame[:2]]))
+            program = StrokeProgram.from_lines([corner], layout.sheet)
         return contours, dataclasses.replace(program, page=np.full(len(program), number, np.int32))
 
     contours, programs = zip(*map_threads(page, range(len(fields))), strict=True)

@@ -14,6 +14,7 @@ from plotterlab.chart.runs import spread
 from plotterlab.strokes.program import StrokeProgram
 
 CRUMB_MM = 0.3  # a shorter remnant is not worth a pen lift
+_SHORT_MM = 0.5  # a segment no longer than this is looked up by its start alone
 
 
 class Gap(NamedTuple):
@@ -48,22 +49,29 @@ def cut(program: StrokeProgram, gaps: Sequence[Gap], step: float) -> StrokeProgr
 
 
 def _near(starts: Floats, ends: Floats, gaps: Floats) -> tuple[Ints, Ints]:
-    """Pairs of a segment and a gap whose bounding boxes touch the same square of a coarse grid."""
-    reach = np.hypot(gaps[:, 2], gaps[:, 3])[:, None]
+    """Pairs of a segment and a gap that may touch, found on a coarse grid."""
+    reach = np.hypot(gaps[:, 2], gaps[:, 3])[:, None] + _SHORT_MM
     low, high = gaps[:, :2] - reach, gaps[:, :2] + reach
-    origin, side = low.min(axis=0), max(float(reach.mean()), float(np.ptp(gaps[:, :2])) / 1000)
-    shape = ((high.max(axis=0) - origin) / side).astype(np.int64) + 1
+    side = max(float(reach.mean()) / 2, float(np.ptp(gaps[:, :2])) / 1000)
+    origin = low.min(axis=0) - 2 * side  # the outermost squares are empty, and stand for all beyond them
+    shape = ((high.max(axis=0) - origin) / side).astype(np.int64) + 2
 
-    def squares(low: Floats, high: Floats) -> tuple[Ints, Ints]:
-        first = np.maximum(np.floor((low - origin) / side).astype(np.int64), 0)
-        span = np.maximum(np.minimum(np.floor((high - origin) / side).astype(np.int64) + 1, shape) - first, 0)
-        item, rank = spread(span[:, 0] * span[:, 1])
-        across, up = np.divmod(rank, span[item, 1])
-        return item, (first[item, 0] + across) * shape[1] + first[item, 1] + up
+    def index(points: Floats) -> list[Ints]:
+        return [((points[:, i] - origin[i]) / side).astype(np.int64).clip(0, shape[i] - 1) for i in (0, 1)]
 
-    gap, gap_square = squares(low, high)
-    segment, square = squares(np.minimum(starts, ends), np.maximum(starts, ends))
+    def covered(low: Floats, high: Floats) -> tuple[Ints, Ints]:
+        (left, bottom), (right, top) = index(low), index(high)
+        item, rank = spread((right - left + 1) * (top - bottom + 1))
+        across, up = np.divmod(rank, (top - bottom + 1)[item])
+        return item, (left[item] + across) * shape[1] + bottom[item] + up
+
+    gap, gap_square = covered(low, high)
     counts = np.bincount(gap_square, minlength=shape.prod())
+    across, up = index(starts)
+    is_long = np.hypot(*(ends - starts).T) > _SHORT_MM
+    short, long = np.flatnonzero(~is_long & (counts[across * shape[1] + up] > 0)), np.flatnonzero(is_long)
+    item, square = covered(np.minimum(starts[long], ends[long]), np.maximum(starts[long], ends[long]))
+    segment, square = np.append(short, long[item]), np.append(across[short] * shape[1] + up[short], square)
     visit, rank = spread(counts[square])
     return segment[visit], gap[np.argsort(gap_square)][(np.cumsum(counts) - counts)[square[visit]] + rank]
 

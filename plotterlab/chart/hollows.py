@@ -8,6 +8,7 @@ from plotterlab.chart.runs import Paths
 from plotterlab.fields.values import Grid
 
 _TICK, _SPACING = 0.45, 1.3  # in text heights
+_DISSENT = 5  # the weight of a tick that points uphill: the outline of a terrace has many
 
 
 def hollow_ticks(paths: Paths, layout: Layout, witness: Grid | None) -> tuple[Floats, Ints]:
@@ -27,7 +28,7 @@ def hollow_ticks(paths: Paths, layout: Layout, witness: Grid | None) -> tuple[Fl
     hollow = areas < 0
     if witness is not None:
         inside, outside = (_heights(witness, layout, foot + side * inward) for side in (0.1, -0.1))
-        hollow = np.bincount(line, np.nan_to_num(np.sign(inside - outside)), len(areas)) < 0
+        hollow = np.bincount(line, np.where(inside < outside, 1, -_DISSENT), len(areas)) > 0
     ticks = np.clip(np.stack([foot, foot + inward], axis=1), layout.frame[:2], layout.frame[2:])
     return ticks[hollow[line]], line[hollow[line]]
 

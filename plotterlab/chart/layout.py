@@ -21,7 +21,7 @@ METRES_PER_DEGREE = 111_195.0  # of latitude, on a sphere of the Earth's mean ra
 
 # The bands round the frame, in text heights.
 TITLE_BAND, TICK_BAND, LEGEND_BAND, SIDE_BAND, SPARE_BAND = 3.8, 2.8, 4.4, 5.4, 1.0
-_A4_TEXT, _A4_ROOM = 2.0, 190.0  # mm
+_A4_TEXT, _A4_ROOM, _LEAST_TEXT = 2.0, 190.0, 1.2  # mm
 _LEAST_STEPS = 10  # in the height of a legible letter
 _LEAST_MAP = 5.0  # in text heights: with less room than this, a map is refused
 _SMALLEST_MM = 5.0
@@ -80,7 +80,8 @@ def plan_page(
     if not (np.isfinite(size).all() and size.min() > 0):
         raise InputError("the data cover no area, so there is no map to draw")
     low, high = _usable(profile, style, box)
-    span, roll, least = high - low, profile.paper.roll and box is None, _LEAST_STEPS * profile.unit_mm
+    span, roll = high - low, profile.paper.roll and box is None
+    least = max(_LEAST_TEXT, _LEAST_STEPS * profile.unit_mm)
     text = max(_A4_TEXT * float(span.min() / _A4_ROOM) ** 0.55, least)
     before, after = _bands(style) * text
     if roll and style.scale is None:

@@ -6,7 +6,7 @@ from firmware_sim.arrays import Floats
 from plotterlab.chart import lettering
 from plotterlab.chart.layout import SPARE_BAND, TICK_BAND, TITLE_BAND, Layout, ratio
 from plotterlab.chart.lettering import BOTTOM, BOTTOM_LEFT, BOTTOM_RIGHT, Lines
-from plotterlab.chart.numbers import Notation, even_interval, general, round_up, times_ten
+from plotterlab.chart.numbers import Notation, even_interval, exponent, general, round_up, times_ten
 from plotterlab.chart.style import Style
 
 # In text heights:
@@ -26,8 +26,8 @@ def caption(levels: Floats, notation: Notation, heights: tuple[float, float] | N
         first += f", labels {times_ten(notation.power)}"
     if heights is None or np.isnan(heights[0]):
         return [first]
-    digits = max(4, *(len(notation.spot(value).replace(".", "").lstrip("−0")) for value in heights))
-    low, high = (general(value, digits) for value in heights)
+    digits = max(4, max(map(exponent, heights)) + 1 - notation.power + notation.spot_decimals)
+    low, high = (general(value, min(digits, 12)) for value in heights)
     return [first, f"Data from {low} to {high}" if heights[0] < heights[1] else f"All data are {low}"]
 
 

@@ -9,7 +9,7 @@ from plotterlab.chart.extrema import find_extrema
 from plotterlab.chart.gaps import Gap
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
-from plotterlab.chart.numbers import Notation, general, least_step
+from plotterlab.chart.numbers import Notation, least_step
 from plotterlab.chart.runs import square_of
 from plotterlab.chart.terrain import height_range
 from plotterlab.fields.values import Field, Points
@@ -37,7 +37,6 @@ def extremum_marks(
     found = [each for each in found if each.z in extremes or each.relief > _FAINTEST * least_step(levels)]
     found.sort(key=lambda extremum: extremum.z not in extremes)
     quota = max(2, round((right - left) * (top - bottom) / (_SQUARE_FOR_EACH * height) ** 2))
-    whole = all(extremum.z == round(extremum.z) for extremum in found) and not notation.power
     lines: Lines = []
     gaps: list[Gap] = []
     for extremum in found:
@@ -48,7 +47,7 @@ def extremum_marks(
         quota -= 1
         lines += [_CIRCLE * radius + (x, y), *(_ARMS[: 1 + (extremum.sign > 0)] * 0.65 * radius + (x, y))]
         off_contour = not 0 < np.abs(levels - extremum.z).min() <= least_step(levels) / 10
-        text = general(extremum.z) if whole else notation.spot(extremum.z)
+        text = notation.spot(extremum.z)
         if (off_contour or extremum.z in extremes) and (gap := _beside(mark, text, gaps, layout, crowding)):
             lines += lettering.letter(text, gap[:2], height)
             gaps.append(gap)

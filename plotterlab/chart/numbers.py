@@ -102,7 +102,8 @@ class Notation:
     @classmethod
     def _at(cls, levels: Floats, power: int, least: int) -> "Notation":
         step = least_step(levels) / 10.0**power
-        decimals = max(least, decimals_for(levels / 10.0**power, step * 1e-3))
+        rough, exact = (decimals_for(levels / 10.0**power, step * slack) for slack in (1e-3, 1e-8))
+        decimals = max(least, exact if exact <= rough + 2 else rough)
         return cls(power, decimals, max(decimals, 1 - exponent(step)))
 
     def level(self, value: float) -> str:
@@ -111,4 +112,6 @@ class Notation:
 
     def spot(self, value: float) -> str:
         """To a tenth of the interval or better."""
-        return fixed(value / 10.0**self.power, self.spot_decimals)
+        scaled = round(float(value) / 10.0**self.power, self.spot_decimals)
+        needed = decimals_for(scaled, 0.1 ** (self.spot_decimals + 1))
+        return fixed(scaled, max(needed, self.decimals if self.power else 0))

@@ -81,19 +81,20 @@ class Page:
     def _finished(self) -> StrokeProgram:
         layout, style, field = self._layout, self._style, self._field
         paths, level = self._whole_lines()
-        border, guides = frame(layout, style.grid)
-        outline = self._strokes(boundary(field, layout) if field and style.boundary else [])
+        border, graticule = frame(layout, style.grid)
+        guides = self._strokes(graticule + (boundary(field, layout) if field and style.boundary else []))
 
         crowding = Crowding(layout.frame, layout.text / 3)
         crowding.add_lines(paths)
-        crowding.add_lines(Paths.of(outline.vertices, outline.offsets))
+        crowding.add_lines(Paths.of(guides.vertices, guides.offsets))
+        points = []
         if isinstance(field, Points) and style.points:
-            guides += marks.point_marks(field, layout, crowding)
+            points = marks.point_marks(field, layout, crowding)
         symbols, taken = self._extrema(crowding)
         self.labels = self._labels(paths, level, crowding, taken)
         self.gaps = taken + [label.gap for label in self.labels]
 
-        beneath = [self._styled(paths, level), self._hollows(paths, level), outline, self._strokes(guides)]
+        beneath = [self._styled(paths, level), self._hollows(paths, level), guides, self._strokes(points)]
         return StrokeProgram.concatenate([
             self._strokes(border + self._legend() + symbols),
             cut(StrokeProgram.concatenate(beneath), self.gaps, self._profile.unit_mm),

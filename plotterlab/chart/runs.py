@@ -1,12 +1,12 @@
 """Whole-array work on polylines: walking along them, and joining loose segments into them."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmware_sim.arrays import Flags, Floats, Ints
+
+_COINCIDE_MM = 1e-5
 
 
 def spread(counts: Ints) -> tuple[Ints, Ints]:
@@ -23,7 +23,7 @@ def best_of_each(group: Ints, cost: Floats) -> Ints:
 
 def square_of(points: Floats, side: float) -> Ints:
     """A number for the square of a grid that each point lies in."""
-    across, up = np.floor(points / side).astype(np.int64).T
+    across, up = np.rint(points / side).astype(np.int64).T
     return np.asarray((across << 28) + up)
 
 
@@ -42,7 +42,7 @@ class Paths(NamedTuple):
         steps = np.hypot(*np.diff(vertices, axis=0, prepend=vertices[:1]).T)
         steps[first] = 1.0  # keeps the lines apart
         along = np.cumsum(steps)
-        closed = np.abs(vertices[first] - vertices[last]).max(axis=1, initial=0.0) < 1e-6
+        closed = np.abs(vertices[first] - vertices[last]).max(axis=1, initial=0.0) <= _COINCIDE_MM
         return cls(vertices, offsets, along, along[last] - along[first], closed)
 
     def at(self, line: Ints, distance: Floats) -> Floats:
@@ -69,37 +69,43 @@ class Paths(NamedTuple):
 def chain(segments: Floats, group: Ints) -> tuple[Floats, Ints, Ints]:
     """Join (n, 2, 2) segments that meet and share a group. Gives vertices, offsets and each line's group.
 
-    Segment i is walked both ways: as step 2i from its first end, and as step 2i + 1 from its second.
+    Groups must be in order. A segment that is repeated counts once. Segment i is walked both ways: as step 2i
+    from its first end, and as step 2i + 1 from its second.
     """
-    keys = np.rint(segments * 1e6) @ (1, 1j)
-    distinct = _firsts(np.lexsort(columns := (*np.sort(keys).T, group)), columns)
-    ends, group = segments[distinct].reshape(-1, 2), np.repeat(group[distinct], 2)
-    before, step = _previous_steps(keys[distinct].ravel(), group), np.arange(len(ends))
+    nodes = _nodes(segments.reshape(-1, 2), np.repeat(group, 2)).reshape(-1, 2)
+    one, other = nodes.T
+    pairs = np.minimum(one, other) * nodes.size + np.maximum(one, other)
+    distinct = np.sort(np.unique(pairs, return_index=True)[1])
+    ends, before = segments[distinct].reshape(-1, 2), _previous_steps(nodes[distinct].ravel())
+    step = np.arange(len(ends))
     root, lowest, _ = _follow(before)
     opens_ring = (before[root] != root) & (lowest == step)
     root, _, depth = _follow(np.where(opens_ring, step, before))
     least = np.full(len(step), len(step))
     np.minimum.at(least, root, step)
-    order = np.lexsort((depth, root))
-    order = order[least[root[order]] % 2 == 0]  # one of the two ways along each line
+    kept = step[least[root] % 2 == 0]  # one of the two ways along each line
+    order = kept[np.argsort(root[kept] * len(step) + depth[kept])]
     heads = np.flatnonzero(depth[order] == 0)
     vertices = np.insert(ends[order ^ 1], heads, ends[order[heads]], axis=0)
-    return vertices, np.append(heads + np.arange(len(heads)), len(vertices)), group[order[heads]]
+    offsets = np.append(heads + np.arange(len(heads)), len(vertices))
+    return vertices, offsets, group[distinct[order[heads] // 2]]
 
 
-def _firsts(order: Ints, columns: Sequence[NDArray[Any]]) -> Ints:
-    """Those of `order`, which sorts the columns, whose row differs from the one before."""
-    return order[np.append(True, np.any([np.diff(column[order]) != 0 for column in columns], axis=0))]
+def _nodes(points: Floats, group: Ints) -> Ints:
+    """A number for each point, shared by those of one group that coincide."""
+    keys = square_of(points, _COINCIDE_MM)
+    order = np.argsort(keys, kind="stable")
+    nodes = np.zeros(len(order), np.int64)
+    nodes[order[1:]] = np.cumsum((np.diff(keys[order]) != 0) | (np.diff(group[order]) != 0))
+    return nodes
 
 
-def _previous_steps(ends: NDArray[Any], group: Ints) -> Ints:
-    """The step that leads to each, or else itself. Ends that meet are paired off."""
-    order = np.lexsort((ends, group))
-    same = (np.diff(ends[order]) == 0) & (np.diff(group[order]) == 0)
-    _, rank = spread(np.diff(np.flatnonzero(np.concatenate([[True], ~same, [True]]))))
-    second = np.flatnonzero(rank % 2)
+def _previous_steps(nodes: Ints) -> Ints:
+    """The step that leads to each, or else itself. The steps that start at one node are paired off."""
+    order = np.argsort(nodes, kind="stable")
+    second = np.flatnonzero(spread(np.bincount(nodes))[1] % 2)
     one, other = order[second - 1], order[second]
-    before = np.arange(len(ends))
+    before = np.arange(len(nodes))
     before[one], before[other] = other ^ 1, one ^ 1
     return before
 
@@ -108,6 +114,9 @@ def _follow(before: Ints) -> tuple[Ints, Ints, Ints]:
     """By pointer doubling: where each step leads back to, the lowest on the way, and how far it is."""
     lowest = np.arange(len(before))
     reached, depth = before, (before != lowest).astype(np.int64)
-    for _ in range(len(before).bit_length()):
-        reached, lowest, depth = reached[reached], np.minimum(lowest, lowest[reached]), depth + depth[reached]
-    return reached, lowest, depth
+    while True:
+        further, lower = reached[reached], np.minimum(lowest, lowest[reached])
+        arrived = (before[further] == further) == (before[reached] == reached)
+        if arrived.all() and np.array_equal(lower, lowest):  # all that still moves is going round a ring
+            return reached, lowest, depth
+        reached, lowest, depth = further, lower, depth + depth[reached]
