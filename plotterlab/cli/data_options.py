@@ -15,7 +15,7 @@ _options = combine(
         "--columns", metavar="X,Y,Z",
         help="The columns of x, y and the height, by name or by number from 1; or the height alone.",
     ),
-    click.option("--variable", metavar="NAME", help="The NetCDF variable, .npz array, worksheet or TIFF band."),
+    click.option("--variable", metavar="NAME", help="The NetCDF variable, .npz array, sheet or TIFF band."),
     click.option("--nodata", type=float, metavar="VALUE", help="A value that means no data, such as -9999."),
     click.option(
         "--geographic/--no-geographic", default=None,
@@ -29,8 +29,10 @@ _options = combine(
         "--first-row", type=click.Choice(CHOICES["first_row"]),
         help="Where the first row of a grid without coordinates goes.  [default: bottom; top for pictures]",
     ),
-    click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark, if 1,234 is in doubt."),
-    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1251."),
+    click.option(
+        "--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark, where 1,234 is in doubt.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, as cp1251."),
 )  # fmt: skip
 
 

@@ -42,6 +42,7 @@ def read_npz(path: Path, reading: Reading) -> list[Field]:
         shapes = {name: shape for name, (shape, kind) in headers.items() if kind.kind in "iuf"}
         height = _height(shapes, reading, pickled=any(kind.hasobject for _, kind in headers.values()))
         wanted = [name for name in shapes if name == height or _may_locate(name, shapes[name])]
+        check_cells(shapes.get(height or "", ()))
         if sum(math.prod(shapes[name]) for name in wanted) > 3 * MAX_CELLS:
             raise InputError(f"the arrays together are over the limit of {3 * MAX_CELLS:,} cells")
         arrays = {name: _load(archive.open(f"{name}.npy")) for name in wanted}
@@ -116,8 +117,8 @@ def _may_locate(name: str, shape: Shape) -> bool:
 def _alone(array: NDArray[Any], reading: Reading, about: About) -> list[Field]:
     """An array with no coordinates beside it: a matrix, unless it has named fields or three columns."""
     if array.dtype.names:
-        fields = [name for name in array.dtype.names if array.dtype[name].kind in "iuf"]
-        return from_table(columns_table({name: array[name].ravel() for name in fields}), reading)
+        numeric = [name for name in array.dtype.names if array.dtype[name].kind in "iuf"]
+        return from_table(columns_table({name: array[name].ravel() for name in numeric}), reading)
     tabular = reading.columns or reading.read_as or (array.shape[1:] == (3,) and len(array) > 3)
     if array.ndim == 2 and array.size and tabular:
         return from_table(Table(blanked(array)), reading)

@@ -58,11 +58,14 @@ def read_esri(text: str, reading: Reading) -> list[Field]:
         if step <= 0:
             raise InputError(f"the cell size must be above zero; it is {step:g}")
         axes.append(cell_centres(start_at - (0 if f"{name}llcorner" in heading else step / 2), step, count))
-    nodata = number(heading["nodata"][1][0], mark) if "nodata" in heading else -9999
+    nodata = number(heading["nodata"][1][0], mark or ".") if "nodata" in heading else -9999
     if nodata is None:
         raise InputError(f"line {heading['nodata'][0]}: {quoted(heading['nodata'][1][0])} is not a number")
     z = blanked(_body(text, start, shape, mark), nodata)
-    return grids(z * figure("multiplier") if "multiplier" in heading else z, reading, axes[0], axes[1][::-1])
+    if "multiplier" in heading:
+        with np.errstate(all="ignore"):
+            z *= figure("multiplier")
+    return grids(z, reading, axes[0], axes[1][::-1])
 
 
 def _esri_heading(text: str) -> tuple[Heading, int]:
@@ -70,15 +73,15 @@ def _esri_heading(text: str) -> tuple[Heading, int]:
     heading: Heading = {}
     for line, offset, content in islice(lines(text), 100):
         match = _KEY.match(content)
-        if match and match[1].lower() in _KEYS and (cells := _words(match[2].strip(","))):
-            if match[1].lower() != "null" or len(cells) == 1:
-                heading[_KEYS[match[1].lower()]] = line, cells
-                continue
+        cells = _words(content[:200].replace(",", " "))
+        values = _words(match[2].strip(",")) if match else []
         if (
-            heading
-            and (cells := _words(content[:200].replace(",", " ")))
-            and either_number(cells[0]) is not None
+            match
+            and match[1].lower() in _KEYS
+            and 0 < len(values) <= (1 if match[1].lower() == "null" else 9)
         ):
+            heading[_KEYS[match[1].lower()]] = line, values
+        elif "ncols" in heading and cells and either_number(cells[0]) is not None:
             return heading, offset
     raise InputError("the heading is followed by no heights")
 
@@ -104,7 +107,7 @@ def _words(text: str) -> list[str]:
 
 
 def _finite(cell: str, line: int, mark: str) -> float:
-    value = number(cell, "." if mark == "" else mark)
+    value = number(cell, mark or ".")
     if value is None or not math.isfinite(value):
         raise InputError(f"line {line}: {quoted(cell)} is not a number")
     return value
@@ -119,11 +122,11 @@ def _shape(rows: float, columns: float) -> tuple[int, int]:
 
 def _mark(text: str, start: int, reading: Reading, heading: list[tuple[int, str]]) -> str:
     """The decimal mark, or "" if commas separate the heights."""
-    first = text.count("\n", 0, start) + 1
-    comma = text.find(",", start)
-    near = max(start, text.rfind("\n", start, max(comma, start)))
-    sample = [(first + text.count("\n", start, near) + i, cell)
-              for i, line in enumerate(text[near : near + 20_000].split("\n")) for cell in _words(line)]  # fmt: skip
+    near = max(
+        start, text.rfind("\n", start, max(text.find(",", start), start))
+    )  # the first line with a comma
+    numbered = enumerate(text[near : near + 20_000].split("\n"), text.count("\n", 0, near) + 1)
+    sample = [(line, cell) for line, content in numbered for cell in _words(content.partition("#")[0])]
     if any(cell.count(",") > 1 and either_number(cell) is None for _, cell in sample):
         return ""
     return decimal_mark([*heading, *sample], reading, ".")

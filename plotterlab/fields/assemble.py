@@ -1,6 +1,5 @@
 """The last step of every reader: from raw arrays to Grids and Points, with no-data and longitudes settled."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -8,28 +7,39 @@ from numpy.typing import NDArray
 
 from firmware_sim.arrays import Floats
 from plotterlab.errors import InputError, log, warn
-from plotterlab.fields.reading import MAX_LAYERS, Reading
+from plotterlab.fields.reading import Reading, check_layers
 from plotterlab.fields.values import UNDESCRIBED, About, Field, Grid, Points
 
 _BLANKS = (1e31, 9.96921e36, 1.70141e38, 3.40282e38)  # of Geo-EAS, NetCDF, Surfer, and float32's limit
 _USUAL_NODATA = (-999, -999.25, -9999, -32767, -32768, -99999, -999999)
 
 
-def blanked(raw: NDArray[Any], *nodata: float | None) -> Floats:
-    """As float64, with NaN for the given values and the customary huge ones. May reuse `raw`."""
+def with_holes(raw: NDArray[Any], *nodata: float | None) -> NDArray[Any]:
+    """With NaN for the given values and the customary huge ones, in the same type if that can hold NaN.
+
+    `raw` itself may be changed.
+    """
     if raw.dtype.kind not in "biuf":
         raise InputError(f"heights must be real numbers; these are of type {raw.dtype.name}")
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = np.require(raw, np.float64, ["W", "E"])
-        for value in nodata:
-            if value is not None:  # a float32 file holds the value rounded
-                values[values == (float(raw.dtype.type(value)) if raw.dtype.kind == "f" else value)] = np.nan
+    given = [float(value) for value in nodata if value is not None]
+    if raw.dtype.kind != "f" and not given:
+        return raw
+    with np.errstate(all="ignore"):
+        values = np.require(raw, None if raw.dtype.kind == "f" else np.float64, ["W", "E"])
+        for value in given:
+            values[values == value] = np.nan  # compared in the array's own precision
         huge = (values > 1e30) | (values < -1e30)
         if huge.any():
-            found = values[huge]
+            found = values[huge].astype(np.float64)
             blank = np.logical_or.reduce([abs(abs(found) / each - 1) < 1e-4 for each in _BLANKS])
             values[huge] = np.where(blank, np.nan, found)
     return values
+
+
+def blanked(raw: NDArray[Any], *nodata: float | None) -> Floats:
+    """The same, always as float64."""
+    with np.errstate(all="ignore"):
+        return with_holes(raw, *nodata).astype(np.float64, copy=False)
 
 
 def cell_centres(first_edge: float, step: float, count: int) -> Floats:
@@ -42,13 +52,12 @@ def grids(
     about: About = UNDESCRIBED, *, first_row: str = "bottom",
 ) -> list[Field]:  # fmt: skip
     """A Grid from `raw[row, column]`, or one for each layer of `raw[layer, row, column]`."""
-    z = blanked(raw, reading.nodata)
+    z = with_holes(raw, reading.nodata)
     if z.ndim > 3:
         z = z.reshape([side for side in z.shape[:-2] if side != 1] + list(z.shape[-2:]))
     if z.ndim > 3:
         raise InputError(f"heights need 2 or 3 dimensions; these are {' × '.join(map(str, z.shape))}")
-    if z.ndim == 3 and len(z) > MAX_LAYERS:
-        raise InputError(f"{len(z):,} layers is over the limit of {MAX_LAYERS:,}")
+    check_layers(len(z) if z.ndim == 3 else 1)
     if z.size == 0:
         raise InputError("the grid is empty")
     _check_heights(z)
@@ -104,12 +113,14 @@ def points(x: Floats, y: Floats, z: Floats, about: About, reading: Reading) -> l
     _check_size(x, y)
     about = _settle_degrees(x, y, about, reading)
     x = _in_one_piece(x) if about.geographic else x
+    if reading.first_row:
+        warn("--first-row is not used: the file gives the y of each point")
     if reading.read_as != "points" and (lattice := _lattice(x, y, z)):
         log.info("The points fill a lattice of %d rows and %d columns: read as a grid.", *lattice[0].shape)
         if not known.all():
             warn(f"{rows - np.count_nonzero(known)} of {rows} rows lack a value and count as no data")
-        settled = dataclasses.replace(reading, geographic=about.geographic)
-        return grids(lattice[0], settled, lattice[1], lattice[2], about)
+        _check_heights(z)
+        return [Grid.of(*lattice, about)]
     if not known.all():
         warn(f"{rows - np.count_nonzero(known)} of {rows} rows lack a value and were dropped")
     keep = known[placed]
@@ -122,8 +133,8 @@ def _check_size(x: Floats, y: Floats) -> None:
         raise InputError(f"a coordinate of {largest:g} is too large to work with")
 
 
-def _check_heights(z: Floats) -> None:
-    lowest = np.fmin.reduce(z, axis=None)
+def _check_heights(z: NDArray[Any]) -> None:
+    lowest = float(np.fmin.reduce(z, axis=None))
     if np.isnan(lowest):
         raise InputError("every cell is without data")
     if lowest in _USUAL_NODATA and not ((z > lowest) & (z < lowest / 2)).any():
@@ -152,14 +163,19 @@ def _settle_degrees(x: Floats, y: Floats, about: About, reading: Reading, guess:
             raise InputError(f"these are not longitudes and latitudes: {ranges}")
         warn(f"x and y are called longitude and latitude, but {ranges}; they are taken as lengths")
         geographic = False
-    elif guess and possible and not geographic and reading.geographic is None and about.metres is None:
-        log.info("The cells are whole arc seconds: x and y are taken as degrees (--no-geographic if not).")
-        geographic = True
+    elif possible and not geographic and reading.geographic is None and about.metres is None:
+        geographic = guess
+        if guess:
+            log.info(
+                "The cells are whole arc seconds: x and y are taken as degrees (--no-geographic if not)."
+            )
+        elif np.ptp(x) < abs(x).min() and abs(y).min() > 5:
+            log.info("x and y are taken as lengths; if they are longitude and latitude, give --geographic.")
     return About(about.name, geographic, None if geographic else about.metres)
 
 
 def _in_arc_seconds(x: Floats, y: Floats) -> bool:
-    """The mark of a DEM in degrees: away from the origin, square cells of 1/3600, 1/1200, 1/120 or the like."""
+    """The mark of a DEM in degrees: away from the origin, square cells of 1/3600, 1/1200 or the like."""
     if x.ndim != 1 or y.ndim != 1 or min(len(x), len(y)) < 2 or min(abs(x).min(), abs(y).min()) < 1:
         return False
     steps = np.array([abs(axis[-1] - axis[0]) / (len(axis) - 1) * 3600 for axis in (x, y)])
@@ -177,7 +193,7 @@ def _in_one_piece(longitudes: Floats) -> Floats:
     ordered = np.unique(longitudes)
     gaps = np.diff(ordered)
     widest = int(gaps.argmax())
-    if gaps[widest] <= max(120.0, 360 - np.ptp(ordered)) or gaps[widest] < 2 * np.median(gaps) < gaps.sum():
+    if gaps[widest] <= max(120.0, 360 - np.ptp(ordered)):
         return longitudes
     low = longitudes <= ordered[widest]
     return longitudes + 360 * low if ordered[0] < 0 else longitudes - 360 * ~low

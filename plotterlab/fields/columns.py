@@ -46,11 +46,10 @@ def counts_rows(column: Floats) -> bool:
 def measured(table: Table) -> list[int]:
     """The columns that hold numbers, other than row numbers and labels."""
     columns = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
-    if len(columns) > 3 and not (table.names and table.names[0]) and columns[0] == 0:
-        unnamed_index = bool(table.names) or counts_rows(table.values[:, 0])
-        columns = columns[unnamed_index:]
-    elif len(columns) > 3 and counts_rows(table.values[:, columns[0]]):
-        columns = columns[names.axis_of(table.title(columns[0])) is None :]
+    if len(columns) > 3:
+        unnamed = bool(table.names) and not table.names[columns[0]]  # as R and pandas write their index
+        counted = counts_rows(table.values[:, columns[0]]) and names.axis_of(table.title(columns[0])) is None
+        columns = columns[int(unnamed or counted) :]
     return [i for i in columns if not (table.names and names.is_label(table.names[i]))]
 
 
@@ -104,7 +103,8 @@ def _height(table: Table, x: int, y: int) -> int:
     if len(choice) > 1:
         example = ",".join(table.names[i] if _typable(table, i) else str(i + 1) for i in (x, y, choice[0]))
         raise InputError(
-            f"several columns could be the height ({_titles(table, choice)}); choose one, as in --columns {example}"
+            f"several columns could be the height ({_titles(table, choice)}); "
+            f"choose one, as in --columns {example}"
         )
     return choice[0]
 

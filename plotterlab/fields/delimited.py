@@ -1,6 +1,6 @@
 """Tables in text: CSV, TSV, columns of blanks, and Geo-EAS.
 
-The first rows are studied cell by cell, to find the separator, the heading and the decimal mark. The rest goes
+The first rows are studied cell by cell, for the separator, the heading and the decimal mark. The rest goes
 to numpy's parser a megabyte at a time, and only a run that numpy refuses is read cell by cell again.
 """
 
@@ -16,7 +16,17 @@ import numpy as np
 from firmware_sim.arrays import Floats
 from plotterlab.errors import InputError
 from plotterlab.fields.reading import Reading, check_cells
-from plotterlab.fields.table import SAMPLE_ROWS, Builder, Census, Row, Shape, Table, find_shape, usual_width
+from plotterlab.fields.table import (
+    SAMPLE_ROWS,
+    SUMMARY,
+    Builder,
+    Census,
+    Row,
+    Shape,
+    Table,
+    find_shape,
+    usual_width,
+)
 from plotterlab.fields.text import chunks, decimal_mark, lines
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference; " " is any run of blanks
@@ -58,7 +68,16 @@ def read_table(text: str, reading: Reading) -> Table:
             builder.add_rows(_rows([each for each in numbered if not _COMMENT.match(each[2])], separator))
         elif len(block):
             builder.add_numbers(block)
-    return builder.table()
+    start = next(offset for number, offset, _ in head if number == shape.first_line)
+    return replace(builder.table(), empty_line=_empty_line(text, start, separator))
+
+
+def _empty_line(text: str, start: int, separator: str) -> int | None:
+    """The first row of nothing but separators that has numbers after it."""
+    empty = re.compile(rf"\n[{separator}]++\n").search(text, start) if separator != " " else None
+    if empty and re.compile(r"\d").search(text, empty.end()):
+        return text.count("\n", 0, empty.end())
+    return None
 
 
 def _first_lines(text: str) -> tuple[list[Line], list[Line]]:
@@ -153,6 +172,8 @@ def _at_speed(chunk: str, separator: str, shape: Shape, mark: str) -> Floats | N
             return None
         chunk = chunk.replace(",", ".")
     if shape.text_columns and (chunk.count('"') % 2 or re.search(r"\n\s*(?:[#%!>]|//)", "\n" + chunk)):
+        return None
+    if shape.text_columns and SUMMARY.search(chunk[-2000:]):
         return None
     block = _load(chunk, separator, shape)
     if block is None:

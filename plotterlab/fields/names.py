@@ -21,8 +21,9 @@ _METRES_PER = {
     "mm": 0.001,
 }
 _FILLERS = {
-    *_METRES_PER, "coord", "coords", "coordinate", "koordinate", "pos", "position", "loc", "location", "point",
+    *_METRES_PER, "coord", "coords", "coordinate", "koordinate", "pos", "position", "loc", "location",
     "utm", "wgs", "decimal", "dec", "dd", "deg", "degree", "degrees", "in", "gps", "grid", "axis", "nav",
+    "point",
 }  # fmt: skip
 _LABELS = {
     "rownames", "row", "rowid", "id", "fid", "objectid", "oid", "index", "idx", "no", "nr", "num", "number",

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from plotterlab.errors import InputError, warn
+from plotterlab.errors import InputError, concerning, warn
 from plotterlab.fields import ascii_grids
 from plotterlab.fields.delimited import read_table
 from plotterlab.fields.reading import MAX_FILE_BYTES, MAX_TEXT_BYTES, Reading, decoding
@@ -65,7 +65,7 @@ def read_fields(
         first_row=first_row, decimal=decimal, encoding=encoding,
     )  # fmt: skip
     check_readable(path, MAX_FILE_BYTES)
-    try:
+    with concerning(path):
         kind = _format_of(Path(path))
         if kind is None:
             return _read_text(path, reading)
@@ -76,8 +76,6 @@ def read_fields(
             Path(path), reading
         )
         return fields
-    except InputError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from error.__cause__
 
 
 def _format_of(path: Path) -> str | None:

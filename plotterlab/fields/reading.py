@@ -47,6 +47,11 @@ def check_cells(shape: Sequence[int]) -> None:
         raise InputError(f"{size} cells is over the limit of {MAX_CELLS:,}")
 
 
+def check_layers(count: int) -> None:
+    if count > MAX_LAYERS:
+        raise InputError(f"{count:,} layers is over the limit of {MAX_LAYERS:,}")
+
+
 def quoted(text: str) -> str:
     """A piece of the file, short and printable enough for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")

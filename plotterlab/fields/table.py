@@ -1,6 +1,7 @@
 """A table of numbers, and how to find one among title lines, headings and footnotes."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from plotterlab.fields.reading import quoted
 from plotterlab.fields.text import either_number, number
 
 SAMPLE_ROWS = 300
+NO_CORNER = "\n"  # as `Table.corner`: the first row was one cell short
+SUMMARY = re.compile(r"(?i)\b(?:(?:grand |sub-?)?totals?|sum|summe|average|mean)\b:?")
 
 
 class Row(NamedTuple):
@@ -31,9 +34,14 @@ class Table:
     faults: dict[int, tuple[int, str]] = field(default_factory=dict)  # column: the line and text of its first
     corner: str | None = None  # the first cell, if the first row has no number there
     first_line: int = 1
+    empty_line: int | None = None  # the first row of empty cells that was skipped among the others
 
     def title(self, column: int) -> str:
         return self.names[column] if self.names and self.names[column] else f"column {column + 1}"
+
+    @property
+    def text_columns(self) -> list[int]:
+        return [column for column in self.faults if np.isnan(self.values[:, column]).all()]
 
     def require_numbers(self, columns: Iterable[int]) -> None:
         if faults := [(*self.faults[column], column) for column in columns if column in self.faults]:
@@ -126,8 +134,8 @@ def _starts_data(row: Row, width: int, text_columns: set[int]) -> bool:
         count = Census.of(row.cells)
         return count.numbers >= 2 and not count.texts
     count = Census.of(cell for column, cell in enumerate(row.cells) if column not in text_columns)
-    if not count.numbers and any(either_number(row.cells[column]) is None for column in text_columns):
-        return False
+    if not count.numbers and (Census.of(row.cells).texts or not "".join(row.cells).strip("-")):
+        return False  # a title, or a rule under the heading
     return count.is_data and count.texts <= max(1, count.numbers // 20)
 
 
@@ -137,7 +145,7 @@ def _names(heading: Row | None, above: Sequence[Row], width: int) -> list[str]:
     cells = heading.cells[:width]
     for row in above:
         if row.line == heading.line + 1 and len(row.cells) == len(heading.cells) and _are_units(row.cells):
-            units = [unit.strip("()[]") for unit in row.cells]
+            units = [unit.strip("()[]-") for unit in row.cells]
             cells = [f"{name} ({unit})" if unit else name for name, unit in zip(cells, units, strict=False)]
     return [" ".join(cell.split()) for cell in cells]
 
@@ -150,6 +158,7 @@ class Builder:
         self.blocks: list[Floats] = []
         self.faults: dict[int, tuple[int, str]] = {}
         self.corner: str | None = None
+        self.open_ended = False  # the first row ends with a separator
         self.footnote: Row | None = None  # the first line of text since the last row of numbers
 
     def add_numbers(self, block: Floats) -> None:
@@ -173,7 +182,7 @@ class Builder:
         """The row at the table's width, or None if it is no part of the table."""
         cells, width = row.cells, self.shape.width
         if row.line == self.shape.first_line:
-            cells = self._without_corner(cells)
+            cells, self.open_ended = self._without_corner(cells), not cells[-1]
         elif self._is_text(cells):
             if cells[: len(self.shape.names)] != self.shape.names or not self.shape.names:
                 self.footnote = self.footnote or row
@@ -186,6 +195,9 @@ class Builder:
         return Row(row.line, cells)
 
     def _is_text(self, cells: list[str]) -> bool:
+        labels = (cells[i] for i in (0, *self.shape.text_columns) if i < len(cells))
+        if any(map(SUMMARY.fullmatch, labels)):
+            return True
         if len(cells) == self.shape.width and number(cells[0], self.mark) is not None:
             return False
         count = Census.of(cells)
@@ -218,11 +230,13 @@ class Builder:
             log.info("The text from line %d on is not part of the table.", self.footnote.line)
         values, headings = np.concatenate(self.blocks), self.shape.names
         width = values.shape[1]
-        if width - 1 not in self.faults and not any(headings[width - 1 :]) and np.isnan(values[:, -1]).all():
+        if (
+            self.open_ended
+            and width - 1 not in self.faults
+            and not any(headings[width - 1 :])
+            and np.isnan(values[:, -1]).all()
+        ):
             values, headings = values[:, :-1], headings[: width - 1]  # every row ended with a separator
         if headings and len(headings) < values.shape[1]:
             headings = ["", *headings]
         return Table(values, headings, self.faults, self.corner, self.shape.first_line)
-
-
-NO_CORNER = "\n"  # as `Table.corner`: the first row was one cell short

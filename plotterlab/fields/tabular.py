@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmware_sim.arrays import Floats
-from plotterlab.errors import InputError, log
+from plotterlab.errors import InputError, log, warn
 from plotterlab.fields import names
 from plotterlab.fields.assemble import blanked, grids, points
-from plotterlab.fields.columns import choose_columns, counts_rows, measured, named_axes
+from plotterlab.fields.columns import choose_columns, counts_rows, named_axes
 from plotterlab.fields.reading import Reading, listed
 from plotterlab.fields.table import NO_CORNER, Table
 from plotterlab.fields.text import either_number
@@ -34,14 +34,17 @@ def _kind(table: Table, reading: Reading) -> str:
         return "points"
     rows, width = table.values.shape
     if table.names and _series(table.names[1:]) is None:
-        return "matrix" if width > _WIDEST_LIST and _alike(table.values[:, 1:]) else "points"
+        return "matrix" if width > _WIDEST_LIST and _alike(table.values[:1000, 1:]) else "points"
     if _has_axes(table):
         return "matrix-with-axes"
+    if any(table.text_columns) and width <= _WIDEST_LIST:
+        return "points"
     values = blanked(table.values[:1000, _first_height(table) :].copy(), reading.nodata)
     width = values.shape[1]
-    if width > _WIDEST_LIST or min(rows, width) < 2 or rows < 3:
+    if width > _WIDEST_LIST or min(rows, width) < 2 or rows < 3 or (rows == 3 and not _is_triangle(values)):
         return "matrix"
-    if len(measured(table)) == 3 and rows > 3 and not _alike(values):
+    listed_as_points = width == 3 or (width == 4 and counts_rows(values[:, 0]))
+    if listed_as_points and rows > 3 and not _alike(values):
         return "points"
     if width != 3 and (rows <= 2 * width or _alike(values)):
         return "matrix"
@@ -49,6 +52,12 @@ def _kind(table: Table, reading: Reading) -> str:
         f"{rows} rows of {width} unnamed columns could be points or a matrix; "
         "give --columns 1,2,3 (x, y and the height) or --read-as matrix"
     )
+
+
+def _is_triangle(values: Floats) -> bool:
+    """Whether three rows would do as points."""
+    (ax, ay), (bx, by) = values[1:, :2] - values[0, :2]
+    return bool(abs(ax * by - ay * bx) > 1e-9 * abs(ax * by))
 
 
 def _alike(values: Floats) -> bool:
@@ -88,9 +97,14 @@ def _has_axes(table: Table) -> bool:
         x = _series(table.names[1:])
         labelled = _series(table.names) is None and not counts_rows(values[:, 0])
         return labelled and x is not None and (not counts_rows(x) or names.axis_of(table.names[0]) == 1)
-    if min(values.shape) < 3 or not (_monotonic(values[0, 1:]) and _monotonic(values[1:, 0])):
-        return table.corner is not None and either_number(table.corner) is None and values.shape[1] > 3
+    if min(values.shape) < 3:
+        return False
+    axes = [(axis, np.isfinite(axis)) for axis in (values[0, 1:], values[1:, 0])]
+    rising = [known.mean() > 0.8 and _monotonic(axis[known]) for axis, known in axes]
     apart = _stands_apart(values[:, 1:]), _stands_apart(values[1:].T)
+    if not all(rising):  # a faulty axis must be refused, and not be taken for heights
+        corner = table.corner
+        return bool(corner is not None and any(rising) and (either_number(corner) is None or any(apart)))
     if table.corner is not None and (table.corner.lower() not in ("na", "nan") or any(apart)):
         return True
     if np.isnan(values[0, 0]) or (all(apart) and values.shape[1] > 3):
@@ -104,7 +118,7 @@ def _has_axes(table: Table) -> bool:
 def _first_height(table: Table) -> int:
     """1 if the first column numbers or names the rows of a matrix, else 0."""
     column = table.values[:, 0]
-    if 0 in table.faults and np.isnan(column).all():
+    if 0 in table.text_columns:
         return 1
     if table.names:
         odd_one = _series(table.names) is None and _series(table.names[1:]) is not None
@@ -125,6 +139,8 @@ def _points(table: Table, reading: Reading) -> list[Field]:
 def _matrix(table: Table, reading: Reading) -> list[Field]:
     left = _first_height(table) if table.names or not reading.read_as else 0
     table.require_numbers(range(left, table.values.shape[1]))
+    if table.empty_line:
+        warn(f"line {table.empty_line} is empty and was skipped; to make it a row of no data, write NA in it")
     z = table.values[:, left:]
     numbered = (
         not (table.names or reading.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
@@ -149,10 +165,11 @@ def _matrix_with_axes(table: Table, reading: Reading) -> list[Field]:
         raise InputError("the first row must give x: a number for each column, rising or falling")
     if not _monotonic(body[:, 0]):
         raise InputError("the first column must give y: a number for each row, rising or falling")
-    corner = re.split(r"[\\/|]", table.names[0] if table.names else table.corner or "")
+    label = table.names[0] if table.names else table.corner or ""
+    corner = re.split(r"[\\/|]", label)
     degrees = len(corner) == 2 and (names.are_degrees(*corner) or names.are_degrees(*corner[::-1]))
     z, y = body[:, 1:], body[:, 0]
-    across = [names.axis_of(part) for part in corner] == [0, 1] and "\\" in (table.corner or "")
+    across = [names.axis_of(part) for part in corner] == [0, 1] and "\\" in label  # rows \ columns
     log.info("A matrix with %s in its first row and %s in its first column.", *("yx" if across else "xy"))
     about = About(geographic=degrees, metres=names.metres_in(*corner))
     return grids(z.T, reading, y, x, about) if across else grids(z, reading, x, y, about)

@@ -20,13 +20,13 @@ MISSING = {
     "", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "null", "none", "nd", "n.d.", "nodata", "no data",
     "missing", "-", "--", "—", ".", "?", "*", "\\n",
 }  # fmt: skip
-_EXPONENT = r"(?:[eEdD][-+]?\d+)?"
-_NUMBER = {
+_NUMBER = {  # by decimal mark: plain digits, or digits in groups, or none before the mark
     mark: re.compile(
-        rf"[-+]?(?:\d++|[1-9]\d{{0,2}}([{group} '’])(?:\d{{2,3}}\1)*\d{{3}}|(?=[{mark}]\d))(?:[{mark}]\d*)?{_EXPONENT}",
+        rf"[-+]?(?:\d++|[1-9]\d{{0,2}}([{group} '’])(?:\d{{2,3}}\1)*\d{{3}}|(?=[{mark}]\d))"
+        rf"(?:[{mark}]\d*+)?(?:[eEdD][-+]?\d+)?",
         re.ASCII,
     )
-    for mark, group in (".,", ",.")
+    for mark, group in ((".", ","), (",", "."))
 }
 _CHUNK = 1 << 20
 
@@ -47,11 +47,17 @@ def decode(data: bytes, encoding: str | None) -> str:
             warn("the text is not UTF-8 and was read as Windows-1252; if a name looks wrong, give --encoding")
     text = text.rstrip("\0\x1a") if text.endswith(("\0", "\x1a")) else text
     if "\0" in text:
-        raise InputError("this is neither text nor a binary format that plotterlab reads")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a zero byte: this is damaged text, or an unknown binary format")
+    return tidied(text).removesuffix("\x1a\n")
+
+
+def tidied(text: str) -> str:
+    """With one kind of line end, blank and minus sign, and no invisible characters."""
     for old, new in _TIDY.items():
         if old[0] in text:
             text = text.replace(old, new)
-    return text.removesuffix("\x1a\n")
+    return text
 
 
 def _wide_encoding(data: bytes) -> str | None:

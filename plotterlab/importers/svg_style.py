@@ -143,7 +143,7 @@ def is_zero(opacity: str | None) -> bool:
 
 
 def paint(style: Style, name: str) -> str | None:
-    """The `stroke` or `fill` as #rrggbb where it is a colour; "" if it is invisible, None if it was never set."""
+    """The `stroke` or `fill` as #rrggbb if it is a colour; "" if it is invisible, None if it is not set."""
     value = style.get(name)
     if value is None:
         return None

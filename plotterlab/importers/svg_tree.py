@@ -100,7 +100,7 @@ class Document:
     def _weigh(
         self, element: Element, depth: int, known: dict[Element, tuple[int, int, int]]
     ) -> tuple[int, int, int]:
-        """The depth, elements and characters of a subtree with every <use> expanded, found without expanding."""
+        """The depth, elements and characters that a subtree would have with every <use> expanded."""
         if element in known:
             if not known[element][0]:
                 raise InputError(f"line {element.line}: a <use> refers to an element that contains it")
@@ -119,8 +119,10 @@ class Document:
 
 def _check(element: Element, depth: int, count: int, size: int) -> None:
     for amount, limit, what in (
-        (depth, MAX_DEPTH, "levels of nesting"), (count, MAX_ELEMENTS, "elements"), (size, MAX_BYTES, "bytes"),
-    ):  # fmt: skip
+        (depth, MAX_DEPTH, "levels of nesting"),
+        (count, MAX_ELEMENTS, "elements"),
+        (size, MAX_BYTES, "bytes"),
+    ):
         if amount > limit:
             raise InputError(f"line {element.line}: over the limit of {limit:,} {what}, counting each <use>")
 
