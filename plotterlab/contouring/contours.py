@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_sim.arrays import Flags, Floats, Ints
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Extent
+
+Complexes = NDArray[np.complex128]
 
 MAX_ADDED_VERTICES = 20_000_000  # that a method may spend on meeting the tolerance
 MAX_CROSSINGS = 200_000_000  # of a level with an edge of the grid or mesh
@@ -20,12 +23,20 @@ def check_crossings(count: int) -> None:
         raise InputError(f"these levels would take about {count:,} vertices; ask for fewer levels")
 
 
-def check_added_vertices(count: float) -> None:
+def spare_vertices(chords: int) -> int:
+    """How many vertices may be added to so many chords. A few to each are never too many."""
+    return MAX_ADDED_VERTICES + 8 * chords
+
+
+def check_added_vertices(count: float, chords: int = 0) -> None:
     """Refuse a tolerance before it exhausts the memory."""
-    if count > MAX_ADDED_VERTICES:
-        raise InputError(
-            f"the tolerance is too fine: it would take over {MAX_ADDED_VERTICES:,} more vertices"
-        )
+    if count > spare_vertices(chords):
+        raise InputError(f"the tolerance is too fine: it would add over {spare_vertices(chords):,} vertices")
+
+
+def as_complex(vertices: Floats) -> Complexes:
+    """A view of contiguous (n, 2) vertices as x + iy."""
+    return vertices.view(np.complex128).reshape(-1)
 
 
 class Lattice(NamedTuple):

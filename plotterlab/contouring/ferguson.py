@@ -11,14 +11,11 @@ import dataclasses
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from firmware_sim.arrays import Flags, Floats, Ints
 from firmware_sim.compiled import kernel
-from plotterlab.contouring.contours import Contours, check_added_vertices
+from plotterlab.contouring.contours import Complexes, Contours, as_complex, check_added_vertices
 from plotterlab.surfaces.boxes import BoxTree, boxes_around
-
-Complexes = NDArray[np.complex128]
 
 RETREATS = 3  # how often a span's tangents are halved before it becomes its chord
 
@@ -27,7 +24,7 @@ def smooth(chords: Contours, tolerance: float, surface: Callable[[Floats, Floats
     """Cubics through the vertices, drawn to `tolerance`. They stay where `surface` is not NaN."""
     if not len(chords):
         return chords
-    points = chords.vertices @ np.array([1, 1j])
+    points = as_complex(chords.vertices)
     starts = np.delete(np.arange(len(points)), chords.offsets[1:] - 1)
     firsts = chords.offsets - np.arange(len(chords.offsets))  # each line's first span
     spans = _fit(points[starts], points[starts + 1], firsts, chords.closed)
@@ -71,7 +68,7 @@ def _chords_needed(spans: Complexes, tolerance: float) -> Ints:
     bend = 6 * np.abs(np.diff(spans, 2, axis=1)).max(axis=1)
     with np.errstate(over="ignore"):
         steps = np.where(bulge <= tolerance, 1, np.ceil(np.sqrt(bend / (8 * tolerance))))
-    check_added_vertices((steps - 1).sum())
+    check_added_vertices((steps - 1).sum(), len(spans))
     return np.maximum(steps, 1).astype(np.int64)
 
 

@@ -1,11 +1,15 @@
 """Wirth's preliminary scan: flag the edges that each level crosses, and connect the flags within each cell.
 
-The grid is visited once for all levels, in strips of rows that run on all cores. A node's band is the number
-of levels at or below it, so an edge is crossed by just the levels between the bands of its ends. Each node owns
-the edge to its west, the edge to its south and the cell between them. A cell's corners are numbered
+The grid is visited once for all levels, in strips of rows that run on all cores. A node's band is the
+number of levels at or below it, so an edge is crossed by just the levels between the bands of its ends. Each
+node owns the edge to its west, the edge to its south and the cell between them. A cell's corners are numbered
 anticlockwise from the south-west, and side s runs from corner s to corner s + 1.
+
+Crossings are numbered level by level. Their coordinates are worked out last, when the lines have been
+followed, and go straight to their place in the result: on rough data, fresh memory is the largest cost.
 """
 
+import itertools
 import math
 from typing import Any, NamedTuple
 
@@ -20,20 +24,11 @@ from plotterlab.parallel import map_threads
 
 HOLE = -1  # the band of a node without data
 END = -1  # the successor of a line's last crossing
+CLEARED = -2  # once a crossing is followed, its successor becomes this less its place in the level's lines
 STRIP_NODES = 1 << 17
-SADDLES = (0b0101, 0b1010)
 CLEARANCE = 0.9  # how much of the way to the next level a chord may stray
 
 Bands = NDArray[np.int16]
-
-
-class Crossings(NamedTuple):
-    """The points where levels cross edges, sorted by level, and the arc that leaves each."""
-
-    xy: Floats
-    successor: Int32s  # the next crossing along the line, which keeps higher ground on its left
-    arcs: Floats  # for each: 1 + η, and the largest Δx·Δy of a chord that keeps clear of other levels
-    level_starts: Ints
 
 
 class _Strip(NamedTuple):
@@ -47,62 +42,72 @@ def _first_side(pattern: int, start: int, end: int) -> int:
     return next((s for s in range(4) if (pattern >> s & 1, pattern >> (s + 1) % 4 & 1) == (start, end)), 0)
 
 
-# For each pattern of corners above the level: a side by which a line enters the cell, and one by which it leaves.
+# For each pattern of corners above the level: a side by which a line enters, and one by which it leaves.
 _ENTRY = np.array([_first_side(pattern, 1, 0) for pattern in range(16)], np.uint8)
 _EXIT = np.array([_first_side(pattern, 0, 1) for pattern in range(16)], np.uint8)
 
 
-def scan(grid: Grid, levels: Floats, curved: bool) -> Crossings:
-    """All crossings of all levels. Their `arcs` are worked out only if `curved`."""
-    height = max(8, STRIP_NODES // len(grid.x))
-    bounds = np.concatenate([[-np.inf], levels, [np.inf]])
-    gaps = np.minimum(np.diff(bounds)[:-1], np.diff(bounds)[1:])
+class Crossings:
+    """Where levels cross the grid's edges, and how each leads to the next with higher ground on the left."""
 
-    def flag(first_row: int) -> _Strip:
-        rows = slice(first_row, first_row + height + 1)
-        z = grid.rows(rows)
+    def __init__(self, grid: Grid, levels: Floats, curved: bool) -> None:
+        self._grid, self._levels = grid, levels
+        self._bounds = np.concatenate([[-np.inf], levels, [np.inf]])
+        height = max(8, STRIP_NODES // len(grid.x))
+        rows = [slice(first, first + height + 1) for first in range(0, len(grid.y) - 1, height)]
+        self._strips = map_threads(self._flag, rows)
+        counts = np.array([strip.counts for strip in self._strips])
+        self.level_starts = np.concatenate([[0], np.cumsum(counts.sum(axis=0))])
+        self._firsts = self.level_starts[:-1] + np.cumsum(counts, axis=0) - counts  # by strip and level
+        check_crossings(total := int(self.level_starts[-1]))
+        self.successor, self._arcs = np.empty(total, np.int32), np.empty((total if curved else 0, 2))
+        seams = map_threads(self._connect, range(len(rows)))
+        for (_, below), (above, _) in itertools.pairwise(seams):
+            self._join(below, above)
+
+    def place(self, level_offsets: Ints, vertices: Floats, arcs: Floats) -> bool:
+        """Write the followed crossings, and the arcs that leave them. Tell whether any is right on a node."""
+
+        def place_strip(index: int) -> bool:
+            rows, cells, nodes, _ = self._strips[index]
+            return _place_crossings(
+                self._grid.rows(rows), self._grid.x, self._grid.y[rows], self._levels, cells, nodes,
+                self._firsts[index].copy(), self.successor, self._arcs, level_offsets, vertices, arcs,
+            )  # fmt: skip
+
+        return any(map_threads(place_strip, range(len(self._strips))))
+
+    def _flag(self, rows: slice) -> _Strip:
+        z, changes = self._grid.rows(rows), np.zeros(len(self._levels) + 1, np.int64)
         cells, nodes = np.empty((z.size, 4), np.int16), np.empty((z.size, 2), np.int32)
-        changes = np.zeros(len(levels) + 1, np.int64)
-        count = _flag_edges(z, bounds, np.full(z.shape[1], HOLE, np.int16), cells, nodes, changes)
+        count = _flag_edges(z, self._bounds, np.full(z.shape[1], HOLE, np.int16), cells, nodes, changes)
         return _Strip(rows, cells[:count].copy(), nodes[:count].copy(), np.cumsum(changes[:-1]))
 
-    strips = map_threads(flag, range(0, len(grid.y) - 1, height))
-    counts = np.array([strip.counts for strip in strips])
-    level_starts = np.concatenate([[0], np.cumsum(counts.sum(axis=0))])
-    cursors = level_starts[:-1] + np.cumsum(counts, axis=0) - counts
-    total = int(level_starts[-1])
-    check_crossings(total)
-    xy, successor = np.empty((total, 2)), np.empty(total, np.int32)
-    arcs = np.zeros((total if curved else 0, 2))
-
-    def connect(index: int) -> tuple[Int32s, Int32s]:
-        rows, cells, nodes, counts = strips[index]
-        numbers = np.empty(counts.sum(), np.int32)
-        norths = np.empty(len(grid.x), np.int64)
-        seams = np.empty((2, _seam_size(cells, nodes, len(grid.y[rows]) - 1)), np.int32)
-        first, last = _connect_cells(
-            grid.rows(rows), grid.x, grid.y[rows], levels, gaps, cells, nodes,
-            cursors[index], numbers, norths, np.empty(4, np.int64), seams, xy, successor, arcs,
+    def _connect(self, index: int) -> tuple[Int32s, Int32s]:
+        """Connect one strip, and return the crossings on its first row and on its last."""
+        rows, cells, nodes, counts = self._strips[index]
+        x, y = self._grid.x, self._grid.y[rows]
+        seams = np.empty((2, _seam_size(cells, nodes, len(y) - 1)), np.int32)
+        on_first, on_last = _connect_cells(
+            self._grid.rows(rows), x, y, self._bounds, cells, nodes, self._firsts[index].copy(),
+            np.empty(counts.sum(), np.int32), np.empty(len(x), np.int64), np.empty(4, np.int64),
+            seams, self.successor, self._arcs,
         )  # fmt: skip
-        return seams[0, :first], seams[1, :last]
+        return seams[0, :on_first], seams[1, :on_last]
 
-    firsts, lasts = zip(*map_threads(connect, range(len(strips))), strict=True)
-    for below, above in zip(lasts, firsts[1:], strict=False):
-        _join_strips(successor, below, above)
-    return Crossings(xy, successor, arcs, level_starts)
+    def _join(self, below: Int32s, above: Int32s) -> None:
+        """Two strips have each numbered the crossings on the row they share. Keep the twin that is reached."""
+        northward = self.successor[above] != END
+        reached, left = np.where(northward, below, above), np.where(northward, above, below)
+        self.successor[reached], self.successor[left] = self.successor[left], END
+        if len(self._arcs):
+            self._arcs[reached] = self._arcs[left]
 
 
 def _seam_size(cells: Bands, nodes: Int32s, last_row: int) -> int:
     """At least the number of crossings on a strip's first row, and on its last."""
     first, last = np.searchsorted(nodes[:, 0], np.array([1, last_row], np.int32))
     return max(int(np.abs(row[:, 2] - row[:, 3]).sum()) for row in (cells[:first], cells[last:]))
-
-
-def _join_strips(successor: Int32s, below: Int32s, above: Int32s) -> None:
-    """Two strips have each numbered the crossings on the row that they share. Link the twins."""
-    northward, southward = successor[above] != END, successor[below] != END
-    successor[below[northward]] = above[northward]
-    successor[above[southward]] = below[southward]
 
 
 @kernel
@@ -150,62 +155,58 @@ def _band(height: float, bounds: Floats) -> int:
 
 @kernel
 def _connect_cells(
-    z: Floats, x: Floats, y: Floats, levels: Floats, gaps: Floats, cells: Bands, nodes: Int32s,
-    cursors: Ints, numbers: Int32s, norths: Ints, sides: Ints, seams: Int32s,
-    xy: Floats, successor: Int32s, arcs: Floats,
+    z: Floats, x: Floats, y: Floats, bounds: Floats, cells: Bands, nodes: Int32s, cursors: Ints,
+    numbers: Int32s, norths: Ints, sides: Ints, seams: Int32s, successor: Int32s, arcs: Floats,
 ) -> tuple[int, int]:  # fmt: skip
-    """Number and place the crossings of one strip, and give each its successor.
+    """Number the crossings of one strip, and give each its successor.
 
     Level k crosses side s of the cell in hand at the crossing `numbers[sides[s] + k]`.
     """
-    used = on_first = on_last = east = 0
+    used = on_first = on_last = 0
     for cell in range(len(cells)):
         row, column = nodes[cell, 0], nodes[cell, 1]
         b0, b1, b2, b3 = cells[cell, 0], cells[cell, 1], cells[cell, 2], cells[cell, 3]
-        z0, z1, z2, z3 = z[row - 1, column - 1], z[row - 1, column], z[row, column], z[row, column - 1]
-        x0, x1, y0, y1 = x[column - 1], x[column], y[row - 1], y[row]
-        sides[0], sides[3] = norths[column], east
-
-        sides[2] = norths[column] = used - min(b2, b3)
-        if b3 != HOLE:
-            top, start, end = (z2, x1, x0) if b2 > b3 else (z3, x0, x1)
-            for k in range(min(b2, b3), max(b2, b3)):
-                n = numbers[used] = cursors[k]
-                xy[n, 0], xy[n, 1] = start + (top - levels[k]) / abs(z2 - z3) * (end - start), y1
-                successor[n], cursors[k], used = END, n + 1, used + 1
-                if row == 0:
-                    seams[0, on_first], on_first = n, on_first + 1
-                elif row == len(y) - 1:
-                    seams[1, on_last], on_last = n, on_last + 1
-
-        sides[1] = east = used - min(b1, b2)
-        if b1 != HOLE:
-            top, start, end = (z2, y1, y0) if b2 > b1 else (z1, y0, y1)
-            for k in range(min(b1, b2), max(b1, b2)):
-                n = numbers[used] = cursors[k]
-                xy[n, 0], xy[n, 1] = x1, start + (top - levels[k]) / abs(z2 - z1) * (end - start)
-                successor[n], cursors[k], used = END, n + 1, used + 1
-
+        sides[0], sides[3] = norths[column], sides[1]
+        for side in range(2, 0, -1):
+            other = b3 if side == 2 else b1
+            sides[side] = used - min(b2, other)
+            if other != HOLE:
+                for k in range(min(b2, other), max(b2, other)):
+                    n = numbers[used] = cursors[k]
+                    successor[n], cursors[k], used = END, n + 1, used + 1
+                    if row == 0:
+                        seams[0, on_first], on_first = n, on_first + 1
+                    elif row == len(y) - 1 and side == 2:
+                        seams[1, on_last], on_last = n, on_last + 1
+        norths[column] = sides[2]
         lowest = min(min(b0, b1), min(b2, b3))
         if lowest == HOLE:
             continue
         for k in range(lowest, max(max(b0, b1), max(b2, b3))):
             pattern = (b0 > k) + 2 * (b1 > k) + 4 * (b2 > k) + 8 * (b3 > k)
-            enters, leaves, lines = np.int64(_ENTRY[pattern]), np.int64(_EXIT[pattern]), 1
-            d0, d1, d2, d3 = z0 - levels[k], z1 - levels[k], z2 - levels[k], z3 - levels[k]
-            if pattern == SADDLES[0] or pattern == SADDLES[1]:
-                leaves, lines = (enters + 3 - 2 * _saddle_is_above(d0, d1, d2, d3)) & 3, 2
-            for _ in range(lines):
+            enters, leaves = np.int64(_ENTRY[pattern]), np.int64(_EXIT[pattern])
+            saddle = (pattern == 0b0101) | (pattern == 0b1010)
+            if not (saddle or len(arcs)):
+                successor[numbers[sides[enters] + k]] = numbers[sides[leaves] + k]
+                continue
+            level = bounds[k + 1]
+            d0, d1 = z[row - 1, column - 1] - level, z[row - 1, column] - level
+            d2, d3 = z[row, column] - level, z[row, column - 1] - level
+            if saddle:
+                leaves = (enters + 3 - 2 * _saddle_is_above(d0, d1, d2, d3)) & 3
+            for _ in range(1 + saddle):
                 n = numbers[sides[enters] + k]
                 successor[n] = numbers[sides[leaves] + k]
                 if len(arcs):
-                    arcs[n, 0] = _one_plus_eta(d0, d1, d2, d3, enters, leaves)
-                    arcs[n, 1] = 4 * CLEARANCE * gaps[k] / abs(z0 - z1 + z2 - z3) * (x1 - x0) * (y1 - y0)
+                    # Along a chord, the height strays from the level by a quarter of twist · Δx · Δy.
+                    twist = abs(d0 - d1 + d2 - d3) / (x[column] - x[column - 1]) / (y[row] - y[row - 1])
+                    arcs[n, 0] = math.sqrt(_one_plus_eta(d0, d1, d2, d3, enters, leaves))
+                    arcs[n, 1] = 4 * CLEARANCE * min(level - bounds[k], bounds[k + 2] - level) / twist
                 enters, leaves = enters ^ 2, leaves ^ 2
     return on_first, on_last
 
 
-@inline
+@kernel
 def _saddle_is_above(d0: float, d1: float, d2: float, d3: float) -> Any:
     """Whether the asymptotes meet at or above the level, given the corners' heights above it.
 
@@ -237,3 +238,32 @@ def _slopes(d0: float, d1: float, d2: float, d3: float, side: int) -> tuple[floa
         return abs((1 - v) * (d1 - d0) + v * (d2 - d3)), abs(d2 - d1 if side == 1 else d3 - d0)
     u = d0 / (d0 - d1) if side == 0 else d3 / (d3 - d2)
     return abs(d1 - d0 if side == 0 else d2 - d3), abs((1 - u) * (d3 - d0) + u * (d2 - d1))
+
+
+@kernel
+def _place_crossings(
+    z: Floats, x: Floats, y: Floats, levels: Floats, cells: Bands, nodes: Int32s, cursors: Ints,
+    successor: Int32s, arcs: Floats, level_offsets: Ints, out: Floats, out_arcs: Floats,
+) -> bool:  # fmt: skip
+    """Interpolate along the edges in the order of `_connect_cells`, from the high end so that a node is exact."""
+    on_nodes = False
+    for cell in range(len(cells)):
+        row, column, band = nodes[cell, 0], nodes[cell, 1], cells[cell, 2]
+        for axis in range(2):
+            other = cells[cell, 3 - 2 * axis]
+            if other == HOLE or other == band:
+                continue
+            low, high, fixed = (y[row - 1], y[row], x[column]) if axis else (x[column - 1], x[column], y[row])
+            here, there = z[row, column], z[row - axis, column - 1 + axis]
+            start, end = (high, low) if band > other else (low, high)
+            for k in range(min(band, other), max(band, other)):
+                n = cursors[k]
+                cursors[k] = n + 1
+                if successor[n] != END:
+                    at = start + (max(here, there) - levels[k]) / abs(here - there) * (end - start)
+                    on_nodes |= (at <= low) | (at >= high)
+                    i = level_offsets[k] + CLEARED - successor[n]
+                    out[i, axis], out[i, 1 - axis] = min(max(at, low), high), fixed
+                    if len(arcs):
+                        out_arcs[i, 0], out_arcs[i, 1] = arcs[n, 0], arcs[n, 1]
+    return on_nodes

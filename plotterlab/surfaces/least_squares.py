@@ -6,8 +6,8 @@ its distance d from (a, b). With `alpha` given and `damping=0` this is the paper
 - The normal equations are centred on (a, b) and scaled, and lose a degree where the points cannot fix it.
 - By default α follows the spacing of the points near (a, b), and wider weights join in where those points lie
   on a line or to one side. One α for a whole map cannot suit both its clusters and its gaps.
-- Slopes and curvatures are damped by as much as the polynomial fails to fit, so noise is not extrapolated into
-  gaps. Data that the polynomial does fit is reproduced exactly.
+- Slopes, curvatures and heights beyond the data's range are damped by as much as the polynomial fails to fit,
+  so noise is not extrapolated into gaps. Data that the polynomial does fit is reproduced exactly.
 - A remote, tight group of points counts as one, in place of the paper's subregions.
 """
 
@@ -78,7 +78,7 @@ class WeightedLeastSquares(Surface):
         rule = Rule(
             terms=POLYNOMIALS[polynomial], power=float(power),
             cutoff=12.0 if alpha is None else 40.0 if alpha else 0.0, lumping=0.0 if singly else 0.3,
-            widen=alpha is None, damping=_DAMPING * damping,
+            widen=alpha is None, damping=_DAMPING * damping, low=points.z.min(), high=points.z.max(),
         )  # fmt: skip
         spacing = None if alpha is None else 1 / (math.sqrt(alpha) * frame.size) if alpha else tree.n**-0.5
         return cls(frame, tree, item_of_point, cloud, rule, spacing)

@@ -23,6 +23,7 @@ _WHOLE_DEGREE = np.array(
 _EPSILON = 1e-12  # ε, in units of the spacing squared
 _SINGULAR = 1e-11  # of a diagonal element, what must be left after elimination
 _SPREAD = 0.04  # points that cover less of the view than this, in their thinnest direction, are too few
+_LEEWAY = 0.01  # of the data's range: how far beyond it a fit that explains nothing may go
 
 X, Y, Z, SIGNIFICANCE, XY, XX, YY, RADIUS = range(8)  # the columns of `Cloud.items`
 
@@ -43,6 +44,8 @@ class Rule(NamedTuple):
     lumping: float  # a group whose radius is this share of its distance counts as one point
     widen: bool
     damping: float
+    low: float  # of the data
+    high: float
 
 
 @inline
@@ -170,6 +173,16 @@ def _lack(w: float, wu: float, wv: float, wuu: float, wuv: float, wvv: float) ->
     return min(1.0, max(0.0, 1 - thinnest / (_SPREAD * (wuu + wvv)))) ** 2
 
 
+@inline
+def _reined(height: float, low: float, high: float, doubt: float) -> float:
+    """The height, eased off beyond the data's range by as much as the fit is in doubt."""
+    within = min(max(height, low), high)
+    if height == within or not doubt > 0:
+        return height
+    leeway = _LEEWAY * (high - low) / math.sqrt(doubt)
+    return within + leeway * math.tanh((height - within) / leeway)
+
+
 @kernel
 def estimate(cloud: Cloud, rule: Rule, places: Floats, spacing: Floats, nearest: Ints) -> Floats:
     """The height at each place, given 1/√α there and the item nearest to it."""
@@ -215,5 +228,5 @@ def estimate(cloud: Cloud, rule: Rule, places: Floats, spacing: Floats, nearest:
         if rule.damping and wuu + wvv > 0:
             ridge = rule.damping * unexplained * (wuu + wvv)
             height, _ = _solve(normal, ridge, wd4 / (wuu + wvv), lower, row)
-        heights[n] = datum + height
+        heights[n] = _reined(datum + height, rule.low, rule.high, rule.damping * unexplained)
     return heights

@@ -13,15 +13,17 @@ clusters, to a short-range process through what is left. Our departures:
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import ConvexHull, KDTree
+from scipy.spatial import ConvexHull
 
 from firmware_sim.arrays import Floats
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.values import Points
+from plotterlab.parallel import map_threads
 from plotterlab.surfaces.stochastic_kernel import END, FIRST, cluster, expand_all
 from plotterlab.surfaces.stochastic_stage import EXACT, Stage, most_likely, rho_from_neighbours, solve
 from plotterlab.surfaces.surface import Frame, Surface, check_number, evaluate
@@ -163,15 +165,14 @@ def _trend(
 
 
 def _residual_stage(places: Floats, residuals: Floats, rho: float | None) -> Stage:
-    """The short-range stage. A false peak stands beyond a point, on the side away from its neighbour."""
+    """The short-range stage. False peaks stand within about ρ of the points that cause them."""
     if rho is not None:
         return solve(places, residuals, rho)
-    gaps, nearest = KDTree(places).query(places, [2])
-    away = (places - places[nearest[:, 0]]) / np.maximum(gaps, 1e-300)
     rho = rho_from_neighbours(places, residuals)
     for cut in range(_CUTS):
         stage = solve(places, residuals, rho * 0.7**cut)
-        beyond = expand_all(stage.groups, stage.terms, places + 0.8 * stage.rho * away)[:, 0]
+        probes = [places + stage.rho * np.array(side) for side in ((1, 0), (0, 1), (-1, 0), (0, -1))]
+        beyond = np.array(map_threads(partial(expand_all, stage.groups, stage.terms), probes))[..., 0]
         if stage.misfit <= EXACT and np.abs(beyond).max() <= np.abs(residuals).max() + _OVERSHOOT:
             break
     return stage
