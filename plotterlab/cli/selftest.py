@@ -24,7 +24,7 @@ def command(
     port: str, link: dict[str, Any], device: str | None, paper: str | None, output: Path | None, timing: bool,
     as_json: bool,
 ) -> None:  # fmt: skip
-    """Check that the plotter on a port behaves as its profile says, and time it. Exits with 3 if a check fails.
+    """Check that the plotter on a port behaves as its profile says, and time it. A failed check is exit 3.
 
     Load a sheet, and pens 1 and 2: the carriage moves for about two minutes. An HP-GL plotter leaves no ink.
     A drum plotter draws one line along the drum, so take its pen out or use scrap paper.

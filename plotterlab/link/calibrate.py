@@ -47,7 +47,7 @@ class Stopwatch:
         """`reach` is the longest move that may be made, in device units."""
         self.stream, self.profile, self.phrases, self.reach = stream, profile, phrases, reach
         self._lead = phrases.shuttle(reach // 2)
-        stream.ask(phrases.start + phrases.query, 1)
+        stream.ask(phrases.query, 1, phrases.start)
         self._idle = self._trial(b"", 0.0)
 
     def motion(self) -> dict[str, float]:
@@ -106,10 +106,10 @@ class Stopwatch:
         wire, query, times = self.stream.wire, self.phrases.query, []
         for _ in range(_TRIALS):
             began = wire.now
-            self.stream.ask(self._lead + script + query, 1, 10 * (1 + expected))
+            self.stream.ask(query, 1, self._lead + script, 10 * (1 + expected))
             times.append(wire.now - began)
             if then:
-                self.stream.ask(then + query, 1)
+                self.stream.ask(query, 1, then)
         return median(times)
 
 

@@ -9,7 +9,7 @@ Limits = tuple[int, ...]  # x min, y min, x max, y max
 
 def identify(ask: Asker, opening: bytes, settings: Settings) -> tuple[str, Limits | None]:
     """The model and its hard clip. Reading OS and OE also clears what an earlier job left in them."""
-    model = printable(ask(opening + b"OS;OE;OI;OA;", 4)[2])
+    model = printable(ask(b"OS;OE;OI;OA;", 4, opening)[2])
     if model != settings.identity:
         if (name := profile_named(model)) is None:
             return model, None  # a query that it does not know would never be answered

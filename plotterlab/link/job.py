@@ -51,8 +51,8 @@ class Segment:
 
 
 class Asker(Protocol):
-    def __call__(self, query: bytes, count: int) -> list[bytes]:
-        """Put `query` in the plotter's buffer and return its `count` replies."""
+    def __call__(self, query: bytes, count: int, after: bytes = b"") -> list[bytes]:
+        """Put `after` and then `query` in the plotter's buffer, and return the query's `count` replies."""
 
 
 class Fault(NamedTuple):

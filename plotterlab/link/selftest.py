@@ -145,7 +145,7 @@ def _hpgl_checks(stream: Stream, report: Report, found: Finding) -> Iterator[Che
         if script.needs and not settings.knows(script.needs):
             yield Check(script.name, "skip", f"{settings.identity} has no {script.needs}")
             continue
-        replies = stream.ask(b"IN;SP0;PA1000,1000;" + script.text + b"OE;OA;PU;", 2)
+        replies = stream.ask(b"OE;OA;", 2, b"IN;SP0;PA1000,1000;" + script.text)
         check = _compared(script.name, printable(b" ".join(replies)), script.due)
         if check.result == "fail" and script.encoding:
             report.tables.setdefault("encoding", {}).update([script.encoding])
@@ -153,9 +153,9 @@ def _hpgl_checks(stream: Stream, report: Report, found: Finding) -> Iterator[Che
 
 
 def _stepper_checks(stream: Stream) -> Iterator[Check]:
-    x, y, _ = stream.ask(b"9?", 1)[0].split(b",")
+    x, y, _ = stream.ask(b"?", 1, b"9")[0].split(b",")
     for script in _STEPPER_SCRIPTS:
-        to_x, to_y, pen = stream.ask(script.text + b"?", 1)[0].split(b",")
+        to_x, to_y, pen = stream.ask(b"?", 1, script.text)[0].split(b",")
         yield _compared(script.name, f"{int(to_x) - int(x)},{int(to_y) - int(y)},{int(pen)}", script.due)
 
 
@@ -173,8 +173,8 @@ def _handshake_check(wire: Wire, name: str, profile: Profile, phrases: Phrases) 
     count = 3 * stream.handshake.buffer // len(script)
     work = 2 * count * profile.motion.seconds(units * profile.unit_mm, 0, False)
     try:
-        before = stream.ask(phrases.start + phrases.query, 1)
-        after = stream.ask(script * count + phrases.query, 1, work)
+        before = stream.ask(phrases.query, 1, phrases.start)
+        after = stream.ask(phrases.query, 1, script * count, work)
         control.check_line(wire)
     except DeviceError as error:
         return Check(title, "fail", str(error).removeprefix(f"{wire.name}: "))

@@ -49,7 +49,7 @@ class StepperJob(Job):
         yield from self.off_the_sheet()
 
     def enter(self, ask: Asker, place: Place | None) -> tuple[Place, list[Segment]]:
-        count = numbers_of(ask(self.opening + self.query, 1)[0], 3)
+        count = numbers_of(ask(self.query, 1, self.opening)[0], 3)
         if count is None:
             raise InputError(f"what is on the port is no stepper bridge, as {self.profile.name} needs")
         x, y = round(count[0]), round(count[1])

@@ -86,10 +86,11 @@ class Stream:
         self._work = 0.0  # of the write that is under way
         self._drawn_at = 0.0  # when the motion model expects all that was sent to be drawn
 
-    def ask(self, query: bytes, count: int, work: float = 2.0) -> list[bytes]:
-        """Send what ends in a query, which should take `work` seconds, and return its `count` replies."""
+    def ask(self, query: bytes, count: int, after: bytes = b"", work: float = 2.0) -> list[bytes]:
+        """Send `after`, which should take `work` seconds, then `query`, and return its `count` replies."""
+        self._write(after, work)
         for _ in range(3):
-            self._write(query, work)
+            self._write_query(query)
             if len(replies := self._await_replies(count, work)) == count:
                 return replies
         raise control.unanswered(self.wire)
@@ -148,9 +149,7 @@ class Stream:
                 tracker.record(offset=segment.end.offset, located=True)
             tracker.show(segment.end.offset)
 
-        if self.handshake.request:
-            self._await_room(afresh=True)  # the last chance to ask before the reply comes
-        self._write(segment.query, 0.0)
+        self._write_query(segment.query)
         self._on_reply = on_reply
 
     def _settle(self) -> None:
@@ -192,29 +191,39 @@ class Stream:
         while data:
             if self.handshake.trickles:
                 self.wire.drain()
-            if not self._room():
+            if not (room := self._room()):
                 self._settle()
-                self._await_room()
-            piece = data[: self._room()]
-            self.wire.write(piece)
-            self.handshake.wrote(len(piece), work, self.wire.idle_at)
-            self._sent += len(piece)
-            self._drawn_at = max(self._drawn_at, self.wire.idle_at) + work
+                room = self._await_room(1)
+            piece = data[:room]
+            self._put(piece, work)
             data, work = data[len(piece) :], 0.0
+
+    def _write_query(self, query: bytes) -> None:
+        """In one piece: to ask for room in the middle of it would mix the replies."""
+        if self.handshake.trickles:
+            self.wire.drain()
+        self._await_room(min(len(query), self.handshake.buffer // 2) if self.handshake.request else 1)
+        self._put(query, 0.0)
+
+    def _put(self, piece: bytes, work: float) -> None:
+        self.wire.write(piece)
+        self.handshake.wrote(len(piece), work, self.wire.idle_at)
+        self._sent += len(piece)
+        self._drawn_at = max(self._drawn_at, self.wire.idle_at) + work
 
     def _room(self) -> int:
         return self.handshake.room(self.wire.now, self.handshake.watches_cts and self.wire.cts)
 
-    def _await_room(self, afresh: bool = False) -> None:
-        """No query is outstanding."""
+    def _await_room(self, needed: int) -> int:
+        """Ask afresh, where the handshake asks. No query may be outstanding."""
         wire, handshake = self.wire, self.handshake
         watch = Watch(wire, self._work + self._work_in_hand())
         if handshake.numeric:
             handshake.offer(control.ask(wire, handshake.request))
-        elif handshake.request and (afresh or not self._room()):
+        elif handshake.request:
             handshake.wrote(self._room(), 0.0, wire.now)  # an ACK's grant replaces what is left of the last
             wire.write(handshake.request)
-        while not self._room():
+        while (room := self._room()) < max(1, needed):
             wire.pause(min(TICK, handshake.buffer / 8 * wire.line.byte_seconds))
             if handshake.numeric:
                 handshake.offer(control.ask(wire, handshake.request))
@@ -223,6 +232,7 @@ class Stream:
                     self._look(watch, lambda escape: control.ask(wire, escape))
                 watch.check(handshake.stuck or "its buffer stays full")
         watch.say("")
+        return room
 
     def _await_replies(self, count: int, work: float) -> list[bytes]:
         """All `count` replies to the outstanding query. If a look crossed them: only the last, or none."""
