@@ -9,14 +9,13 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import numpy as np
 import pytest
 import serial
 
-from firmware_sim import Emulator, Faults, run
-from firmware_sim.line.server import Server
+from firmware_sim import Faults, run
 from firmware_sim.line.tcp import Tcp
 from plotterlab.strokes.file import loads
 from tests.line.hosts import (
@@ -31,34 +30,9 @@ from tests.line.hosts import (
     send_polling,
     send_xonxoff,
 )
+from tests.served import posix, pty, serving
 
 JOB = scribble()
-posix = pytest.mark.skipif(os.name != "posix", reason="needs a pty")
-
-
-def pty(baud=9600):
-    from firmware_sim.line.pty import Pty
-
-    return Pty(baud)
-
-
-@contextmanager
-def serving(endpoint, speed=math.inf, **options):
-    """Gives the port's name, and a function for the Trace once all is drawn."""
-    server = Server(Emulator(**options), endpoint, speed)
-    thread = threading.Thread(target=server.serve)
-    thread.start()
-
-    def finished():
-        server.settle()
-        return server.trace()
-
-    with closing(endpoint):
-        try:
-            yield endpoint.name, finished
-        finally:
-            server.stopping = True
-            thread.join()
 
 
 @posix

@@ -19,6 +19,7 @@ from plotterlab.backends import calcomp_wire
 from plotterlab.errors import DeviceError, InputError
 from plotterlab.link import send
 from plotterlab.strokes.program import StrokeProgram
+from tests.geometry import farthest
 
 
 class Killed(BaseException):
@@ -60,12 +61,19 @@ def marks(trace):
 def compare(trace, data):
     """What the paper lacks of the job `data`, and what it has that the job does not."""
     drawn, due = set(marks(trace)), set(marks(firmware_sim.run(data, trace.profile)))
+    touched = {(frame, pen, point) for frame, pen, *ends in drawn for point in ends}
+    gaps = {mark for mark in due - drawn if mark[2] != mark[3] or mark[:3] not in touched}
+    return gaps, {mark for mark in drawn - due if not _is_part(mark, due)}
 
-    def beyond(these, those):
-        touched = {(frame, pen, point) for frame, pen, *ends in those for point in ends}
-        return {mark for mark in these - those if mark[2] != mark[3] or mark[:3] not in touched}
 
-    return beyond(due, drawn), beyond(drawn, due)
+def _is_part(mark, due):
+    """Whether a mark is only a dot at the end of a vector that is due, or the start of one, cut short."""
+    frame, pen, start, end = mark
+    return any(
+        (frame, pen) == (other[0], other[1])
+        and (start == end == other[3] or (start == other[2] and farthest([[end]], [other[2:]], 1) <= 1))
+        for other in due
+    )
 
 
 def assert_exact(emulator, data):
@@ -157,6 +165,10 @@ class Result(NamedTuple):
     reported: bool  # the first attempt ended in a failure
     gaps: int
     strays: int
+
+    def is_sound(self, case):
+        """Exact. Noise may also have drawn a stray line, but then the plot must have stopped for it."""
+        return not self.gaps and (not self.strays or (self.reported and case.fault in NOISE))
 
 
 def trial(case, seed):
