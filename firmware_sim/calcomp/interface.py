@@ -6,7 +6,7 @@ from firmware_sim.calcomp import commands
 from firmware_sim.calcomp.commands import BAD_REPLY, GOOD_REPLY, RADIX, REQUEST, SET_UP
 from firmware_sim.calcomp.records import SEVEN_BITS, Framer, Problem, Record
 from firmware_sim.calcomp.settings import BUFFER_CODES, Settings
-from firmware_sim.line.interface import OVERFLOW, Interface, Wiring
+from firmware_sim.line.interface import FRAMING, OVERFLOW, Interface, Wiring
 
 _SILENCE = 0.5  # seconds (assumed) after which a request that seemed to be data counts as a request
 _CHECKED_BIAS = 0x20  # the checksum does not cover the bias, so with a checksum no other is taken
@@ -25,12 +25,17 @@ class CalcompInterface(Interface):
         self._record_size = max(BUFFER_CODES)
         self._strings: dict[int, bytes] = {}  # the two replies and the request, once a header defines them
         self._recent = b""  # the last bytes received, as many as the request has
-        self._refused = self._asked = False
+        self._refused = self._asked = self._spoilt = False
         self._radix = settings.radix  # of the records that the transcript has shown
 
     @property
     def awaited(self) -> bool:
         return self._asked
+
+    def fail(self, code: int) -> None:
+        """Assumed: a parity or framing error spoils the record in which it comes."""
+        super().fail(code)
+        self._spoilt |= code == FRAMING and self._framer.inside
 
     def plain(self, data: bytes) -> int:
         if not self._framer.inside:
@@ -66,7 +71,7 @@ class CalcompInterface(Interface):
 
     def _settle(self, found: Record | Problem) -> None:
         problem = found if isinstance(found, Problem) else self._fault_in(found)
-        self._refused, self._recent = problem is not None, b""
+        self._refused, self._recent, self._spoilt = problem is not None, b"", False
         if problem:
             self.wiring.report("calcomp", *problem.value)
         elif isinstance(found, Record):
@@ -75,6 +80,8 @@ class CalcompInterface(Interface):
             self._set_up(found.values(settings.checksum))
 
     def _fault_in(self, record: Record) -> Problem | None:
+        if self._spoilt:
+            return Problem.PARITY
         if len(record.wire) > self._record_size:
             return Problem.TOO_LONG
         if self._settings.checksum:

@@ -24,6 +24,7 @@ class Problem(Enum):
     BAD_OPERAND = 6, "no such pen, radix or scale"
     OFF_SHEET = 7, "ink beyond the plottable area is clipped"
     TOO_MANY_DASHES = 8, "too many dashes; the line is drawn solid"
+    PARITY = 9, "a record with a parity or framing error is dropped"
 
 
 class Record(NamedTuple):

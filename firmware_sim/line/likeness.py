@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from firmware_sim.arrays import Floats
 
-_MOST_PIECES = 200_000  # longer drawings are sampled more sparsely
+_MOST_PIECES = 50_000  # longer drawings are sampled more sparsely
 
 
 def stray_point(lines: Sequence[Floats], others: Sequence[Floats], tolerance: float) -> Floats | None:
@@ -16,8 +16,8 @@ def stray_point(lines: Sequence[Floats], others: Sequence[Floats], tolerance: fl
         return lines[0][0] if lines else None
     points = _pieces(lines, tolerance)[0].reshape(-1, 2)
     pieces, length = _pieces(others, tolerance)
-    near = KDTree(points).sparse_distance_matrix(
-        KDTree(pieces.mean(axis=1)), tolerance + length, output_type="ndarray"
+    near = _tree(points).sparse_distance_matrix(
+        _tree(pieces.mean(axis=1)), tolerance + length, output_type="ndarray"
     )
     start, along = pieces[near["j"], 0], pieces[near["j"], 1] - pieces[near["j"], 0]
     offset = points[near["i"]] - start
@@ -25,6 +25,11 @@ def stray_point(lines: Sequence[Floats], others: Sequence[Floats], tolerance: fl
     covered = np.zeros(len(points), bool)
     covered[near["i"][np.hypot(*(offset - fraction[:, None] * along).T) <= tolerance + 1e-9]] = True
     return None if covered.all() else points[np.argmin(covered)]
+
+
+def _tree(points: Floats) -> KDTree:
+    """Splitting at medians is very slow on upright lines, where most points share a coordinate."""
+    return KDTree(points, balanced_tree=False)
 
 
 def _pieces(lines: Sequence[Floats], tolerance: float) -> tuple[Floats, float]:

@@ -39,16 +39,20 @@ class Options:
     )
 
 
-def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
-    chords, arcs = _trace(grid, levels, curved=tolerance < math.inf)
+def contour(
+    grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options
+) -> Contours:
+    chords, arcs, on_nodes = _trace(grid, levels, curved=tolerance < math.inf)
     if not len(arcs):
         return chords
     interpolate = wirth_arcs.split if options.chords == "split" else wirth_arcs.equal_steps
-    return interpolate(chords, arcs, tolerance)
+    lines = interpolate(chords, arcs, tolerance)
+    # With three corners of a cell on the level, its arc runs along two edges, perhaps a ridge's.
+    return _without_retracing(lines, arcs[:0])[0] if on_nodes else lines
 
 
-def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats]:
-    """The lines with one chord to a cell and, if `curved`, the arc that leaves each vertex."""
+def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, bool]:
+    """The lines with one chord to a cell; if `curved`, the arc that leaves each vertex; and if any is a node."""
     crossings = Crossings(grid, levels, curved)
     offsets, rings, line_starts = _follow(crossings)
     vertices, arcs = np.empty((offsets[-1], 2)), np.empty((offsets[-1] if curved else 0, 2))
@@ -61,7 +65,7 @@ def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats]:
         chords, arcs = _without_retracing(chords, arcs)
     if curved:
         arcs[chords.offsets[1:] - 1] = wirth_arcs.STRAIGHT
-    return chords, arcs
+    return chords, arcs, on_nodes
 
 
 def _follow(crossings: Crossings) -> tuple[Ints, Flags, Ints]:
@@ -147,7 +151,10 @@ def _drop_retraced(points: Complexes, path: Ints, lengths: Ints) -> None:
             read, used = read + 1, used + 1
         ridge = 0  # that a ring began on
         if points[path[start]] == points[path[used - 1]]:
-            while used - start > 2 * ridge + 3 and points[path[start + ridge + 1]] == points[path[used - ridge - 2]]:
+            while (
+                used - start > 2 * ridge + 3
+                and points[path[start + ridge + 1]] == points[path[used - ridge - 2]]
+            ):
                 ridge += 1
         if ridge:
             used -= 2 * ridge

@@ -8,6 +8,7 @@ import math
 from array import array
 
 import numpy as np
+from svgelements import Arc
 
 from firmware_sim.arrays import Floats, Ints
 from plotterlab.errors import InputError
@@ -61,22 +62,16 @@ class Outlines:
     def arc(
         self, rx: float, ry: float, degrees: float, large: float, sweep: float, x: float, y: float
     ) -> None:
-        """From SVG's end points to a centre and angles. In the ellipse's own frame it is a unit circle."""
-        x0, y0 = self.xy[-2:]
-        rx, ry = abs(rx), abs(ry)
-        cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-        dx, dy = (x0 - x) / 2, (y0 - y) / 2
-        u, v = ((cos * dx + sin * dy) / rx, (cos * dy - sin * dx) / ry) if rx and ry else (0.0, 0.0)
-        if (half_chord := math.hypot(u, v)) > 1e-9:
-            if half_chord > 1:  # radii too small to span the ends grow until they do
-                rx, ry, u, v, half_chord = rx * half_chord, ry * half_chord, u / half_chord, v / half_chord, 1
-            aside = math.sqrt(1 - half_chord**2) / half_chord * (-1 if bool(large) == bool(sweep) else 1)
-            cu, cv = aside * v, -aside * u
-            turn = math.tau - 2 * math.asin(half_chord) if large else 2 * math.asin(half_chord)
-            centre = x + dx + cos * rx * cu - sin * ry * cv, y + dy + sin * rx * cu + cos * ry * cv
-            radii = cos * rx, sin * rx, -sin * ry, cos * ry
-            angles = math.atan2(v - cv, u - cu), turn if sweep else -turn
-            self._arcs.fromlist([len(self.xy) // 2, *centre, *radii, *angles])
+        """As SVG gives it. One with no radius, or too short for its radius to matter, is a line."""
+        start = complex(*self.xy[-2:])
+        if abs(complex(x, y) - start) > 1e-7 * max(abs(rx), abs(ry)) and rx and ry:
+            arc = Arc(start, abs(rx), abs(ry), degrees, large, sweep, complex(x, y))
+            centre = complex(*arc.center)
+            u, v, first = complex(*arc.prx) - centre, complex(*arc.pry) - centre, start - centre
+            angle = math.atan2((first / v).real, (first / u).real)
+            self._arcs.fromlist(
+                [len(self.xy) // 2, *arc.center, u.real, u.imag, v.real, v.imag, angle, arc.sweep]
+            )
         self.xy.fromlist([x, y])
 
     def flatten(self, matrices: Floats) -> tuple[Floats, Ints]:

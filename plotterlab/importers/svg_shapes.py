@@ -1,114 +1,123 @@
-"""Each of SVG's shapes, added to the Outlines in its own user units. Bad data raises ValueError."""
+"""Each of SVG's shapes, added to the Outlines in its own user units. Bad data raises ValueError.
+
+svgelements reads the path grammar. Its own Path is not used: that keeps an object for each point, takes
+quadratic time over many closed subpaths, and stops in silence at a fault.
+"""
 
 import math
 import re
 from collections.abc import Callable
+from typing import NamedTuple
+
+from svgelements.svgelements import SVGLexicalParser
 
 from plotterlab.importers.svg_outline import Outlines
-from plotterlab.importers.svg_units import NUMBER, length, numbers
+from plotterlab.importers.svg_units import length, numbers
 
 Attributes = dict[str, str]
 Size = tuple[float, float]  # of the viewport, for percentages
+XY = tuple[float, float]
 
-_ARITY = {"M": 2, "L": 2, "H": 1, "V": 1, "C": 6, "S": 4, "Q": 4, "T": 2, "A": 7}
-_COMMAND = re.compile(r"([MLHVCSQTAZmlhvcsqtaz])")
 _POLYLINE = re.compile(r"\s*M[-+\d.,\sL]*+")
-_ARC = re.compile(r"[\s,]*+".join(["", *[f"({NUMBER})"] * 3, "([01])", "([01])", *[f"({NUMBER})"] * 2, ""]))
 
 
 def _path(out: Outlines, attributes: Attributes, _: Size, filled: bool) -> None:
-    data = attributes.get("d", "")
+    data = attributes.get("d", "").strip()
     if not filled and _POLYLINE.fullmatch(data):  # as plotting programs write it
         out.polyline(numbers(data.replace("L", " ").replace("M", " ")))
         return
-    before, *parts = _COMMAND.split(data if data != "none" else "")
-    if before.strip() or (parts and parts[0] not in "Mm"):
+    if data in ("", "none"):
+        return
+    if data[0] not in "Mm":
         raise ValueError("path data must begin with M")
-    pen = _Pen(out, filled)
-    for letter, text in zip(parts[::2], parts[1::2], strict=True):
-        pen.obey(letter, _arc_numbers(text) if letter in "Aa" else numbers(text))
+    pen, lexer = _Pen(out, filled), SVGLexicalParser()
+    try:
+        lexer.parse(pen, data)
+        whole = lexer.pos == len(data)
+    except (ValueError, TypeError):  # a number is missing
+        whole = False
+    if not whole:
+        raise ValueError(f"path data is broken after {data[max(0, lexer.pos - 20) : lexer.pos]!r}")
     pen.finish()
 
 
-def _arc_numbers(text: str) -> list[float]:
-    """The two flags are single digits, and need no separator after them."""
-    values: list[float] = []
-    at = 0
-    while match := _ARC.match(text, at):
-        values += map(float, match.groups())
-        at = match.end()
-    return values + numbers(text[at:])
+class _Point(NamedTuple):
+    x: float
+    y: float
 
 
 class _Pen:
-    """The state of a path as its commands are read."""
+    """What the lexer calls, with points already absolute. Only `horizontal` and `vertical` need `relative`."""
 
     def __init__(self, out: Outlines, filled: bool) -> None:
         self.out, self.filled = out, filled
-        self.x = self.y = 0.0
-        self.open = False  # whether a stroke is under way
-        self.curve = ""  # C or Q, if the last segment was such a curve
-        self.control = (0.0, 0.0)  # its last control point
+        self.current_point = _Point(0.0, 0.0)
+        self._open = False  # whether a stroke is under way
+        self._controls: dict[str, XY] = {}  # the last control point, if the last segment was a curve
 
-    def obey(self, letter: str, values: list[float]) -> None:
-        command = letter.upper()
-        if command == "Z" and not values:
-            if self.open:
-                self.out.close()
-                self.x, self.y = self.out.xy[-2:]
-            self.open, self.curve = False, ""
-            return
-        arity = _ARITY.get(command, 0)
-        if not arity or not values or len(values) % arity:
-            raise ValueError(f"path command {letter} takes {arity} numbers at a time, and has {len(values)}")
-        if letter != command:
-            self._make_absolute(command, values, arity)
-        if command == "M" or not self.open:
-            self.finish()
-            self.out.move(*(values[:2] if command == "M" else (self.x, self.y)))
-            self.open = True
-        if command in "CSQT":
-            for i in range(0, len(values), arity):
-                self._curve(command, values[i : i + arity])
-            return
-        if command == "A":
-            for i in range(0, len(values), arity):
-                self.out.arc(*values[i : i + arity])
-        elif command in "HV":
-            for value in values:
-                self.out.xy.fromlist([value, self.y] if command == "H" else [self.x, value])
-        else:
-            self.out.xy.fromlist(values[2:] if command == "M" else values)
-        self.x, self.y = self.out.xy[-2:]
-        self.curve = ""
+    def start(self) -> None:
+        pass
 
     def finish(self) -> None:
-        if self.open:
-            if self.filled:
-                self.out.close(dot=False)
-            self.out.drop_lone_move()
+        if self._open and self.filled:
+            self.out.close(dot=False)
+        self.out.drop_lone_move()
 
-    def _make_absolute(self, command: str, values: list[float], arity: int) -> None:
-        x, y = (self.y, 0.0) if command == "V" else (self.x, self.y)
-        for end in range(arity, len(values) + 1, arity):
-            if arity == 1:
-                x = values[end - 1] = values[end - 1] + x
-                continue
-            for i in range(end - (2 if command == "A" else arity), end, 2):
-                values[i] += x
-                values[i + 1] += y
-            x, y = values[end - 2], values[end - 1]
+    def move(self, to: XY, relative: bool = False) -> None:
+        self.finish()
+        self.out.move(*to)
+        self._open = True
+        self._arrive()
 
-    def _curve(self, command: str, points: list[float]) -> None:
-        kind, x, y = "C" if command in "CS" else "Q", self.x, self.y
-        if command != kind:  # smooth: the first control point mirrors the last
-            mirror = [2 * x - self.control[0], 2 * y - self.control[1]] if self.curve == kind else [x, y]
-            points = mirror + points
-        cx, cy, self.x, self.y = points[-4:]
-        self.curve, self.control = kind, (cx, cy)
-        if kind == "Q":
-            points[:2] = (x + 2 * cx) / 3, (y + 2 * cy) / 3, (self.x + 2 * cx) / 3, (self.y + 2 * cy) / 3
-        self.out.cubic(points)
+    def closed(self, relative: bool) -> None:
+        if self._open:
+            self.out.close()
+            self._open = False
+            self._arrive()
+
+    def line(self, to: XY, relative: bool = False) -> None:
+        self._begin().xy.fromlist([*to])
+        self._arrive()
+
+    def horizontal(self, x: float, relative: bool) -> None:
+        self.line((x + relative * self.current_point.x, self.current_point.y))
+
+    def vertical(self, y: float, relative: bool) -> None:
+        self.line((self.current_point.x, y + relative * self.current_point.y))
+
+    def arc(
+        self, rx: float, ry: float, degrees: float, large: bool, sweep: bool, to: XY, relative: bool
+    ) -> None:
+        self._begin().arc(rx, ry, degrees, large, sweep, *to)
+        self._arrive()
+
+    def cubic(self, first: XY, second: XY, to: XY, relative: bool = False) -> None:
+        self._begin().cubic([*first, *second, *to])
+        self._arrive(cubic=second)
+
+    def quad(self, control: XY, to: XY, relative: bool = False) -> None:
+        (x, y), (cx, cy), (to_x, to_y) = self.current_point, control, to
+        self.cubic(((x + 2 * cx) / 3, (y + 2 * cy) / 3), ((to_x + 2 * cx) / 3, (to_y + 2 * cy) / 3), to)
+        self._arrive(quad=control)
+
+    def smooth_cubic(self, second: XY, to: XY, relative: bool) -> None:
+        self.cubic(self._mirrored("cubic"), second, to)
+
+    def smooth_quad(self, to: XY, relative: bool) -> None:
+        self.quad(self._mirrored("quad"), to)
+
+    def _mirrored(self, kind: str) -> XY:
+        (x, y), (cx, cy) = self.current_point, self._controls.get(kind, self.current_point)
+        return 2 * x - cx, 2 * y - cy
+
+    def _begin(self) -> Outlines:
+        """After a close, the next segment starts a stroke of its own."""
+        if not self._open:
+            self.move(self.current_point)
+        return self.out
+
+    def _arrive(self, **controls: XY) -> None:
+        self.current_point, self._controls = _Point(*self.out.xy[-2:]), controls
 
 
 def _lengths(attributes: Attributes, size: Size, *names: str) -> list[float]:

@@ -4,6 +4,8 @@ import math
 import re
 from functools import lru_cache
 
+import svgelements
+
 from firmware_sim.profile import Box
 
 Matrix = tuple[float, float, float, float, float, float]  # a b c d e f: x' = ax + cy + e, y' = bx + dy + f
@@ -13,10 +15,14 @@ NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 
 _NUMBERS = re.compile(NUMBER)
 _LENGTH = re.compile(rf"\s*({NUMBER})\s*([a-z%]*)\s*")
+# svgelements rounds the millimetre, and an A4 page would not be A4.
 _PX_PER = {"": 1.0, "px": 1.0, "in": 96.0, "pt": 96 / 72, "pc": 16.0, "em": 16.0, "rem": 16.0, "ex": 8.0} | {
     unit: mm / MM_PER_PX for unit, mm in (("mm", 1), ("cm", 10), ("m", 1000), ("q", 0.25))
 }
-_DEGREES_PER = {"deg": 1.0, "rad": 180 / math.pi, "turn": 360.0, "grad": 0.9}
+_ARGUMENT = re.compile(rf"{NUMBER}(?:deg|g?rad|turn|px|pt|pc|mm|cm|in)?")
+_ARITIES = {"matrix": (6,), "translate": (1, 2), "scale": (1, 2), "rotate": (1, 3)} | {
+    name + axis: (1,) for name in ("translate", "scale", "skew") for axis in "xy"
+}
 _FUNCTION = re.compile(r"[\s,]*+([A-Za-z]+)\s*\(([^()]*)\)[\s,]*")
 
 
@@ -57,43 +63,19 @@ def transform(text: str) -> Matrix:
     while at < len(text) and text != "none":
         if not (match := _FUNCTION.match(text, at)):
             raise ValueError(f"{text[at : at + 30]!r} is not a transform")
-        matrix, at = multiply(matrix, _function(match[1].lower(), _arguments(match[2]))), match.end()
+        matrix, at = multiply(matrix, _function(match[1], match[2])), match.end()
     return matrix
 
 
-def _arguments(text: str) -> list[float]:
-    try:
-        return numbers(text)
-    except ValueError:
-        parts = [(_LENGTH.fullmatch(part.lower()), part) for part in text.replace(",", " ").split()]
-        return [
-            float(m[1]) * _DEGREES_PER[m[2]] if m and m[2] in _DEGREES_PER else length(part)
-            for m, part in parts
-        ]
-
-
-def _function(name: str, values: list[float]) -> Matrix:
-    match name, values:
-        case "matrix", [a, b, c, d, e, f]:
-            return a, b, c, d, e, f
-        case "translate" | "translatex", [x]:
-            return shifted(IDENTITY, x, 0.0)
-        case "translatey", [y]:
-            return shifted(IDENTITY, 0.0, y)
-        case "translate", [x, y]:
-            return shifted(IDENTITY, x, y)
-        case "scale", [_] | [_, _]:
-            return values[0], 0.0, 0.0, values[-1], 0.0, 0.0
-        case "rotate", [angle]:
-            cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-            return cos, sin, -sin, cos, 0.0, 0.0
-        case "rotate", [angle, x, y]:
-            return about(_function(name, [angle]), x, y)
-        case "skewx", [angle]:
-            return 1.0, 0.0, math.tan(math.radians(angle)), 1.0, 0.0, 0.0
-        case "skewy", [angle]:
-            return 1.0, math.tan(math.radians(angle)), 0.0, 1.0, 0.0, 0.0
-    raise ValueError(f"{name[:20]}() with {len(values)} number(s) is not a transform")
+def _function(name: str, arguments: str) -> Matrix:
+    """svgelements would pass over a function that it cannot read, and so misplace the drawing."""
+    values = _ARGUMENT.findall(arguments)
+    if len(values) not in _ARITIES.get(name.lower(), ()) or _ARGUMENT.sub("", arguments).strip(", \t\r\n"):
+        raise ValueError(f"{name[:20]}({arguments[:30]}) is not a transform")
+    if name.lower().startswith("translate"):
+        values = [repr(length(value)) for value in values]
+    m = svgelements.Matrix(f"{name}({','.join(values)})")
+    return m.a, m.b, m.c, m.d, m.e, m.f
 
 
 def about(matrix: Matrix, x: float, y: float) -> Matrix:

@@ -43,7 +43,7 @@ def true_points(z, x, y, level, count=41):
     for heights, across, along, way in ((z, x, y, 1), (z.T, y, x, -1)):
         u = np.linspace(0, 1, count)[:, None, None]
         low, high = ((1 - u) * rows[:, :-1] + u * rows[:, 1:] for rows in (heights[:-1], heights[1:]))
-        step, row, column = np.nonzero((low - level) * (high - level) < 0)
+        step, row, column = np.nonzero((low - level) * (high - level) < -1e-12)
         v = (level - low[step, row, column]) / (high - low)[step, row, column]
         found = across[column] + u[step, 0, 0] * np.diff(across)[column], along[row] + v * np.diff(along)[row]
         points.append(np.column_stack(found[::way]))
@@ -99,9 +99,9 @@ def test_levels_never_cross(grid, tolerance):
 
 
 def test_a_chord_is_split_to_keep_clear_of_a_neighbour_that_was_split():
-    z = np.array([[0.0, 0], [0, 1]])
-    outer, inner = 0.3, 0.29
-    tolerance = 0.134  # between the two arcs' distances from their chords
+    z = np.outer([0.1, 1.1], [0.1, 1.1])
+    outer, inner = 0.1, 0.09
+    tolerance = 0.3  # between the two arcs' distances from their chords
     alone = [contour_grid(z, [level], tolerance=tolerance) for level in (outer, inner)]
     assert shapely.LineString(alone[0].vertices).crosses(shapely.LineString(alone[1].vertices))
     assert crossings(contour_grid(z, [inner, outer], tolerance=tolerance)) == 0
@@ -207,8 +207,10 @@ def test_masked_and_infinite_values_are_holes():
 
 
 @pytest.mark.parametrize("dtype", [np.int16, np.float32])
-def test_a_narrow_flipped_grid_is_never_copied_whole(dtype):
-    axis = np.arange(1500.0)
+def test_a_narrow_flipped_grid_is_never_copied_whole(dtype, monkeypatch):
+    monkeypatch.setattr(wirth_scan, "STRIP_NODES", 1 << 16)
+    monkeypatch.setattr("plotterlab.parallel.cores", lambda: 2)
+    axis = np.arange(2000.0)
     z = np.hypot.outer(axis, axis).astype(dtype)
     contour_grid(z[:3, :3], [1, 1.5])
     tracemalloc.start()

@@ -165,7 +165,7 @@ def test_a_signal_finishes_the_job_and_writes_everything(stop, tmp_path):
     ledger = json.loads((tmp_path / "a.json").read_text())
     assert (ledger["pen_lifts"], ledger["errors"], ledger["device"]) == (25, [], "hp7475a")
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
-    assert "<path" in (tmp_path / "a.svg").read_text()
+    assert "<polyline" in (tmp_path / "a.svg").read_text()
     assert "<XOFF>" in (tmp_path / "a.log").read_text()
 
 
@@ -185,7 +185,7 @@ def test_it_can_exit_when_idle_with_a_blank_sheet_and_faults_from_the_command_li
     thread.join()
     assert "hpgl error 1" in result.stderr
     assert json.loads((tmp_path / "a.json").read_text())["bytes"] == 7
-    assert "<path" not in (tmp_path / "a.svg").read_text()
+    assert "<polyline" not in (tmp_path / "a.svg").read_text()
 
 
 @posix

@@ -130,7 +130,7 @@ def test_the_lenient_grammar_from_bytes_and_from_a_path(tmp_path):
     ]
     (tmp_path / "a.hpgl").write_bytes(job)
     steps = np.diff(load(tmp_path / "a.hpgl").vertices, axis=0)
-    assert steps == pytest.approx(np.array([[580, 0], [0, -1096]]) * 0.025, abs=0.03)
+    assert steps == pytest.approx(np.array([[580, 0], [0, -1096]]) * HP.unit_mm)
 
 
 def test_unequal_user_units_and_a_file_that_is_not_hpgl(cli, tmp_path):

@@ -36,7 +36,8 @@ def test_real_files_agree_with_vpype(data, name):
     assert ours.length == pytest.approx(theirs.length() * PX, rel=0.005)
     left, top, right, bottom = np.multiply(theirs.bounds(), PX)
     assert ours.bounds == pytest.approx((left, ours.sheet[1] - bottom, right, ours.sheet[1] - top), abs=0.02)
-    assert set(ours.pen.tolist()) == {pen for pen, layer in theirs.layers.items() if len(layer)}
+    if "groupmode" in path.read_text():  # vpype makes a layer of any outermost group; we, only of layers
+        assert set(ours.pen.tolist()) == {pen for pen, layer in theirs.layers.items() if len(layer)}
 
 
 @pytest.mark.parametrize(
