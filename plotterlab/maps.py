@@ -15,7 +15,7 @@ from plotterlab.chart.lettering import drawable
 from plotterlab.chart.numbers import even_interval
 from plotterlab.chart.page import Page, choose_pens
 from plotterlab.chart.style import Style
-from plotterlab.contouring.contours import Contours
+from plotterlab.contouring.contours import Contours, Lattice
 from plotterlab.contouring.levels import choose_levels
 from plotterlab.contouring.methods import METHODS, contour_field
 from plotterlab.errors import InputError, log, warn
@@ -43,9 +43,9 @@ def make_map(
     method: str | None = None, options: Mapping[str, Any] | None = None, refine: int = 1,
     levels: Sequence[float] | None = None, interval: float | None = None, base: float = 0.0,
     count: int | None = None, unround: bool | None = None, tolerance: float | None = None,
-    optimize: bool = True, box: Box | None = None,
+    optimize: bool = True,
 ) -> Map:  # fmt: skip
-    """Contour fields that share one extent, and draw a page of each, on the whole sheet or in `box` (mm).
+    """Contour fields that share one extent, and draw a page of each.
 
     `tolerance` is the whole error budget on paper, in mm, and `optimize` says whether the optimiser will want
     a share of it. `unround` eases the staircases of whole-number grids; None does so only if they would show,
@@ -58,10 +58,9 @@ def make_map(
     if not options.get("hull", True):
         style = dataclasses.replace(style, boundary=False)
     styles = [_numbered(style, page, len(fields)) for page in range(len(fields))]
-    extent = _bordered(first) if isinstance(first, Points) and not style.bare else first.extent
-    layout = plan_page(extent, profile, styles[0], about=first.about, x_scale=first.x_scale, box=box)
+    layout = lay_out(first, profile, styles[0])
     own, rest = share_tolerance(tolerance, profile, optimize)
-    lattice = layout.lattice(profile) if profile.motion.metric == "chebyshev" else None
+    lattice = lattice_for(layout, profile)
 
     unnamed = levels is None and interval is None
     if unnamed and count is None and isinstance(first, Grid) and len(fields) == 1:
@@ -104,6 +103,17 @@ def draw_map(
     profile = load_profile(device, paper)
     checked = _checked(Style(**style), profile)
     return Page(contours, None, plan_page(contours.extent, profile, checked), checked, profile).draw()
+
+
+def lay_out(field: Field, profile: Profile, style: Style, box: Box | None = None) -> Layout:
+    """Where the field's map lies: on the whole sheet, or in `box` (mm)."""
+    extent = _bordered(field) if isinstance(field, Points) and not style.bare else field.extent
+    return plan_page(extent, profile, style, about=field.about, x_scale=field.x_scale, box=box)
+
+
+def lattice_for(layout: Layout, profile: Profile) -> Lattice | None:
+    """The machine's own steps, if it moves by steps."""
+    return layout.lattice(profile) if profile.motion.metric == "chebyshev" else None
 
 
 def share_tolerance(tolerance: float | None, profile: Profile, optimize: bool) -> tuple[float, float]:

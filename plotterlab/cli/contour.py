@@ -1,6 +1,5 @@
 """`plotterlab contour`"""
 
-import itertools
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,11 +8,11 @@ import click
 
 from plotterlab.chart.style import Style
 from plotterlab.cli.data_options import data_options
+from plotterlab.cli.deliver import check_targets, deliver, preview_name
 from plotterlab.cli.map_options import level_options, style_options
 from plotterlab.cli.options import FILE, device_options, json_option, optimize_options, outputs_option
 from plotterlab.cli.sending import port_options
 from plotterlab.errors import InputError, concerning, log
-from plotterlab.files import check_writable
 
 if TYPE_CHECKING:
     from plotterlab.fields.values import Field
@@ -73,19 +72,18 @@ def command(
       plotterlab contour dem.tif --scale 1:25000 --paper a3 --port /dev/ttyUSB0
     """
     from plotterlab import jobs
-    from plotterlab.cli.deliver import deliver
     from plotterlab.contouring.geojson import to_geojson
     from plotterlab.contouring.methods import choose_method
     from plotterlab.fields.read import read_fields
     from plotterlab.maps import make_map
 
     if preview := not (outputs or port or as_json):
-        outputs = (_preview_name(data),)
+        outputs = (preview_name(data, "map"),)
     geojsons = [path for path in outputs if path.suffix.lower() == ".geojson"]
     drawings = [path for path in outputs if path not in geojsons]
     profile = jobs.choose_profile(device, paper, drawings, port)
     jobs.check_outputs(drawings, profile)
-    _check_targets(data, outputs)
+    check_targets(data, outputs)
 
     with concerning(data):
         if base is not None and levels is not None:
@@ -107,19 +105,6 @@ def command(
     )  # fmt: skip
     if preview:
         log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl or --port PORT.")
-
-
-def _preview_name(data: Path) -> Path:
-    """The user named no file, so none is replaced."""
-    names = (Path(f"{data.stem}-map{n if n > 1 else ''}.png") for n in itertools.count(1))
-    return next(name for name in names if not name.exists())
-
-
-def _check_targets(data: Path, outputs: Sequence[Path]) -> None:
-    for path in outputs:
-        check_writable(path)
-        if path.exists() and data.exists() and path.samefile(data):
-            raise InputError(f"{path}: the output would replace the data")
 
 
 def _title(data: Path, field: "Field") -> str:

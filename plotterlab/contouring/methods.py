@@ -30,6 +30,7 @@ class Method(NamedTuple):
     module: str  # within this package
     kinds: tuple[type, ...]  # of field that it takes
     summary: str
+    steps: bool = False  # it traces on the Lattice, if it is given one
 
     def load(self) -> types.ModuleType:
         return import_module(f"plotterlab.contouring.{self.module}")
@@ -40,7 +41,7 @@ METHODS = {
     "murray": Method("murray", (Grid,), "loose straight segments, cell by cell (Murray 1968)"),
     "zsombor-grid": Method("zsombor_grid", (Grid, Points), "cubics through a grid's level points"),
     "zsombor-mesh": Method("zsombor_mesh", (Points,), "strings across a mesh of triangles"),
-    "mclain": Method("mclain", (Grid, Points), "weighted least squares, traced by steps (McLain 1974)"),
+    "mclain": Method("mclain", (Grid, Points), "weighted least squares, traced by steps (McLain 1974)", True),
     "schagen": Method("schagen", (Points,), "a stochastic process, traced with no grid (Schagen 1982)"),
 }
 _DEFAULTS = {Grid: "wirth", Points: "mclain"}

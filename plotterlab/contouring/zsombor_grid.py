@@ -14,6 +14,8 @@ Where we depart from the paper:
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise, product, starmap
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,15 +23,19 @@ from numpy.typing import ArrayLike
 from firmware_sim.arrays import Floats
 from plotterlab.contouring.contours import Contours, Lattice
 from plotterlab.contouring.ferguson import smooth
+from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.zsombor_strings import Cells, level_strings
 from plotterlab.fields.values import Field, Grid, Points
 from plotterlab.surfaces.regridding import regrid
 from plotterlab.surfaces.surface import evaluate
 
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
+
 
 @dataclass(frozen=True)
 class Options:
     smooth: bool = field(default=True, metadata={"help": "draw cubics through the level points, not chords"})
+    hull: bool = field(default=True, metadata={"help": "keep inside the convex hull of scattered points"})
 
 
 def contour(
@@ -37,11 +43,22 @@ def contour(
 ) -> Contours:
     grid = data if isinstance(data, Grid) else regrid(data)
     strings = level_strings(_cells(grid), levels)
-    return smooth(strings, tolerance, partial(_bilinear, grid)) if options.smooth else strings
+    lines = smooth(strings, tolerance, partial(_bilinear, grid)) if options.smooth else strings
+    return _inside(lines, outline_of(data)) if isinstance(data, Points) and options.hull else lines
 
 
 def surface(points: Points, options: Options) -> Callable[[ArrayLike, ArrayLike], Floats]:
     return partial(evaluate, partial(_bilinear, regrid(points)))
+
+
+def _inside(lines: Contours, outline: Floats) -> Contours:
+    def of_level(first: int, end: int) -> list[Floats]:
+        offsets = lines.offsets[first : end + 1]
+        vertices, offsets = clip(lines.vertices[offsets[0] : offsets[-1]], offsets - offsets[0], outline)
+        return np.split(vertices, offsets[1:])[:-1]
+
+    bounds = np.searchsorted(lines.level_index, np.arange(len(lines.levels) + 1))
+    return Contours.from_lines(lines.levels, starmap(of_level, pairwise(bounds)), lines.extent)
 
 
 def _cells(grid: Grid) -> Cells:
@@ -61,7 +78,7 @@ def _bilinear(grid: Grid, x: Floats, y: Floats) -> Floats:
     """Heights within the cells that have all four corners, edges included, and NaN elsewhere."""
     heights = np.full(len(x), np.nan)
     waiting = np.flatnonzero((x >= grid.x[0]) & (x <= grid.x[-1]) & (y >= grid.y[0]) & (y <= grid.y[-1]))
-    for x_side, y_side in (("left", "left"), ("left", "right"), ("right", "left"), ("right", "right")):
+    for x_side, y_side in product(_SIDES, _SIDES):
         column = grid.x[1:-1].searchsorted(x[waiting], x_side)
         row = grid.y[1:-1].searchsorted(y[waiting], y_side)
         u = (x[waiting] - grid.x[column]) / (grid.x[column + 1] - grid.x[column])

@@ -5,11 +5,12 @@ from hypothesis import strategies as st
 
 from firmware_sim.profile import device_names, load_profile
 from plotterlab.chart.layout import plan_page
+from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style, parse_scale
 from plotterlab.contouring.methods import contour_field
 from plotterlab.errors import InputError, InputWarning
 from plotterlab.fields.values import About, Grid
-from plotterlab.maps import draw_map, make_map, share_tolerance
+from plotterlab.maps import draw_map, lay_out, make_map, share_tolerance
 from plotterlab.strokes.transform import fits
 from tests.chart.samples import HP, hills
 
@@ -37,8 +38,11 @@ def test_all_ink_is_within_reach_and_uses_only_the_pens_there_are(device, paper)
 def test_any_shape_and_size_of_data_stays_in_its_room(aspect, size, shift, power, lift, bare, grid, box):
     base, unit = hills(12, 9), 10.0**size
     field = Grid.of((base.z + lift) * 10.0**power, (base.x + shift) * unit * 10**aspect, base.y * unit)
-    chart = make_map([field], HP, Style(title="Hills", bare=bare, grid=grid), count=5, box=box)
-    assert fits(chart.program, box or HP.plottable_mm)
+    style = Style(title="Hills", bare=bare, grid=grid)
+    chart = make_map([field], HP, style, count=5)
+    panel = Page(chart.contours[0], field, lay_out(field, HP, style, box), style, HP)
+    assert fits(chart.program, HP.plottable_mm)
+    assert fits(panel.draw(), box or HP.plottable_mm)
 
 
 @pytest.mark.parametrize("orientation", ["landscape", "portrait"])

@@ -1,0 +1,153 @@
+"""Every method on the same data: what each costs to compute and to plot, and how well it predicts."""
+
+import dataclasses
+import logging
+import math
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_sim.arrays import Floats, Ints
+from firmware_sim.ledger import Ledger
+from firmware_sim.profile import Box, Profile
+from plotterlab import jobs
+from plotterlab.chart.page import Page
+from plotterlab.chart.style import Style
+from plotterlab.contouring.contours import Contours
+from plotterlab.contouring.methods import METHODS, contour_field
+from plotterlab.errors import InputError, InputWarning, log
+from plotterlab.fields.values import Field, Grid, Points
+from plotterlab.maps import lattice_for, lay_out, share_tolerance
+from plotterlab.strokes.program import StrokeProgram
+
+_BARE = Style(bare=True)
+_GUTTER = 3.0  # mm round each panel
+_ONE_AT_A_TIME, _ALL_FOLDS = 60, 2000  # the most points to leave out singly, and to test in all ten folds
+_FOLDS = 10
+
+
+class Trial(NamedTuple):
+    method: str
+    contours: Contours
+    seconds: float  # to compute them, with start-up and compiling left out
+    ledgers: list[Ledger]  # of the bare contours, filling each machine's sheet
+
+
+class Score(NamedTuple):
+    """How well a surface predicts points that it was not given."""
+
+    rms: float | None  # these two are over the points that every method predicts
+    mean: float | None
+    predicted: float  # the share of the tested points at which this one has a height
+
+
+def try_method(
+    field: Field, method: str, levels: Floats, profiles: Sequence[Profile], optimize: bool
+) -> Trial:
+    """The lines are computed for the first machine, and again only where a method traces a machine's steps."""
+    _warm_up(field, method)
+    layout = lay_out(field, profiles[0], _BARE)
+    tolerance = share_tolerance(None, profiles[0], optimize)[0] / layout.scale
+    began = time.perf_counter()
+    contours = contour_field(field, levels, method, tolerance)
+    seconds = time.perf_counter() - began
+
+    def ledger(profile: Profile) -> Ledger:
+        layout, lines = lay_out(field, profile, _BARE), contours
+        if METHODS[method].steps and (lattice := lattice_for(layout, profile)):
+            lines = contour_field(field, levels, method, tolerance, lattice=lattice)
+        program = Page(lines, field, layout, _BARE, profile, lines.on_lattice).draw()
+        rest = share_tolerance(None, profile, optimize)[1]
+        return jobs.plan(program, profile, optimize=optimize, tolerance=rest).ledger
+
+    with _quietly():
+        return Trial(method, contours, seconds, [ledger(profile) for profile in profiles])
+
+
+def sheet(field: Field, trials: Sequence[Trial], profile: Profile) -> StrokeProgram:
+    """Each method's map in a panel of its own."""
+    panels = []
+    for trial, box in zip(trials, _panels(field, len(trials), profile), strict=False):
+        style = Style(title=trial.method, scale_bar=False)
+        panels.append(Page(trial.contours, field, lay_out(field, profile, style, box), style, profile).draw())
+    program = StrokeProgram.concatenate(panels)
+    return dataclasses.replace(program, sheet=profile.sheet_mm(float(program.vertices[:, 0].max())))
+
+
+def cross_validate(points: Points, methods: Sequence[str]) -> tuple[list[Score], int]:
+    """A score for each method, and the number of points that all of them predicted."""
+    count = len(points.z)
+    folds = np.array_split(
+        np.random.default_rng(0).permutation(count), count if count <= _ONE_AT_A_TIME else _FOLDS
+    )
+    folds = folds if count <= _ALL_FOLDS else folds[:1]
+    with _quietly():
+        misses = np.array(
+            [np.concatenate([_misses(points, name, fold) for fold in folds]) for name in methods]
+        )
+    common = misses[:, np.isfinite(misses).all(axis=0)]
+    scores = [
+        Score(math.sqrt(np.mean(shared**2)), float(np.mean(abs(shared))), share)
+        if len(shared)
+        else Score(None, None, share)
+        for shared, share in zip(common, np.isfinite(misses).mean(axis=1).tolist(), strict=True)
+    ]
+    return scores, common.shape[1]
+
+
+def _misses(points: Points, method: str, left_out: Ints) -> Floats:
+    """What the surface through the other points gets wrong at these; NaN where it has no height."""
+    x, kept = points.x * points.x_scale, np.ones(len(points.z), bool)
+    kept[left_out] = False
+    module = METHODS[method].load()
+    try:
+        surface = module.surface(Points.of(x[kept], points.y[kept], points.z[kept]), module.Options())
+    except InputError:  # the rest are too few, or lie on a line
+        return np.full(len(left_out), np.nan)
+    return np.asarray(surface(x[left_out], points.y[left_out]) - points.z[left_out])
+
+
+def _panels(field: Field, count: int, profile: Profile) -> list[Box]:
+    """Rows and columns that make the maps largest, from the top left."""
+    x0, y0, x1, y1 = profile.plottable_mm
+    x1 = min(x1, x0 + 1.5 * (y1 - y0)) if profile.paper.roll else x1
+    west, south, east, north = field.extent
+
+    def scale(columns: int) -> float:
+        across, up = (x1 - x0) / columns, (y1 - y0) / math.ceil(count / columns)
+        return min(across / ((east - west) * field.x_scale), up / (north - south))
+
+    columns = max(range(1, count + 1), key=scale)
+    xs, ys = (
+        np.linspace(x0, x1, columns + 1).tolist(),
+        np.linspace(y1, y0, math.ceil(count / columns) + 1).tolist(),
+    )
+    return [
+        (xs[i] + _GUTTER, ys[j + 1] + _GUTTER, xs[i + 1] - _GUTTER, ys[j] - _GUTTER)
+        for j in range(len(ys) - 1)
+        for i in range(columns)
+    ]
+
+
+def _warm_up(field: Field, method: str) -> None:
+    """Import and compile on a small hill, so that neither is timed."""
+    y, x = np.mgrid[-3:4, -3:4] + np.sin(np.arange(49.0)).reshape(7, 7) / 4
+    z = np.hypot(x, y)
+    with _quietly():
+        contour_field(Grid.of(z) if isinstance(field, Grid) else Points.of(x, y, z), [2.0], method)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A method says what it has to say once, when it is timed."""
+    level = log.level
+    log.setLevel(logging.WARNING)
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            yield
+    finally:
+        log.setLevel(level)
