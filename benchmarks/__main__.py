@@ -4,16 +4,20 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
-names = sys.argv[1:] or known
-if unknown := set(names) - set(known):
-    sys.exit(f"unknown benchmark {', '.join(sorted(unknown))}; there are {', '.join(known)}")
 
-missed = 0
-for name in names:
-    print(f"\n### {name}\n\n| Work | Measured | Target | Met |\n|---|---|---|---|", flush=True)
-    for row in import_module(f"benchmarks.bench_{name}").run():
-        verdict = "" if row.met is None else "yes" if row.met else "**no**"
-        print(f"| {row.work} | {row.measured} | {row.target} | {verdict} |", flush=True)
-        missed += row.met is not None and not row.met
-sys.exit(1 if missed else 0)
+def main(names):
+    known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
+    if unknown := set(names) - set(known):
+        return f"unknown benchmark {', '.join(sorted(unknown))}; there are {', '.join(known)}"
+    missed = 0
+    for name in names or known:
+        print(f"\n### {name}\n\n| Work | Measured | Target | Met |\n|---|---|---|---|", flush=True)
+        for row in import_module(f"benchmarks.bench_{name}").run():
+            verdict = "" if row.met is None else "yes" if row.met else "**no**"
+            print(f"| {row.work} | {row.measured} | {row.target} | {verdict} |", flush=True)
+            missed += row.met is not None and not row.met
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -46,9 +46,7 @@ def jacksboro_svg(folder):
 def through_vpype(svg, folder, before=""):
     job = folder / "vpype.hpgl"
     words = f"{before} {PIPELINE} write --device hp7475a --page-size a4 --landscape".split()
-    subprocess.run(
-        [Path(sys.executable).parent / "vpype", "read", svg, *words, job], check=True, capture_output=True
-    )
+    subprocess.run([Path(sys.executable).parent / "vpype", "read", svg, *words, job], check=True, capture_output=True)
     return emulate(job.read_bytes(), HP)
 
 
@@ -127,9 +125,7 @@ def many_strokes(count=100_000):
     ours()
     mine, peer = best_seconds(ours, theirs, repeats=2)
     work = f"Join and order {count:,} short strokes"
-    yield Row(
-        work, f"{peer / mine:.1f}× faster ({mine:.2f} s; vpype {peer:.1f} s)", "10× faster", peer >= 10 * mine
-    )
+    yield Row(work, f"{peer / mine:.1f}× faster ({mine:.2f} s; vpype {peer:.1f} s)", "10× faster", peer >= 10 * mine)
     vertices, offsets = results["ours"].vertices, results["ours"].offsets[1:-1]
     travel = np.hypot(*(vertices[offsets] - vertices[offsets - 1]).T).sum()
     yield ratio_row(f"{work}: travel", travel, results["theirs"].pen_up_length() / PX, " mm", 0.90)

@@ -19,9 +19,7 @@ def run():
         def command(*words):
             environment = os.environ | {"NUMBA_CACHE_DIR": folder}  # empty at first, as after installing
             program = Path(sys.executable).parent / "plotterlab"
-            done = subprocess.run(
-                [program, *words], cwd=folder, env=environment, check=True, capture_output=True
-            )
+            done = subprocess.run([program, *words], cwd=folder, env=environment, check=True, capture_output=True)
             notes.append(done.stderr)
 
         (cold,) = best_seconds(partial(command, *VOLCANO), repeats=1)

@@ -32,8 +32,7 @@ def _numbers(points: np.ndarray) -> str:
 
 def _short(walks: list[np.ndarray]) -> str:
     return "".join(
-        f"PU;PA{_numbers(walk[0])};PD;" + "".join(f"PA{_numbers(point)};" for point in walk[1:])
-        for walk in walks
+        f"PU;PA{_numbers(walk[0])};PD;" + "".join(f"PA{_numbers(point)};" for point in walk[1:]) for walk in walks
     )
 
 

@@ -9,9 +9,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Widens a number inside a kernel, so that what it is passed to is compiled only once. To mypy it gives an int.
+int64 = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: F) -> F:

@@ -130,9 +130,7 @@ def _composed(character: str) -> Glyph | None:
     row = _in_a_row(found)
     if form not in ("<super>", "<sub>"):
         return row
-    return Glyph(
-        _placed(row.strokes, 0.0, _RAISED if form == "<super>" else _LOWERED, _SMALL), row.advance * _SMALL
-    )
+    return Glyph(_placed(row.strokes, 0.0, _RAISED if form == "<super>" else _LOWERED, _SMALL), row.advance * _SMALL)
 
 
 def _accented(letter: str, mark: str) -> Glyph | None:
@@ -141,9 +139,7 @@ def _accented(letter: str, mark: str) -> Glyph | None:
         return None
     top = max((y for stroke in base.strokes for _, y in stroke), default=2 / 3)
     y = top + 3 / _CAP_HEIGHT if mark in _ABOVE else 0.0
-    return Glyph(
-        base.strokes + _placed(parse_strokes((_ABOVE | _BELOW)[mark]), base.advance / 2, y), base.advance
-    )
+    return Glyph(base.strokes + _placed(parse_strokes((_ABOVE | _BELOW)[mark]), base.advance / 2, y), base.advance)
 
 
 def _in_a_row(glyphs: Iterable[Glyph]) -> Glyph:

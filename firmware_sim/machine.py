@@ -52,9 +52,7 @@ def make_machine(profile: Profile) -> Machine:
     return machine
 
 
-def run(
-    data: bytes, device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: str | None = None
-) -> Trace:
+def run(data: bytes, device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: str | None = None) -> Trace:
     """Run a whole job through a machine, at the profile's baud rate with a perfect, free handshake."""
     from firmware_sim.pacing import paced
 

@@ -154,9 +154,7 @@ class Profile:
         """Every figure with its source."""
         stated = flatten({key: value for key, value in self.table.items() if key != "sources"})
         return [
-            Figure(key, value, _source(self.sources, key))
-            for key, value in stated.items()
-            if key not in _NOT_FIGURES
+            Figure(key, value, _source(self.sources, key)) for key, value in stated.items() if key not in _NOT_FIGURES
         ]
 
 

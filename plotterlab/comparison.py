@@ -45,9 +45,7 @@ class Score(NamedTuple):
     predicted: float  # the share of the tested points at which this one has a height
 
 
-def try_method(
-    field: Field, method: str, levels: Floats, profiles: Sequence[Profile], optimize: bool
-) -> Trial:
+def try_method(field: Field, method: str, levels: Floats, profiles: Sequence[Profile], optimize: bool) -> Trial:
     """The lines are computed for the first machine, and again only where a method traces a machine's steps."""
     _warm_up(field, method)
     layout = lay_out(field, profiles[0], _BARE)
@@ -81,14 +79,10 @@ def sheet(field: Field, trials: Sequence[Trial], profile: Profile) -> StrokeProg
 def cross_validate(points: Points, methods: Sequence[str]) -> tuple[list[Score], int]:
     """A score for each method, and the number of points that all of them predicted."""
     count = len(points.z)
-    folds = np.array_split(
-        np.random.default_rng(0).permutation(count), count if count <= _ONE_AT_A_TIME else _FOLDS
-    )
+    folds = np.array_split(np.random.default_rng(0).permutation(count), count if count <= _ONE_AT_A_TIME else _FOLDS)
     folds = folds if count <= _ALL_FOLDS else folds[:1]
     with _quietly():
-        misses = np.array(
-            [np.concatenate([_misses(points, name, fold) for fold in folds]) for name in methods]
-        )
+        misses = np.array([np.concatenate([_misses(points, name, fold) for fold in folds]) for name in methods])
     common = misses[:, np.isfinite(misses).all(axis=0)]
     scores = [
         Score(math.sqrt(np.mean(shared**2)), float(np.mean(abs(shared))), share)

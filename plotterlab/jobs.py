@@ -59,16 +59,6 @@ def plan(
     return plain._replace(before=plain.ledger)
 
 
-def prepare(
-    program: StrokeProgram, profile: Profile, *, optimize: bool = True, tolerance: float | None = None,
-    drop_duplicates: bool = False,
-) -> StrokeProgram:  # fmt: skip
-    """The program as `plan` would have it drawn."""
-    return plan(
-        program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates
-    ).program
-
-
 def _job(program: StrokeProgram, profile: Profile, before: Ledger | None) -> Job:
     sheets = encode(program, profile)
     return Job(program, sheets, Ledger.of(trace_of(sheets, profile)), before)
@@ -106,7 +96,7 @@ def render_outputs(
     `turned` says that the drawing lies on its side to fill the sheet. Pictures then show it upright.
     """
     check_outputs(paths, profile)
-    contents = {}
+    contents: dict[Path, bytes] = {}
     for path in paths:
         backend = backend_of_file(path)
         upright = transform.turned(program, clockwise=True) if turned and backend.picture else program
@@ -130,9 +120,7 @@ def load_job(
         return [files.read_bytes(path, MAX_BYTES)]
     with concerning(path):
         program = with_pens(place(load(path), profile, fit=fit, clip=clip), pen_map)
-        return plan(
-            program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates
-        ).sheets
+        return plan(program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates).sheets
 
 
 def load_trace(path: Path, profile: Profile, *, fit: bool = False, clip: bool = False) -> Trace:

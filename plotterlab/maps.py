@@ -74,9 +74,7 @@ def make_map(
     def page(number: int) -> tuple[Contours, StrokeProgram]:
         field, heights = fields[number], chosen[number]
         eased = terrain.unrounded(field, heights) if unround and isinstance(field, Grid) else field
-        contours = contour_field(
-            eased, heights, method, own / layout.scale, lattice=lattice, refine=refine, **options
-        )
+        contours = contour_field(eased, heights, method, own / layout.scale, lattice=lattice, refine=refine, **options)
         if method == "murray" and options.get("smooth") and isinstance(field, Grid):
             field = METHODS[method].load().smoothed(field)  # so that the extrema match the lines
         exact = lattice is not None and contours.on_lattice
@@ -119,11 +117,7 @@ def lattice_for(layout: Layout, profile: Profile) -> Lattice | None:
 def share_tolerance(tolerance: float | None, profile: Profile, optimize: bool) -> tuple[float, float]:
     """The budget's share for contouring, and the rest, which must also pay for rounding to device units."""
     budget, unit = profile.tolerance_mm if tolerance is None else tolerance, profile.unit_mm
-    own = (
-        min(budget * _CONTOURING_SHARE, budget - _OPTIMISER_LEAST * unit)
-        if optimize
-        else budget - _ROUNDING * unit
-    )
+    own = min(budget * _CONTOURING_SHARE, budget - _OPTIMISER_LEAST * unit) if optimize else budget - _ROUNDING * unit
     if own < _CONTOURING_LEAST * unit:  # too fine for the device: do our best, and leave the budget as it is
         return _CONTOURING_LEAST * unit, budget
     return own, budget - own
@@ -163,14 +157,10 @@ def _levels(fields: Sequence[Field], method: str | None, wanted: Mapping[str, An
     """
     ranges = np.array([terrain.height_range(field) for field in fields])
     halving = method == "murray" and (len(fields) > 1 or None not in (wanted["interval"], wanted["count"]))
-    shared = choose_levels(
-        np.fmin.reduce(ranges[:, 0]), np.fmax.reduce(ranges[:, 1]), halving=halving, **wanted
-    )
+    shared = choose_levels(np.fmin.reduce(ranges[:, 0]), np.fmax.reduce(ranges[:, 1]), halving=halving, **wanted)
     varies = ranges[:, 0] < ranges[:, 1]
     if not varies.all():
-        warn(
-            f"{np.count_nonzero(~varies)} of the {len(fields)} layers are flat or empty, and have no contours"
-        )
+        warn(f"{np.count_nonzero(~varies)} of the {len(fields)} layers are flat or empty, and have no contours")
     interval = wanted["interval"] or even_interval(shared)
 
     def of_layer(low: float, high: float) -> Floats:

@@ -32,9 +32,7 @@ def drawings(draw, pens=2):
         steps = {"smooth": steps.cumsum(axis=0) / 6, "flat": steps * (1, 0)}.get(shape, steps)
         start = rng.uniform(90, 110, 2)
         if lines and draw(st.booleans()):
-            start = lines[rng.integers(len(lines))][-rng.integers(2)] + draw(
-                st.sampled_from([0, 0.004, 0.04])
-            )
+            start = lines[rng.integers(len(lines))][-rng.integers(2)] + draw(st.sampled_from([0, 0.004, 0.04]))
         line = np.vstack([start, start + scale * steps.cumsum(axis=0)]).clip(30, 170)
         lines.append(np.vstack([line, line[:1]]) if shape == "closed" else line)
     return StrokeProgram.from_lines(lines, pen=rng.integers(1, pens + 1, len(lines)))

@@ -21,9 +21,7 @@ def farthest(lines, others, spacing):
     other_ends, parts = _parts(others)
     dots = (other_ends[:, 0] == other_ends[:, 1]).all(axis=1)
     parts[dots] = shapely.points(other_ends[dots, 0])
-    _, gaps = shapely.STRtree(parts).query_nearest(
-        shapely.points(samples), return_distance=True, all_matches=False
-    )
+    _, gaps = shapely.STRtree(parts).query_nearest(shapely.points(samples), return_distance=True, all_matches=False)
     return float(gaps.max())
 
 

@@ -114,9 +114,7 @@ class CalcompMachine(Machine):
         record_ends = list(itertools.accumulate(len(values) for values, _ in batch))
         offsets = np.array([offset for _, offset in batch])[np.searchsorted(record_ends, starts, "right")]
         steps *= np.sign(counts) * self._scale
-        return not stream or self._pen.go_many(
-            steps, codes == commands.PEN_DOWN, codes == commands.PEN_UP, offsets
-        )
+        return not stream or self._pen.go_many(steps, codes == commands.PEN_DOWN, codes == commands.PEN_UP, offsets)
 
     def _obey(self, values: bytes) -> None:
         for command in commands.split(values):
@@ -149,9 +147,7 @@ class CalcompMachine(Machine):
         self._text_vector = self._delta(command[1:])
 
     def _set_dashes(self, command: bytes) -> None:
-        self._pen.set_dashes(
-            [abs(part) for pair in commands.split(command[2:]) for part in self._delta(pair)]
-        )
+        self._pen.set_dashes([abs(part) for pair in commands.split(command[2:]) for part in self._delta(pair)])
 
 
 # The other commands are for the serial interface, or mean nothing to a pen.
@@ -161,9 +157,7 @@ _ACTIONS: dict[int, Callable[[CalcompMachine, bytes], None]] = {
     commands.PEN_UP: lambda self, _: self._pen.lift(),
     commands.END_OF_PLOT: lambda self, _: self._pen.lift(),
     commands.SELECT_PEN: CalcompMachine._select_pen,
-    commands.TEXT: lambda self, command: self._pen.write(
-        commands.text(command, self._bias), *self._text_vector
-    ),
+    commands.TEXT: lambda self, command: self._pen.write(commands.text(command, self._bias), *self._text_vector),
     commands.TEXT_SIZE: CalcompMachine._set_text_vector,
     commands.RADIX: CalcompMachine._set_radix,
     commands.SCALE: CalcompMachine._set_scale,

@@ -73,9 +73,7 @@ def _sample(place: int) -> np.uint64:
 
 
 @kernel
-def _strike(
-    raster: Raster, low: int, high: int, ends: Floats, style: Bytes, sigma: Floats, peak: Floats
-) -> None:
+def _strike(raster: Raster, low: int, high: int, ends: Floats, style: Bytes, sigma: Floats, peak: Floats) -> None:
     """Expose rows `low` to `high`."""
     for i in range(len(ends)):
         x, y, dx, dy = ends[i, 0], ends[i, 1], ends[i, 2] - ends[i, 0], ends[i, 3] - ends[i, 1]
@@ -94,9 +92,7 @@ def _strike(
             count = math.floor(max(min(middle + half, right), -1.0)) + 1 - first
             along = int((first - x) * east + (row - y) * north) + _HALF_SAMPLE
             across = int((row - y) * east - (first - x) * north) + _HALF_SAMPLE
-            near_an_end = (
-                min(along, along + count * on) < _EDGE or max(along, along + count * on) > span - _EDGE
-            )
+            near_an_end = min(along, along + count * on) < _EDGE or max(along, along + count * on) > span - _EDGE
             for column in range(first, first + count):
                 light = height * _ACROSS[_sample(across)]
                 if near_an_end:

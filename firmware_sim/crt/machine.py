@@ -124,9 +124,7 @@ class FilmRecorder(Machine):
         recorder, motion = self.recorder, self.profile.motion
         on_raster = self._on_raster(orders)
         for i in np.flatnonzero(~on_raster).tolist():
-            self._fail(
-                Fault.OFF_RASTER, f"({orders[i, 1]}, {orders[i, 2]}) is off the raster", int(bounds[i])
-            )
+            self._fail(Fault.OFF_RASTER, f"({orders[i, 1]}, {orders[i, 2]}) is off the raster", int(bounds[i]))
         start = recorder.x, recorder.y
         kind, xy, source, self._phase = sweep(orders[on_raster], *start, self._dash, self._phase)
         dx, dy = np.diff(xy, axis=0, prepend=[start]).T * self.profile.unit_mm
@@ -169,9 +167,7 @@ class FilmRecorder(Machine):
             orders = _character(character, k * pitch, pitch, _CAP_HEIGHT * height)
             orders[:, 1:] = orders[:, 1:] @ [(east, north), (-north, east)] + start
             if not self._on_raster(orders).all():
-                self._fail(
-                    Fault.OFF_RASTER, f"the text runs off the raster at {text[k:][:24]!a}", self._line_start
-                )
+                self._fail(Fault.OFF_RASTER, f"the text runs off the raster at {text[k:][:24]!a}", self._line_start)
                 return
             kind, xy, _, self._phase = sweep(orders, recorder.x, recorder.y, 0, 0.0)
             lit = kind == Move.DRAW if (kind == Move.DRAW).any() else np.ones(len(kind), bool)
@@ -192,9 +188,7 @@ def _character(character: str, left: float, pitch: float, height: float) -> Ints
         across = min(height, pitch / shape.advance)
         margin = left + (pitch - across * shape.advance) / 2
         for stroke in shape.strokes:
-            orders += [
-                (VECTOR if i else MOVE, margin + x * across, y * height) for i, (x, y) in enumerate(stroke)
-            ]
+            orders += [(VECTOR if i else MOVE, margin + x * across, y * height) for i, (x, y) in enumerate(stroke)]
     return np.rint([*orders, (MOVE, left + pitch, 0)]).astype(np.int64)
 
 

@@ -41,9 +41,7 @@ class Backlog:
         self._xy, self._offset = np.empty((2, _ROWS), np.int32), np.empty(_ROWS, np.int64)
 
     def add(self, move: int, x0: float = 0.0, y0: float = 0.0, x1: float = 0.0, y1: float = 0.0) -> None:
-        _COMMAND.pack_into(
-            self._memory, self.count * _COMMAND.size, move, x0, y0, x1, y1, self._recorder.offset
-        )
+        _COMMAND.pack_into(self._memory, self.count * _COMMAND.size, move, x0, y0, x1, y1, self._recorder.offset)
         self.grow_to(self.count + 1)
 
     def grow_to(self, count: int) -> None:

@@ -21,9 +21,7 @@ def initialize(p: Plotter) -> None:
 def input_p1_p2(p: Plotter, *numbers: int) -> None:
     """With one point, P2 keeps its place beside P1. Equal coordinates are parted by one unit."""
     left, bottom, right, top = p.hard_clip
-    if not all(left <= x <= right for x in numbers[::2]) or not all(
-        bottom <= y <= top for y in numbers[1::2]
-    ):
+    if not all(left <= x <= right for x in numbers[::2]) or not all(bottom <= y <= top for y in numbers[1::2]):
         raise Refused("outside the hard clip")
     if len(numbers) == 2:
         numbers += (numbers[0] + p.span[0], numbers[1] + p.span[1])

@@ -70,9 +70,7 @@ class Plotter:
             state.error = int(code)
         if self._last_error != (code, self.recorder.offset):
             self._last_error = (code, self.recorder.offset)
-            self.recorder.error(
-                "hpgl", int(code), f"{self.mnemonic}: {message}" if self.mnemonic else message
-            )
+            self.recorder.error("hpgl", int(code), f"{self.mnemonic}: {message}" if self.mnemonic else message)
 
     def answer(self, *fields: object) -> None:
         if self.settings.answers:

@@ -49,9 +49,7 @@ def p1_p2(p: Plotter) -> None:
 
 def status(p: Plotter) -> None:
     state = p.state
-    p.answer(
-        state.status | PEN_DOWN * state.down | READY * (not p.carriage.blocked) | ERROR * bool(state.error)
-    )
+    p.answer(state.status | PEN_DOWN * state.down | READY * (not p.carriage.blocked) | ERROR * bool(state.error))
     state.status &= ~INITIALIZED
 
 

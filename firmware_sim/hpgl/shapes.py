@@ -72,9 +72,7 @@ def rectangle(p: Plotter, x: float, y: float, *, relative: bool, filled: bool) -
     _outline(p, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)], filled)
 
 
-def wedge(
-    p: Plotter, radius: float, start: float, sweep: float, chord: float | None = None, *, filled: bool
-) -> None:
+def wedge(p: Plotter, radius: float, start: float, sweep: float, chord: float | None = None, *, filled: bool) -> None:
     centre, (cos, sin), sweep = (p.state.x, p.state.y), geometry.direction(start), min(max(sweep, -360), 360)
     angle = max(min(chord_angle(p, chord, radius), 120), abs(sweep) / MAX_WEDGE_CHORDS)
     _outline(p, [centre, *_curve(p, centre, (radius * cos, radius * sin), sweep, angle)], filled)
@@ -89,9 +87,7 @@ def _outline(p: Plotter, ring: list[Point], filled: bool) -> None:
         p.figure([[*ring, ring[0]]])
 
 
-def fill_type(
-    p: Plotter, kind: int | None = None, spacing: float | None = None, angle: float | None = None
-) -> None:
+def fill_type(p: Plotter, kind: int | None = None, spacing: float | None = None, angle: float | None = None) -> None:
     """What is left out stays as it was, unless all is."""
     state = p.state
     if kind is None:

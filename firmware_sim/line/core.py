@@ -65,9 +65,7 @@ class Core:
     def working(self) -> bool:
         """Whether a byte is on its way, or the machine has one that it is free to take."""
         interface = self.interface
-        return self.wire.due < math.inf or bool(
-            interface.buffer and not interface.panel and not interface.stalled
-        )
+        return self.wire.due < math.inf or bool(interface.buffer and not interface.panel and not interface.stalled)
 
     def next_event(self) -> float:
         """No later than the wire or the machine next does something; infinity if both are at rest."""
@@ -156,9 +154,7 @@ class Core:
         if interface.owes:
             return False
         if wire.due <= horizon:
-            unnoticed = min(
-                interface.plain(wire.sound_run(horizon, _WINDOW)), interface.headroom(), interface.free
-            )
+            unnoticed = min(interface.plain(wire.sound_run(horizon, _WINDOW)), interface.headroom(), interface.free)
             horizon = wire.due + max(0, unnoticed - 1) * wire.byte_seconds
         run = stride.codes.match(interface.buffer, 0, int(min((horizon - now) / stride.seconds, _WINDOW)))
         if not run:

@@ -298,9 +298,7 @@ class EscapeInterface(Interface):
         self._output(sizes[fields[0] or 0])
 
     def _split_pool(self, fields: Fields) -> None:
-        shares = tuple(
-            old if new is None else new for old, new in zip(self._model.shares, fields, strict=False)
-        )
+        shares = tuple(old if new is None else new for old, new in zip(self._model.shares, fields, strict=False))
         if not shares or not shares[0] or sum(shares) > self._model.pool:
             self.fail(OUT_OF_RANGE)
             return

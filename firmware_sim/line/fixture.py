@@ -113,9 +113,7 @@ class Plotter(ABC):
             spent = {name: (used, budget) for name, (used, budget) in counts.items() if budget is not None}
         if seconds is not None and (elapsed := self._seconds()) is not None:
             spent["seconds"] = elapsed, seconds
-        if over := [
-            f"{name} {used:.7g} > {budget}" for name, (used, budget) in spent.items() if used > budget
-        ]:
+        if over := [f"{name} {used:.7g} > {budget}" for name, (used, budget) in spent.items() if used > budget]:
             raise AssertionError(f"over budget: {', '.join(over)}")
 
     def close(self) -> None:
@@ -173,9 +171,7 @@ class EmulatedPlotter(Plotter):
         if errors := self.trace.errors:
             first = errors[0]
             more = f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""
-            raise AssertionError(
-                f"byte {first.offset}: {first.source} error {first.code}: {first.message}{more}"
-            )
+            raise AssertionError(f"byte {first.offset}: {first.source} error {first.code}: {first.message}{more}")
 
     def close(self) -> None:
         super().close()
@@ -279,7 +275,5 @@ class Bench:
             options = {"baud": line.baud, "framing": line.framing, **options}
             return EmulatedPlotter(Emulator(profile, **options))
         if options or profile.name != present.name or (paper and profile.paper_name != present.paper_name):
-            pytest.skip(
-                f"its mark asks for more than the {present.name} with {present.paper_name} on {self.port}"
-            )
+            pytest.skip(f"its mark asks for more than the {present.name} with {present.paper_name} on {self.port}")
         return RealPlotter(present, line, self.port)

@@ -16,9 +16,7 @@ def stray_point(lines: Sequence[Floats], others: Sequence[Floats], tolerance: fl
         return lines[0][0] if lines else None
     points = _pieces(lines, tolerance)[0].reshape(-1, 2)
     pieces, length = _pieces(others, tolerance)
-    near = _tree(points).sparse_distance_matrix(
-        _tree(pieces.mean(axis=1)), tolerance + length, output_type="ndarray"
-    )
+    near = _tree(points).sparse_distance_matrix(_tree(pieces.mean(axis=1)), tolerance + length, output_type="ndarray")
     start, along = pieces[near["j"], 0], pieces[near["j"], 1] - pieces[near["j"], 0]
     offset = points[near["i"]] - start
     fraction = np.clip((offset * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-300), 0, 1)

@@ -65,9 +65,7 @@ class Pty:
     def settings(self) -> HostSettings:
         modes = termios.tcgetattr(self._slave)
         baud = _BAUDS.get(modes[tty.OSPEED]) if self._shows_baud else None
-        return HostSettings(
-            baud, bool(modes[tty.IFLAG] & termios.IXON), bool(modes[tty.CFLAG] & termios.CRTSCTS)
-        )
+        return HostSettings(baud, bool(modes[tty.IFLAG] & termios.IXON), bool(modes[tty.CFLAG] & termios.CRTSCTS))
 
     def hang_up(self, *, force: bool) -> None:
         """A pty cannot come back under its name once it has gone, so it stays."""

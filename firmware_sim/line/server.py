@@ -116,11 +116,7 @@ class Server:
         self._log_errors()
 
     def _resting(self) -> bool:
-        return (
-            self._core.next_event() == math.inf
-            and not self._wire.incoming
-            and not self._core.interface.buffer
-        )
+        return self._core.next_event() == math.inf and not self._wire.incoming and not self._core.interface.buffer
 
     def _pass_time(self, seconds: float) -> None:
         """The clock stops in a long rest between two clients, unless a timed fault is yet to come."""
@@ -166,7 +162,5 @@ class Server:
 
     def _log_errors(self) -> None:
         for error in self._core.errors[self._errors_logged : _ERRORS_LOGGED]:
-            log.info(
-                "byte %d: %s error %d: %s", error.offset, error.source, error.code, printable(error.message)
-            )
+            log.info("byte %d: %s error %d: %s", error.offset, error.source, error.code, printable(error.message))
             self._errors_logged += 1

@@ -111,9 +111,7 @@ def read_commands(data: bytes, settings: Settings) -> Iterator[bytes]:
     sync, end, bodies = bytes(settings.sync), bytes([settings.end_of_message]), []
     *records, rest = data.split(end)
     if sync in rest or not records:
-        raise ValueError(
-            "its last record has no end; do its sync and end-of-message bytes match the device's?"
-        )
+        raise ValueError("its last record has no end; do its sync and end-of-message bytes match the device's?")
     for text in records:
         body = text.partition(sync)[2].lstrip(sync).translate(None, b"\r\n")
         bodies += [body] if body else []

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from firmware_sim.arrays import Bytes, Flags, Ints
-from firmware_sim.compiled import inline, kernel
+from firmware_sim.compiled import inline, int64, kernel
 from firmware_sim.profile import Profile
 from firmware_sim.tables import require_positive
 from plotterlab.backends.lattice import on_lattice
@@ -147,19 +147,17 @@ def _write(
     text: Bytes, xy: Ints, role: Bytes, relative: Flags, signs: bool, terminator: bool, newline: bool,
     longest: int,
 ) -> int:  # fmt: skip
-    at = opened = np.int64(0)  # `opened` is where the present instruction's numbers begin
+    at = opened = int64(0)  # `opened` is where the present instruction's numbers begin
     for i in range(len(xy)):
         x = xy[i, 0] - xy[i - 1, 0] if relative[i] else xy[i, 0]
         y = xy[i, 1] - xy[i - 1, 1] if relative[i] else xy[i, 1]
         if i and role[i] != _IN_LIST:
-            at = opened = _put_mnemonic(
-                text, at, np.int64(_U if role[i] == _TRAVEL else _D), terminator, newline
-            )
+            at = opened = _put_mnemonic(text, at, int64(_U if role[i] == _TRAVEL else _D), terminator, newline)
         full = at > opened and at - opened + _pair_bytes(x, y, signs) + 3 > longest
         if i == 0 or relative[i] != relative[i - 1] or full:
-            at = opened = _put_mnemonic(text, at, np.int64(_R if relative[i] else _A), terminator, newline)
+            at = opened = _put_mnemonic(text, at, int64(_R if relative[i] else _A), terminator, newline)
         at = _put_number(text, at, x, at > opened and not (signs and x < 0))
         at = _put_number(text, at, y, not (signs and y < 0))
         if role[i] == _TRAVEL and role[i + 1] == _TRAVEL:  # a dot
-            at = _put_mnemonic(text, at, np.int64(_D), terminator, newline)
+            at = _put_mnemonic(text, at, int64(_D), terminator, newline)
     return int(at)

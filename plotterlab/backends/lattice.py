@@ -25,9 +25,7 @@ class DeviceStrokes(NamedTuple):
 def check_drawable(program: StrokeProgram, profile: Profile) -> None:
     """Refuse ink beyond the pen's reach, or a pen that the machine lacks. One pen is changed by hand."""
     if not reaches(program, profile):
-        raise InputError(
-            f"the drawing leaves {profile.name}'s plottable area on {profile.paper_name}; fit or clip it"
-        )
+        raise InputError(f"the drawing leaves {profile.name}'s plottable area on {profile.paper_name}; fit or clip it")
     lacking = program.pen[program.pen > profile.pens]
     if profile.pens > 1 and len(lacking):
         pens = "-".join(map(str, sorted({lacking.min(), lacking.max()})))

@@ -100,9 +100,7 @@ class Calcomp:
             self._draw([line @ matrix + at for line in monospaced(characters)])
             self._after_text = self._on_paper(at + len(characters) * matrix[0])
 
-    def number(
-        self, x: float, y: float, height: float, fpn: float, angle: float = 0.0, ndec: int = 2
-    ) -> None:
+    def number(self, x: float, y: float, height: float, fpn: float, angle: float = 0.0, ndec: int = 2) -> None:
         """`fpn` rounded to `ndec` decimals. 0 leaves the point, -1 drops it, -2 drops a digit too."""
         _finite("NUMBER", fpn)
         self.symbol(x, y, height, number_text(fpn, int(ndec)), angle)
@@ -171,9 +169,7 @@ class Calcomp:
         points = np.vstack([np.zeros(2), *lines])
         corner = points.min(axis=0) - _SHEET_MARGIN_MM
         width, height = points.max(axis=0) + _SHEET_MARGIN_MM - corner
-        return StrokeProgram.from_lines(
-            [line - corner for line in lines], (width, height), pen=self._pens or 1
-        )
+        return StrokeProgram.from_lines([line - corner for line in lines], (width, height), pen=self._pens or 1)
 
     def _on_paper(self, points: Floats) -> Floats:
         if self._ended:

@@ -31,9 +31,7 @@ def find_extrema(field: Field, radius: float) -> list[Extremum]:
     found = [
         extremum
         for sign in (1, -1)
-        for extremum in (
-            _of_grid(field, radius, sign) if isinstance(field, Grid) else _of_points(field, radius, sign)
-        )
+        for extremum in (_of_grid(field, radius, sign) if isinstance(field, Grid) else _of_points(field, radius, sign))
     ]
     return sorted(found, key=lambda extremum: -extremum.relief)
 
@@ -47,9 +45,7 @@ def _of_grid(grid: Grid, radius: float, sign: int) -> Iterator[Extremum]:
     highest, lowest = (f.reduce(around, axis=(2, 3)) for f in (np.fmax, np.fmin))
     for i, j in np.argwhere((tops >= highest) & (tops > lowest)):
         top, left = rows[max(i - 1, 0)], columns[max(j - 1, 0)]
-        window = (
-            sign * grid.z[top : rows[min(i + 2, len(rows) - 1)], left : columns[min(j + 2, len(columns) - 1)]]
-        )
+        window = sign * grid.z[top : rows[min(i + 2, len(rows) - 1)], left : columns[min(j + 2, len(columns) - 1)]]
         plateau = np.argwhere(window == tops[i, j])
         if plateau.min() == 0 or (plateau.max(axis=0) + 1 == window.shape).any():
             continue

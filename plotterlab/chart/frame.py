@@ -94,8 +94,6 @@ def _graticule(layout: Layout, grid: Graticule, xs: Floats, ys: Floats) -> Lines
     arm = _CROSS * layout.text
     xs, ys = xs[(xs > left + arm) & (xs < right - arm)], ys[(ys > bottom + arm) & (ys < top - arm)]
     if grid == "lines":
-        return [np.array([(x, bottom), (x, top)]) for x in xs] + [
-            np.array([(left, y), (right, y)]) for y in ys
-        ]
+        return [np.array([(x, bottom), (x, top)]) for x in xs] + [np.array([(left, y), (right, y)]) for y in ys]
     arms = np.array([[(-arm, 0), (arm, 0)], [(0, -arm), (0, arm)]])
     return [line for x in xs for y in ys for line in np.add(arms, (x, y))] if grid == "crosses" else []

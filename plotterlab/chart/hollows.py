@@ -18,9 +18,7 @@ def hollow_ticks(paths: Paths, layout: Layout, witness: Grid | None) -> tuple[Fl
     run either way; for them, the heights of `witness` tell.
     """
     areas, height = paths.areas(), layout.text
-    line, distance = paths.stations(
-        _SPACING * height, paths.closed & (paths.length > 2.5 * _SPACING * height)
-    )
+    line, distance = paths.stations(_SPACING * height, paths.closed & (paths.length > 2.5 * _SPACING * height))
     behind, foot, ahead = paths.at(line, distance + np.array([[-0.1], [0.0], [0.1]]) * height)
     angle = np.angle((ahead - behind) @ (1, 1j)) + np.copysign(np.pi / 2, areas[line])
     length = np.minimum(_TICK * height, np.abs(areas[line]) / paths.length[line])  # half a circle's radius

@@ -89,9 +89,7 @@ def _costs(places: _Places, paths: Paths, leads: Flags, crowding: Crowding, heig
     ink = crowding.within(places.centre, places.half_width, _HALF_HEIGHT * height, places.angle)
     neighbours = np.maximum(ink / (2 * places.half_width) - 1.1, 0.0)  # the line's own ink counts about 1
     length = paths.length[places.line]
-    to_end = np.where(
-        paths.closed[places.line], np.inf, np.minimum(places.distance, length - places.distance)
-    )
+    to_end = np.where(paths.closed[places.line], np.inf, np.minimum(places.distance, length - places.distance))
     cost = (
         4 * places.bend
         + 2 * neighbours

@@ -60,9 +60,7 @@ def _span(layout: Layout) -> tuple[float, float]:
     return start, start + width
 
 
-def _scale_bar(
-    layout: Layout, right: float, room: float, upper: float, lower: float, true_size: bool
-) -> Lines:
+def _scale_bar(layout: Layout, right: float, room: float, upper: float, lower: float, true_size: bool) -> Lines:
     """A divided bar of round length that ends at `right`, with its figures on the row below."""
     height = layout.text
     mm = layout.scale / (layout.metres or 1.0)

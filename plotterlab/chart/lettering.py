@@ -31,9 +31,7 @@ def width(text: str, height: float) -> float:
     return _set(text)[1] * height
 
 
-def letter(
-    text: str, at: ArrayLike, height: float, anchor: tuple[float, float] = CENTRE, angle: float = 0.0
-) -> Lines:
+def letter(text: str, at: ArrayLike, height: float, anchor: tuple[float, float] = CENTRE, angle: float = 0.0) -> Lines:
     """Text turned by `angle` radians about `at`. `anchor` is that point's place in the text's box."""
     strokes, advance = _set(text)
     corner, matrix = np.multiply(anchor, (advance, 1.0)), height * turning(angle)

@@ -28,9 +28,7 @@ def round_up(value: float, mantissas: tuple[float, ...] = (1, 2, 5)) -> float:
 
 def multiples(step: float, low: float, high: float) -> Floats:
     """The multiples of `step` from `low` to `high`."""
-    return (
-        np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1, dtype=np.float64) * step
-    )
+    return np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1, dtype=np.float64) * step
 
 
 def decimals_for(values: ArrayLike, slack: float) -> int:

@@ -31,9 +31,7 @@ _PANEL_LEVELS = 10
 @options.paper_option
 @level_options
 @data_options
-@click.option(
-    "--optimize/--no-optimize", default=True, help="Off: plot the lines as each method leaves them."
-)
+@click.option("--optimize/--no-optimize", default=True, help="Off: plot the lines as each method leaves them.")
 @options.json_option
 def command(
     data: Path, outputs: tuple[Path, ...], methods: tuple[str, ...], devices: tuple[str, ...],
@@ -69,9 +67,7 @@ def command(
             warn(f"{data}: only the first of its {len(layers) + 1} layers is compared")
         names = [choose_method(field, name) for name in dict.fromkeys(methods or methods_for(field))]
         count = _PANEL_LEVELS if (levels, interval, count) == (None, None, None) else count
-        heights = choose_levels(
-            *height_range(field), levels=levels, interval=interval, base=base or 0.0, count=count
-        )
+        heights = choose_levels(*height_range(field), levels=levels, interval=interval, base=base or 0.0, count=count)
         trials = []
         for name in names:
             log.info(f"Trying {name}.")
@@ -95,9 +91,7 @@ def command(
         _print(results)
 
 
-def _results(
-    trials: Sequence["Trial"], scores: Sequence["Score"], devices: Sequence[str]
-) -> list[dict[str, Any]]:
+def _results(trials: Sequence["Trial"], scores: Sequence["Score"], devices: Sequence[str]) -> list[dict[str, Any]]:
     return [
         {
             "method": trial.method,
@@ -106,8 +100,7 @@ def _results(
             "vertices": len(trial.contours.vertices),
             "cross_validation": scores[i]._asdict() if scores else None,
             "devices": [
-                {"device": name, **ledger.as_dict()}
-                for name, ledger in zip(devices, trial.ledgers, strict=True)
+                {"device": name, **ledger.as_dict()} for name, ledger in zip(devices, trial.ledgers, strict=True)
             ],
         }
         for i, trial in enumerate(trials)

@@ -32,17 +32,13 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @outputs_option("Write .hpgl, .907, .steps, .crt, .svg, .png, .strokes or .geojson. May be repeated.")
 @device_options
 @level_options
-@click.option(
-    "--method", metavar="NAME", help="See --list-methods.  [default: wirth for grids, mclain for points]"
-)
+@click.option("--method", metavar="NAME", help="See --list-methods.  [default: wirth for grids, mclain for points]")
 @click.option("--set", "settings", metavar="NAME=VALUE", multiple=True, help="An option of the method.")
 @click.option(
     "--list-methods", is_flag=True, is_eager=True, expose_value=False, callback=_list_methods,
     help="List the methods and their options, and exit.",
 )  # fmt: skip
-@click.option(
-    "--refine", type=int, default=1, metavar="N", help="First make a grid N times finer, by splines."
-)
+@click.option("--refine", type=int, default=1, metavar="N", help="First make a grid N times finer, by splines.")
 @click.option(
     "--unround/--no-unround", default=None,
     help="Ease the steps that rounded heights make in contours.  [default: if no levels or method is named]",
@@ -114,9 +110,7 @@ def _title(data: Path, field: "Field") -> str:
     return f"{title}: {height}" if len(height) > 1 and height.lower() not in title.lower() else title
 
 
-def _method_options(
-    method: str, field: "Field", settings: Sequence[str], extrapolate: bool
-) -> dict[str, Any]:
+def _method_options(method: str, field: "Field", settings: Sequence[str], extrapolate: bool) -> dict[str, Any]:
     from plotterlab.contouring.methods import METHODS, parse_options
     from plotterlab.fields.values import Points
 
@@ -136,9 +130,7 @@ def _summary(chart: "Map", method: str) -> dict[str, Any]:
 
     levels = sorted({level for contours in chart.contours for level in contours.levels.tolist()})
     scale = chart.layout.denominator
-    span = (
-        f"{len(levels)} levels from {levels[0]:g} to {levels[-1]:g}" if levels[1:] else f"Level {levels[0]:g}"
-    )
+    span = f"{len(levels)} levels from {levels[0]:g} to {levels[-1]:g}" if levels[1:] else f"Level {levels[0]:g}"
     notes = [f"{span}, by {method}"]
     notes += [f"{len(chart.contours)} pages"] if chart.contours[1:] else []
     notes += [f"scale {ratio(scale)}"] if scale else []

@@ -13,9 +13,7 @@ from plotterlab.errors import concerning
 @click.argument("drawing", type=options.FILE)
 @options.outputs_option("Write .hpgl, .907, .steps, .crt, .svg, .png or .strokes. May be repeated.")
 @options.device_options
-@click.option(
-    "--source-device", metavar="NAME", help="The machine that DRAWING was written for, if it matters."
-)
+@click.option("--source-device", metavar="NAME", help="The machine that DRAWING was written for, if it matters.")
 @options.placing_options
 @options.pen_map_option
 @options.optimize_options

@@ -13,9 +13,7 @@ from plotterlab.errors import log
 @click.option(
     "--folder", type=options.FILE, default=".", help="Where to save the files.  [default: the current folder]"
 )
-@click.option(
-    "--view/--no-view", default=True, help="Watch the plot, if there is a display.  [default: view]"
-)
+@click.option("--view/--no-view", default=True, help="Watch the plot, if there is a display.  [default: view]")
 @options.json_option
 def command(device: str | None, paper: str | None, folder: Path, view: bool, as_json: bool) -> None:
     """Contour a built-in island and plot it on an emulated machine, over an emulated serial line.

@@ -27,9 +27,7 @@ def command(name: str | None, as_json: bool) -> None:
     if as_json:
         print_json({"devices": summaries})
     else:
-        rows = [
-            [each["name"], each["title"], str(each["pens"]), " ".join(each["papers"])] for each in summaries
-        ]
+        rows = [[each["name"], each["title"], str(each["pens"]), " ".join(each["papers"])] for each in summaries]
         print_table(["Name", "Machine", "Pens", "Papers"], rows, "<<><")
 
 

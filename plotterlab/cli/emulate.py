@@ -90,9 +90,7 @@ def _faults(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> Faul
     help="On exit, save what was drawn: .svg, .png or .strokes.",
 )  # fmt: skip
 @click.option("--ledger", type=FILE, metavar="OUT.json", help="On exit, save the ledger.")
-@click.option(
-    "--transcript", type=FILE, metavar="OUT", help="Log all that happens as it does; `-` is stderr."
-)
+@click.option("--transcript", type=FILE, metavar="OUT", help="Log all that happens as it does; `-` is stderr.")
 @click.option(
     "--exit-when-idle", type=click.FloatRange(0, min_open=True), metavar="SECONDS",
     help="Exit once a job has been followed by this long a rest.",

@@ -106,9 +106,7 @@ _debug = click.option(
 )  # fmt: skip
 
 
-@click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="plotterlab")
 @_debug
 def main() -> None:

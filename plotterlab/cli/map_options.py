@@ -32,9 +32,7 @@ def _switch(name: str, help: str) -> Any:
 
 def _choice(name: str, help: str) -> Any:
     choices = CHOICES[name]
-    return click.option(
-        f"--{name}", type=click.Choice(choices), default=choices[0], show_default=True, help=help
-    )
+    return click.option(f"--{name}", type=click.Choice(choices), default=choices[0], show_default=True, help=help)
 
 
 level_options = combine(

@@ -15,9 +15,7 @@ from plotterlab.cli.sending import line_options
 @click.option("--scan", is_flag=True, help="Try the usual baud rates and framings, on this port only.")
 @device_options
 @json_option
-def command(
-    port: str, link: dict[str, Any], scan: bool, device: str | None, paper: str | None, as_json: bool
-) -> None:
+def command(port: str, link: dict[str, Any], scan: bool, device: str | None, paper: str | None, as_json: bool) -> None:
     """Ask the plotter on a port for its model, its paper and the size of its buffer. The pen does not move.
 
     Any HP-GL plotter is recognised without --device. A Calcomp needs it.

@@ -61,9 +61,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     sides = align or "<" + ">" * (len(header) - 1)
     lines = [
-        "   ".join(
-            f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)
-        ).rstrip()
+        "   ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True)).rstrip()
         for row in (header, *rows)
     ]
     click.echo("\n".join([click.style(lines[0], bold=True), *lines[1:]]))
@@ -80,9 +78,7 @@ def print_accounts(title: str, accounts: Sequence[tuple[str, Mapping[str, Any]]]
     print_table([title, *(name for name, _ in accounts)], rows)
     for name, account in accounts:
         for error in account["errors"][:_ERRORS_SHOWN]:
-            click.echo(
-                f"{name}: byte {error['offset']}: {error['source']} error {error['code']}: {error['message']}"
-            )
+            click.echo(f"{name}: byte {error['offset']}: {error['source']} error {error['code']}: {error['message']}")
         if len(account["errors"]) > _ERRORS_SHOWN:
             click.echo(f"{name}: --json lists the other errors")
 

@@ -40,9 +40,7 @@ def command(
     measured = report.tables.get("motion", {})
     if as_json:
         checks = [check._asdict() for check in report.checks]
-        print_json(
-            {"device": profile.name, "passed": not report.failed, "checks": checks, "motion": measured}
-        )
+        print_json({"device": profile.name, "passed": not report.failed, "checks": checks, "motion": measured})
     else:
         print_table(["Check", "Result", ""], report.checks, "<<<")
         if measured:

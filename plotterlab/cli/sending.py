@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 
 _PORT_HELP = "/dev/ttyUSB0, COM3, socket://HOST:PORT, rfc2217://HOST:PORT, or sim://DEVICE for an emulator."
 _LINE = {
-    "baud": click.option(
-        "--baud", type=int, metavar="N", help="As on the plotter's switches.  [default: 9600]"
-    ),
+    "baud": click.option("--baud", type=int, metavar="N", help="As on the plotter's switches.  [default: 9600]"),
     "framing": click.option("--framing", metavar="8N1", help="Data bits, parity and stop bits, such as 7E1."),
     "timeout": click.option(
         "--timeout", type=float, metavar="SECONDS", help="For a reply that should come at once.  [default: 3]"
@@ -80,9 +78,7 @@ def send_job(
             **options,
         )  # fmt: skip
     if outcome.confirmed:
-        log.info(
-            "Outline traced." if options.get("outline") else "Drawn: the plotter confirmed the last vector."
-        )
+        log.info("Outline traced." if options.get("outline") else "Drawn: the plotter confirmed the last vector.")
     else:
         log.info(f"Sent. {profile.name} cannot confirm that it has drawn everything.")
     return outcome

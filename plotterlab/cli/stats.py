@@ -19,9 +19,7 @@ from plotterlab.cli.report import print_accounts, print_json
 @options.paper_option
 @options.placing_options
 @options.json_option
-def command(
-    file: Path, devices: tuple[str, ...], paper: str | None, fit: bool, clip: bool, as_json: bool
-) -> None:
+def command(file: Path, devices: tuple[str, ...], paper: str | None, fit: bool, clip: bool, as_json: bool) -> None:
     """Run a file through a machine's emulator as it stands, and print the ledger.
 
     Nothing is optimised. A file in another language is translated stroke for stroke. Times are modelled, at

@@ -24,9 +24,7 @@ _ERRORS_SHOWN = 5
     help="Times faster than life.  [default: done in about 30 s]",
 )
 @click.option("--width", type=int, metavar="PIXELS", help="Of -o.  [default: 1600 for .png, 960 for .gif]")
-@click.option(
-    "--seconds", type=float, default=8.0, show_default=True, help="How long the job takes in a .gif."
-)
+@click.option("--seconds", type=float, default=8.0, show_default=True, help="How long the job takes in a .gif.")
 @placing_options
 def command(
     file: Path, device: str | None, paper: str | None, outputs: tuple[Path, ...], look: str | None,

@@ -74,9 +74,7 @@ class Contours:
     @property
     def closed(self) -> Flags:
         """For each line, whether it ends where it began."""
-        return np.asarray(
-            (self.vertices[self.offsets[:-1]] == self.vertices[self.offsets[1:] - 1]).all(axis=1)
-        )
+        return np.asarray((self.vertices[self.offsets[:-1]] == self.vertices[self.offsets[1:] - 1]).all(axis=1))
 
     def lines(self, level: float) -> list[Floats]:
         """The lines of one of the levels, each an (n, 2) array."""

@@ -34,9 +34,7 @@ def smooth(chords: Contours, tolerance: float, surface: Callable[[Floats, Floats
     _retreat(spans, steps, tolerance, surface)
     drawn = np.insert(_sample(spans, steps), np.cumsum(steps)[firsts[1:] - 1], points[chords.offsets[1:] - 1])
     lengths = np.add.reduceat(steps, firsts[:-1]) + 1
-    return dataclasses.replace(
-        chords, vertices=_as_xy(drawn), offsets=np.concatenate([[0], np.cumsum(lengths)])
-    )
+    return dataclasses.replace(chords, vertices=_as_xy(drawn), offsets=np.concatenate([[0], np.cumsum(lengths)]))
 
 
 def _fit(starts: Complexes, ends: Complexes, firsts: Ints, closed: Flags) -> Complexes:
@@ -72,9 +70,7 @@ def _chords_needed(spans: Complexes, tolerance: float) -> Ints:
     return np.maximum(steps, 1).astype(np.int64)
 
 
-def _retreat(
-    spans: Complexes, steps: Ints, tolerance: float, surface: Callable[[Floats, Floats], Floats]
-) -> None:
+def _retreat(spans: Complexes, steps: Ints, tolerance: float, surface: Callable[[Floats, Floats], Floats]) -> None:
     """Draw spans towards their chords, in place, until none crosses another or leaves the surface."""
     boxes = boxes_around(_as_xy(spans))  # these hold at every stage of the retreat
     tree, retreats = BoxTree(boxes), np.zeros(len(spans), np.int64)

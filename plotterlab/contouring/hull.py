@@ -32,9 +32,7 @@ def rows_inside(outline: Floats, y: Floats, margin: float) -> tuple[Floats, Floa
     return limits[0], limits[1]
 
 
-def clip(
-    vertices: Floats, offsets: Ints, outline: Floats, *, whole_steps: bool = False
-) -> tuple[Floats, Ints]:
+def clip(vertices: Floats, offsets: Ints, outline: Floats, *, whole_steps: bool = False) -> tuple[Floats, Ints]:
     """The parts of the lines that lie inside the outline. A ring is not cut where it merely began.
 
     With `whole_steps`, lines that run from point to point of the unit lattice are cut at such points.
@@ -54,9 +52,7 @@ def clip(
     for start, end in zip(offsets[:-1].tolist(), (offsets[1:] - 1).tolist(), strict=True):
         span = np.s_[start:end]
         if visible[span].any():
-            pieces += _pieces(
-                vertices[start : end + 1], np.flatnonzero(visible[span]), enter[span], leave[span]
-            )
+            pieces += _pieces(vertices[start : end + 1], np.flatnonzero(visible[span]), enter[span], leave[span])
     kept = np.concatenate([np.empty((0, 2)), *pieces])
     return np.rint(kept) if whole_steps else kept, np.cumsum([0, *map(len, pieces)], dtype=np.int64)
 

@@ -14,7 +14,6 @@ Our departures (those of the surface are in `surfaces.least_squares`):
 - Lines stop short of a discontinuity, where a spline would ripple.
 """
 
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -44,15 +43,13 @@ _MAX_STEPS = 1_000_000  # along a side of the caller's lattice
 _FINEST = 1e-9  # tolerance, as a share of the longer side
 
 
-def contour(
-    field: Field, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options
-) -> Contours:
+def contour(field: Field, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     if isinstance(field, Grid):
         grid, outline = field, None
-        for option in dataclasses.fields(options):
-            value = getattr(options, option.name)
-            if np.size(value) and not np.array_equal(value, option.default):
-                warn(f"mclain's option {option.name} is for scattered points; a grid does not use it")
+        for name, default in vars(Options()).items():
+            value = getattr(options, name)
+            if np.size(value) and not np.array_equal(value, default):
+                warn(f"mclain's option {name} is for scattered points; a grid does not use it")
     else:
         options = options.stretched(1.0)
         outline = outline_of(field, options.hull)
@@ -159,9 +156,7 @@ def _trace(
 def _lattice_lines(axis: Floats, through: float, step: float) -> tuple[int, Floats]:
     """The number of the first lattice line on the mesh, and how far each one is from the mesh's start."""
     if not 0 < step < math.inf or not math.isfinite(through) or np.ptp(axis) > _MAX_STEPS * step:
-        raise InputError(
-            f"a lattice needs a step above zero, and at most {_MAX_STEPS:,} of them across the data"
-        )
+        raise InputError(f"a lattice needs a step above zero, and at most {_MAX_STEPS:,} of them across the data")
     first, last = math.ceil((axis[0] - through) / step - 1e-6), math.floor((axis[-1] - through) / step + 1e-6)
     return first, np.clip(np.arange(first, last + 1) * step + (through - axis[0]), 0, np.ptp(axis))
 
@@ -188,9 +183,7 @@ def _starts(spline: BicubicSpline, windows: Windows, levels: Floats) -> list[Int
         busy = np.ascontiguousarray(near[1:-1, 1:-1] | near[:-2, 1:-1] | near[1:-1, 2:] | near[:-2, 2:])
         ends = np.searchsorted(view.x_nodes[:, 0], view.x_nodes[:, 0], "right") - 1
         room = np.empty((1 << 20, 4), np.int64)
-        level, i, j, rising = _filled(
-            room, lambda room: find_starts(view, busy, ends, levels, along_x, room)
-        ).T
+        level, i, j, rising = _filled(room, lambda room: find_starts(view, busy, ends, levels, along_x, room)).T
         return np.column_stack([level, i + rising, j, i + 1 - rising, j])
 
     along_rows, along_columns = map_threads(roots, [True, False])
@@ -208,9 +201,7 @@ def _walk(windows: Windows, level: float, starts: Ints) -> tuple[Int32s, Ints]:
     return gates, offsets[: offsets.argmax() + 1]
 
 
-def _on_contour(
-    windows: Windows, level: float, gates: Int32s, offsets: Ints, tolerance: float
-) -> tuple[Floats, Ints]:
+def _on_contour(windows: Windows, level: float, gates: Int32s, offsets: Ints, tolerance: float) -> tuple[Floats, Ints]:
     """Lines through the gates, within the tolerance."""
     ends = np.zeros_like(offsets)
     path = _filled(

@@ -24,20 +24,14 @@ def _option(default: Any, help: str) -> Any:
 class Options:
     """All are for scattered points. A grid goes straight to the spline."""
 
-    polynomial: Literal["constant", "linear", "bilinear", "quadratic", "quadratic+", "cubic", "quartic"] = (
-        _option("quadratic", "what is fitted around each place")
+    polynomial: Literal["constant", "linear", "bilinear", "quadratic", "quadratic+", "cubic", "quartic"] = _option(
+        "quadratic", "what is fitted around each place"
     )
-    alpha: float | None = _option(
-        None, "α in the weight exp(−αd²)/d^(2·power); auto follows the points' spacing"
-    )
+    alpha: float | None = _option(None, "α in the weight exp(−αd²)/d^(2·power); auto follows the points' spacing")
     power: float = _option(1.0, "see alpha; 0 smooths noisy data")
     damping: float = _option(1.0, "holds back a polynomial that fits badly; 0 is the paper's method")
-    significance: str | ArrayLike = _option(
-        "equal", "equal, isolation, or a file with a number for each point"
-    )
-    slopes: str | ArrayLike | None = _option(
-        None, "a file with dz/dx and dz/dy for each point; nan if unknown"
-    )
+    significance: str | ArrayLike = _option("equal", "equal, isolation, or a file with a number for each point")
+    slopes: str | ArrayLike | None = _option(None, "a file with dz/dx and dz/dy for each point; nan if unknown")
     discontinuities: str | Iterable[ArrayLike] | None = _option(
         None, "a file of x y lines that hide the points beyond them; a blank line starts another"
     )
@@ -61,9 +55,7 @@ class Options:
 def _read_blocks(path: str, columns: int) -> list[Floats]:
     """Rows of numbers, in blocks parted by blank lines or by GMT's `>`. `#` starts a comment."""
     blocks: list[list[list[float]]] = [[]]
-    for number, line in enumerate(
-        read_bytes(path, _FILE_LIMIT).decode("utf-8-sig", "replace").splitlines(), 1
-    ):
+    for number, line in enumerate(read_bytes(path, _FILE_LIMIT).decode("utf-8-sig", "replace").splitlines(), 1):
         words = line.partition("#")[0].replace(",", " ").split()
         if not line.strip() or line.startswith(">"):
             blocks.append([])

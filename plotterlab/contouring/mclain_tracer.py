@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.arrays import Flags, Floats, Int32s, Ints
-from firmware_sim.compiled import inline, kernel
+from firmware_sim.compiled import inline, int64, kernel
 from plotterlab.surfaces.bicubic import hermite
 
 _cubic = inline(hermite)
 _LOOK_AHEAD = 3  # gates that one step may pass
-_ZERO = np.int64(0)  # numba would compile a second copy of a kernel that is passed a literal
-_NO_STEP = np.int64(9)  # the direction before the first step: far from all eight
+_ZERO = int64(0)  # numba would compile a second copy of a kernel that is passed a literal
+_NO_STEP = int64(9)  # the direction before the first step: far from all eight
 _MAX_HALVINGS = 10  # of a chord within one cell
 
 
@@ -211,7 +211,7 @@ def _best_step(
     for sharp in range(2):
         for gate in range(ahead, min(ahead + _LOOK_AHEAD, end)):
             for post in (0, 2):
-                to_i, to_j = np.int64(gates[gate, post]), np.int64(gates[gate, post + 1])
+                to_i, to_j = int64(gates[gate, post]), int64(gates[gate, post + 1])
                 gentle = abs(to_i - i - di) + abs(to_j - j - dj) <= 1
                 if max(abs(to_i - i), abs(to_j - j)) == 1 and (sharp or gentle):
                     miss = abs(_height(windows, to_i, to_j, 0.0, 0.0) - level)
@@ -224,9 +224,7 @@ def _best_step(
 
 @inline
 def _is_post(gates: Int32s, gate: int, i: int, j: int) -> bool:
-    return bool(
-        (gates[gate, 0] == i and gates[gate, 1] == j) or (gates[gate, 2] == i and gates[gate, 3] == j)
-    )
+    return bool((gates[gate, 0] == i and gates[gate, 1] == j) or (gates[gate, 2] == i and gates[gate, 3] == j))
 
 
 @kernel
@@ -236,8 +234,8 @@ def graphstep(windows: Windows, level: float, gates: Int32s, offsets: Ints) -> t
     count = 0
     for line in range(len(offsets) - 1):
         first, end = offsets[line], offsets[line + 1]
-        hi, hj = np.int64(gates[first, 0]), np.int64(gates[first, 1])
-        li, lj = np.int64(gates[first, 2]), np.int64(gates[first, 3])
+        hi, hj = int64(gates[first, 0]), int64(gates[first, 1])
+        li, lj = int64(gates[first, 2]), int64(gates[first, 3])
         ring = _is_post(gates, end - 1, hi, hj) and _is_post(gates, end - 1, li, lj)
         nearer_high = _height(windows, hi, hj, 0.0, 0.0) - level <= level - _height(windows, li, lj, 0.0, 0.0)
         i, j = home_i, home_j = (hi, hj) if nearer_high else (li, lj)
@@ -301,15 +299,13 @@ def settle(
     count, x, y, i, j = 0, 0.0, 0.0, _ZERO, _ZERO
     for line in range(len(offsets) - 1):
         for gate in range(offsets[line], offsets[line + 1]):
-            hi, hj = np.int64(gates[gate, 0]), np.int64(gates[gate, 1])
-            li, lj = np.int64(gates[gate, 2]), np.int64(gates[gate, 3])
+            hi, hj = int64(gates[gate, 0]), int64(gates[gate, 1])
+            li, lj = int64(gates[gate, 2]), int64(gates[gate, 3])
             x0, y0, x1, y1 = windows.x[hi, 0], windows.y[hj, 0], windows.x[li, 0], windows.y[lj, 0]
             a, b = min(hi, li), min(hj, lj)
             west, south = windows.x[a, 0], windows.y[b, 0]
             t = _root(windows, level, a, b, x0 - west, y0 - south, x1 - west, y1 - south, tolerance)
-            t = (
-                (0.0 if hi + hj > li + lj else 1.0) if math.isnan(t) else t
-            )  # lost to rounding at the far post
+            t = (0.0 if hi + hj > li + lj else 1.0) if math.isnan(t) else t  # lost to rounding at the far post
             pending[0, 0], pending[0, 1], depth = x0 + t * (x1 - x0), y0 + t * (y1 - y0), 0
             spare = 1 << _MAX_HALVINGS if gate > offsets[line] else 0
             while depth >= 0:

@@ -51,9 +51,7 @@ class Options:
     )
 
 
-def contour(
-    grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options
-) -> Contours:
+def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     z = (smoothed(grid) if options.smooth else grid).z
     counts = np.zeros(len(levels), np.int64)
     _scan_squares(z, grid.x, grid.y, levels, _TABLE, np.empty((6, 3)), counts, np.empty((0, 2, 2)))
@@ -119,11 +117,7 @@ def _scan_squares(
                         break
                     for end in range(2):
                         a, b = table[pattern, segment, end, 0], table[pattern, segment, end, 1]
-                        t = (
-                            0.5
-                            if points[a, 2] == points[b, 2]
-                            else points[a, 2] / (points[a, 2] - points[b, 2])
-                        )
+                        t = 0.5 if points[a, 2] == points[b, 2] else points[a, 2] / (points[a, 2] - points[b, 2])
                         for axis in range(2):
                             points[4 + end, axis] = points[a, axis] + t * (points[b, axis] - points[a, axis])
                     if points[4, 0] != points[5, 0] or points[4, 1] != points[5, 1]:

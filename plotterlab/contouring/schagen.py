@@ -40,9 +40,7 @@ _CLIMBS = 12  # steps towards a summit
 
 @dataclass(frozen=True)
 class Options:
-    model: Model = field(
-        default="auto", metadata={"help": "one process, a trend plus residuals, or that trend alone"}
-    )
+    model: Model = field(default="auto", metadata={"help": "one process, a trend plus residuals, or that trend alone"})
     mean: float | None = field(default=None, metadata={"help": "μ, the height far from all points"})
     rho: float | None = field(
         default=None, metadata={"help": "ρ, the correlation distance (of the residuals, in two stages)"}
@@ -62,9 +60,7 @@ def surface(points: Points, options: Options) -> StochasticProcess:
     )  # fmt: skip
 
 
-def contour(
-    points: Points, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options
-) -> Contours:
+def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     if not 0.1 <= options.turn <= 30:
         raise InputError(f"turn must be from 0.1 to 30 degrees, not {options.turn:g}")
     fitted = surface(points, options)
@@ -102,9 +98,7 @@ def _report(fitted: StochasticProcess) -> None:
     figures = {name: getattr(fitted, name) for name in ("mean", "trend_rho", "rho")}
     if fitted.jitter:
         figures |= {"jitter": fitted.jitter, "misfit": fitted.misfit}
-    log.info(
-        "schagen: " + ", ".join(f"{name} {value:.4g}" for name, value in figures.items() if value is not None)
-    )
+    log.info("schagen: " + ", ".join(f"{name} {value:.4g}" for name, value in figures.items() if value is not None))
 
 
 def _joining_lines(places: Floats) -> Floats:
@@ -164,10 +158,7 @@ def _climb(process: Process, places: Floats, sign: int, longest: float) -> Float
         convex = np.maximum((fxx + fyy) / 2 + np.hypot((fxx - fyy) / 2, fxy), 0)
         shift = convex + np.hypot(fx, fy) / longest + 1e-9
         a, c = shift - fxx, shift - fyy
-        step = (
-            np.column_stack([c * fx + fxy * fy, fxy * fx + a * fy])
-            / np.maximum(a * c - fxy**2, 1e-18)[:, None]
-        )
+        step = np.column_stack([c * fx + fxy * fy, fxy * fx + a * fy]) / np.maximum(a * c - fxy**2, 1e-18)[:, None]
         places[moving] += np.clip(step, -longest, longest)
         moving = moving[np.abs(step).max(axis=1) > 1e-4 * longest]
     return places

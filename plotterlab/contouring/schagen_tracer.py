@@ -147,9 +147,7 @@ def trace(
                 reach = 2 * math.hypot(there[X] - here[X], there[Y] - here[Y])
                 n = _first_beyond(references, behind[X] - reach)
                 while n < len(references) and references[n, X] <= behind[X] + reach:
-                    if abs(references[n, Y] - behind[Y]) <= reach and _passes(
-                        references, n, behind, ahead, limits
-                    ):
+                    if abs(references[n, Y] - behind[Y]) <= reach and _passes(references, n, behind, ahead, limits):
                         going = going and deleted_by[n] != lines
                         deleted_by[n] = lines
                     n += 1

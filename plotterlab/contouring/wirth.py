@@ -39,9 +39,7 @@ class Options:
     )
 
 
-def contour(
-    grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options
-) -> Contours:
+def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     chords, arcs, on_nodes = _trace(grid, levels, curved=tolerance < math.inf)
     if not len(arcs):
         return chords
@@ -87,9 +85,7 @@ def _follow(crossings: Crossings) -> tuple[Ints, Flags, Ints]:
 
 
 @kernel
-def _follow_branches(
-    successor: Int32s, starts: Ints, entered: Flags, lengths: Ints, rings: Flags, lines: Ints
-) -> None:
+def _follow_branches(successor: Int32s, starts: Ints, entered: Flags, lengths: Ints, rings: Flags, lines: Ints) -> None:
     """Pick up each level's open lines and then its rings, clearing each crossing as it is passed."""
     count, base = 0, starts[0]
     for level in range(len(lines)):
@@ -151,10 +147,7 @@ def _drop_retraced(points: Complexes, path: Ints, lengths: Ints) -> None:
             read, used = read + 1, used + 1
         ridge = 0  # that a ring began on
         if points[path[start]] == points[path[used - 1]]:
-            while (
-                used - start > 2 * ridge + 3
-                and points[path[start + ridge + 1]] == points[path[used - ridge - 2]]
-            ):
+            while used - start > 2 * ridge + 3 and points[path[start + ridge + 1]] == points[path[used - ridge - 2]]:
                 ridge += 1
         if ridge:
             used -= 2 * ridge

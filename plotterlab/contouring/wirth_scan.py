@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_sim.arrays import Floats, Int32s, Ints
-from firmware_sim.compiled import inline, kernel
+from firmware_sim.compiled import inline, int64, kernel
 from plotterlab.contouring.contours import check_crossings
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
@@ -119,7 +119,7 @@ def _flag_edges(z: Floats, bounds: Floats, bands: Bands, cells: Bands, nodes: In
         south_west = north_west = HOLE
         floor, ceiling = math.inf, -math.inf
         for column in range(len(heights)):
-            height, south_east, north_east = heights[column], np.int64(bands[column]), north_west
+            height, south_east, north_east = heights[column], int64(bands[column]), north_west
             if floor <= height < ceiling:
                 if south_east == north_east and south_west == north_east:
                     continue
@@ -184,7 +184,7 @@ def _connect_cells(
             continue
         for k in range(lowest, max(max(b0, b1), max(b2, b3))):
             pattern = (b0 > k) + 2 * (b1 > k) + 4 * (b2 > k) + 8 * (b3 > k)
-            enters, leaves = np.int64(_ENTRY[pattern]), np.int64(_EXIT[pattern])
+            enters, leaves = int64(_ENTRY[pattern]), int64(_EXIT[pattern])
             saddle = (pattern == 0b0101) | (pattern == 0b1010)
             if not (saddle or len(arcs)):
                 successor[numbers[sides[enters] + k]] = numbers[sides[leaves] + k]
@@ -251,7 +251,7 @@ def _place_crossings(
         row, column, band = nodes[cell, 0], nodes[cell, 1], cells[cell, 2]
         for axis in range(2):
             other = cells[cell, 3 - 2 * axis]
-            if other == HOLE or other == band:
+            if other == HOLE or other == band:  # noqa: SIM109  (numba would loop over a tuple)
                 continue
             low, high, fixed = (y[row - 1], y[row], x[column]) if axis else (x[column - 1], x[column], y[row])
             here, there = z[row, column], z[row - axis, column - 1 + axis]

@@ -38,9 +38,7 @@ class Options:
     hull: bool = field(default=True, metadata={"help": "keep inside the convex hull of scattered points"})
 
 
-def contour(
-    data: Field, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options
-) -> Contours:
+def contour(data: Field, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     grid = data if isinstance(data, Grid) else regrid(data)
     strings = level_strings(_cells(grid), levels)
     lines = smooth(strings, tolerance, partial(_bilinear, grid)) if options.smooth else strings

@@ -25,15 +25,11 @@ from plotterlab.surfaces.mesh import Rule, TriangleMesh
 
 @dataclass(frozen=True)
 class Options:
-    mesh: Rule = field(
-        default="delaunay", metadata={"help": "Delaunay's triangles, or the paper's nearest-point rule"}
-    )
+    mesh: Rule = field(default="delaunay", metadata={"help": "Delaunay's triangles, or the paper's nearest-point rule"})
     smooth: bool = field(default=False, metadata={"help": "draw cubics through the level points, not chords"})
 
 
-def contour(
-    points: Points, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options
-) -> Contours:
+def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     mesh = surface(points, options)
     positions, heights = np.column_stack([points.x, points.y]), points.z[mesh.triangles.T]
     cells = Cells(

@@ -167,16 +167,12 @@ def _grow_strings(
                 for i in range(starts[here], starts[here + 1]):
                     end, other = by_point[i], ends[by_point[i] ^ 1]
                     if end & 1 == way and not used[end >> 1]:
-                        gap = abs(
-                            complex(points[other, 0] - points[here, 0], points[other, 1] - points[here, 1])
-                        )
+                        gap = abs(complex(points[other, 0] - points[here, 0], points[other, 1] - points[here, 1]))
                         if gap < least or (end == 2 * seed and least >= 0):
                             there, least = other, -1.0 if end == 2 * seed else gap
                 if there < 0:
                     break
-                for i in range(
-                    starts[here], starts[here + 1]
-                ):  # both cells offer an edge that is on the level
+                for i in range(starts[here], starts[here + 1]):  # both cells offer an edge that is on the level
                     used[by_point[i] >> 1] |= ends[by_point[i] ^ 1] == there
                 if points[there, 0] != points[here, 0] or points[there, 1] != points[here, 1]:
                     path[size] = there

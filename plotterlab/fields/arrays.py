@@ -51,9 +51,7 @@ def read_npz(path: Path, reading: Reading) -> list[Field]:
     z = arrays.pop(height)
     about = About("" if height.lower() in _ANONYMOUS else height)
     figures = {name.lower(): blanked(array.ravel()) for name, array in arrays.items() if 0 < array.size <= 4}
-    if nodata := [
-        float(figures[key][0]) for key in ("nodata", "nodata_value", "fill_value") if key in figures
-    ]:
+    if nodata := [float(figures[key][0]) for key in ("nodata", "nodata_value", "fill_value") if key in figures]:
         z = blanked(z, *nodata)
     axes = [[name for name in arrays if names.axis_of(name) == axis and arrays[name].ndim] for axis in (0, 1)]
     if axes[0] and axes[1]:
@@ -77,9 +75,7 @@ def columns_table(arrays: Mapping[str, NDArray[Any]]) -> Table:
 
 def with_height(reading: Reading) -> Reading:
     """Among columns, `variable` names the height as `columns` would."""
-    return (
-        reading if reading.columns or not reading.variable else replace(reading, columns=[reading.variable])
-    )
+    return reading if reading.columns or not reading.variable else replace(reading, columns=[reading.variable])
 
 
 def _header(file: IO[bytes]) -> tuple[Shape, np.dtype[Any]]:
@@ -105,9 +101,7 @@ def _height(shapes: Mapping[str, Shape], reading: Reading, *, pickled: bool) -> 
         raise InputError("the arrays hold pickled Python objects, which are never loaded; save plain numbers")
     if not likely or len(shapes.get(reading.variable or "", ())) == 1:
         return None
-    return choose_variable(
-        [name for name in likely if name.lower() == "z"] or likely, known, reading.variable, "array"
-    )
+    return choose_variable([name for name in likely if name.lower() == "z"] or likely, known, reading.variable, "array")
 
 
 def _may_locate(name: str, shape: Shape) -> bool:

@@ -50,11 +50,7 @@ def read_esri(text: str, reading: Reading) -> list[Field]:
     axes = []
     for name, far, count, index in (("x", "east", shape[1], 0), ("y", "north", shape[0], -1)):
         start_at = figure(f"{name}llcorner", f"{name}llcenter")
-        step = (
-            (figure(far) - start_at) / count
-            if far in heading
-            else figure("cellsize", f"d{name}", index=index)
-        )
+        step = (figure(far) - start_at) / count if far in heading else figure("cellsize", f"d{name}", index=index)
         if step <= 0:
             raise InputError(f"the cell size must be above zero; it is {step:g}")
         axes.append(cell_centres(start_at - (0 if f"{name}llcorner" in heading else step / 2), step, count))
@@ -75,11 +71,7 @@ def _esri_heading(text: str) -> tuple[Heading, int]:
         match = _KEY.match(content)
         cells = _words(content[:200].replace(",", " "))
         values = _words(match[2].strip(",")) if match else []
-        if (
-            match
-            and match[1].lower() in _KEYS
-            and 0 < len(values) <= (1 if match[1].lower() == "null" else 9)
-        ):
+        if match and match[1].lower() in _KEYS and 0 < len(values) <= (1 if match[1].lower() == "null" else 9):
             heading[_KEYS[match[1].lower()]] = line, values
         elif "ncols" in heading and cells and either_number(cells[0]) is not None:
             return heading, offset
@@ -122,9 +114,7 @@ def _shape(rows: float, columns: float) -> tuple[int, int]:
 
 def _mark(text: str, start: int, reading: Reading, heading: list[tuple[int, str]]) -> str:
     """The decimal mark, or "" if commas separate the heights."""
-    near = max(
-        start, text.rfind("\n", start, max(text.find(",", start), start))
-    )  # the first line with a comma
+    near = max(start, text.rfind("\n", start, max(text.find(",", start), start)))  # the first line with a comma
     numbered = enumerate(text[near : near + 20_000].split("\n"), text.count("\n", 0, near) + 1)
     sample = [(line, cell) for line, content in numbered for cell in _words(content.partition("#")[0])]
     if any(cell.count(",") > 1 and either_number(cell) is None for _, cell in sample):

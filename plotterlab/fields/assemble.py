@@ -89,9 +89,7 @@ def located(z: NDArray[Any], x: Floats, y: Floats, about: About, reading: Readin
             log.info("The mesh is not parallel to the axes, so its nodes are read as points.")
             return points(x.ravel(), y.ravel(), blanked(z.ravel(), reading.nodata), about, reading)
         else:
-            raise InputError(
-                "layers on a mesh that is not parallel to the axes cannot be read; save one layer"
-            )
+            raise InputError("layers on a mesh that is not parallel to the axes cannot be read; save one layer")
     x, y = x.ravel(), y.ravel()
     if z.shape[-2:] == (len(x), len(y)) != (len(y), len(x)):
         z = z.swapaxes(-1, -2)
@@ -166,9 +164,7 @@ def _settle_degrees(x: Floats, y: Floats, about: About, reading: Reading, guess:
     elif possible and not geographic and reading.geographic is None and about.metres is None:
         geographic = guess
         if guess:
-            log.info(
-                "The cells are whole arc seconds: x and y are taken as degrees (--no-geographic if not)."
-            )
+            log.info("The cells are whole arc seconds: x and y are taken as degrees (--no-geographic if not).")
         elif np.ptp(x) < abs(x).min() and abs(y).min() > 5:
             log.info("x and y are taken as lengths; if they are longitude and latitude, give --geographic.")
     return About(about.name, geographic, None if geographic else about.metres)

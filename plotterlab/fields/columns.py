@@ -21,9 +21,7 @@ def choose_columns(table: Table, wanted: str | Sequence[str | int] | None) -> tu
     height = given[0] if len(given) == 1 else None
     x, y = given if len(given) == 2 else named_axes(table) or _unnamed_axes(table, height)
     if height in (x, y):
-        raise InputError(
-            f"{table.title(height or 0)} is a coordinate; give all three as --columns x,y,height"
-        )
+        raise InputError(f"{table.title(height or 0)} is a coordinate; give all three as --columns x,y,height")
     return x, y, _height(table, x, y) if height is None else height
 
 
@@ -68,9 +66,7 @@ def _find(table: Table, part: str | int) -> int:
             if len(matches) == 1:
                 return matches[0]
             if matches:
-                raise InputError(
-                    f"columns {listed(str(i + 1) for i in matches)} are all {quoted(text)}; give a number"
-                )
+                raise InputError(f"columns {listed(str(i + 1) for i in matches)} are all {quoted(text)}; give a number")
     if text.isascii() and text.isdigit() and len(text) < 9 and 1 <= int(text) <= width:
         return int(text) - 1
     known = f"{listed(name for name in table.names if name)}, or " if table.names else ""
@@ -82,9 +78,7 @@ def _unnamed_axes(table: Table, height: int | None) -> tuple[int, int]:
     columns = [i for i in measured(table) if i != height]
     if len(columns) < 2 + (height is None):
         table.require_numbers(table.faults)
-        raise InputError(
-            f"points need x, y and a height; the numbers are in {_titles(table, columns) or 'no column'}"
-        )
+        raise InputError(f"points need x, y and a height; the numbers are in {_titles(table, columns) or 'no column'}")
     half_named = any(names.axis_of(table.title(i)) not in (None, axis) for axis, i in enumerate(columns))
     if len(columns) > 2 + (height is None) or half_named:
         raise InputError(f"choose x, y and the height with --columns, from: {_titles(table, columns)}")
@@ -97,24 +91,17 @@ def _height(table: Table, x: int, y: int) -> int:
     choice = called_z or others
     if not choice:
         table.require_numbers(table.faults)
-        raise InputError(
-            f"no column besides {_titles(table, (x, y))} looks like a height; name one with --columns"
-        )
+        raise InputError(f"no column besides {_titles(table, (x, y))} looks like a height; name one with --columns")
     if len(choice) > 1:
         example = ",".join(table.names[i] if _typable(table, i) else str(i + 1) for i in (x, y, choice[0]))
         raise InputError(
-            f"several columns could be the height ({_titles(table, choice)}); "
-            f"choose one, as in --columns {example}"
+            f"several columns could be the height ({_titles(table, choice)}); choose one, as in --columns {example}"
         )
     return choice[0]
 
 
 def _typable(table: Table, column: int) -> bool:
-    return (
-        bool(table.names)
-        and table.names[column].isidentifier()
-        and table.names.count(table.names[column]) == 1
-    )
+    return bool(table.names) and table.names[column].isidentifier() and table.names.count(table.names[column]) == 1
 
 
 def _titles(table: Table, columns: Sequence[int]) -> str:

@@ -51,9 +51,7 @@ def read_table(text: str, reading: Reading) -> Table:
     shape = find_shape(rows, _rows(remarks, separator))
     if declared:
         if len(declared) != shape.width:
-            raise InputError(
-                f"the Geo-EAS heading names {len(declared)} columns, but rows have {shape.width}"
-            )
+            raise InputError(f"the Geo-EAS heading names {len(declared)} columns, but rows have {shape.width}")
         shape = replace(shape, names=declared)
     mark = decimal_mark(_marked_cells(text, shape, separator), reading, _USUAL_MARK.get(separator, "."))
     builder = Builder(shape, mark)
@@ -107,9 +105,7 @@ def _geo_eas_names(head: list[Line]) -> tuple[list[str], list[Line]]:
         count = re.fullmatch(r"\s*(\d{1,3})[\s,;]*", head[at][2]) if len(head) > at else None
         if count and 1 < int(count[1]) < len(head) - at - 1:
             end = at + 1 + int(count[1])
-            named = [
-                re.split(r"\t+| {2,}", line.strip(" \t,;"), maxsplit=1) for _, _, line in head[at + 1 : end]
-            ]
+            named = [re.split(r"\t+| {2,}", line.strip(" \t,;"), maxsplit=1) for _, _, line in head[at + 1 : end]]
             if not any(re.match(r"[-+.,\d\s]+($|[,;\t])", parts[0]) for parts in named):
                 return [f"{p[0]} ({p[1].strip()})" if len(p) > 1 else p[0] for p in named], head[end:]
     return [], head
@@ -145,9 +141,7 @@ def _choose_separator(head: Sequence[Line]) -> str:
         counts = [count for count in counts if count.is_data]
         return len(counts), -sum(count.texts for count in counts)
 
-    return max(
-        (each for each in _SEPARATORS if each == " " or any(each in line[2] for line in head)), key=merit
-    )
+    return max((each for each in _SEPARATORS if each == " " or any(each in line[2] for line in head)), key=merit)
 
 
 def _marked_cells(text: str, shape: Shape, separator: str) -> Iterator[tuple[int, str]]:

@@ -85,9 +85,7 @@ class _Variable:
 
 def _keep_valid(z: Floats, figures: Mapping[str, Any]) -> None:
     low, high = figures.get("valid_range", (-np.inf, np.inf))
-    z[(z < float(figures.get("valid_min", [low])[0])) | (z > float(figures.get("valid_max", [high])[0]))] = (
-        np.nan
-    )
+    z[(z < float(figures.get("valid_min", [low])[0])) | (z > float(figures.get("valid_max", [high])[0]))] = np.nan
 
 
 def read_netcdf(path: Path, reading: Reading) -> list[Field]:
@@ -108,10 +106,7 @@ def _height(variables: Mapping[str, _Variable], reading: Reading) -> _Variable |
     """The gridded variable, or None if the file holds lists of points."""
     known = [name for name, each in variables.items() if len(each.dimensions) >= 2]
     helpers = {
-        word
-        for each in variables.values()
-        for key in ("bounds", "coordinates")
-        for word in each.text(key).split()
+        word for each in variables.values() for key in ("bounds", "coordinates") for word in each.text(key).split()
     }
     likely = [
         name
@@ -129,9 +124,7 @@ def _grid(
     """Heights with y and x as their last dimensions, whatever the file's order."""
     own = [variables.get(name) for name in height.dimensions]
     own = [each if each and len(each.dimensions) == 1 else None for each in own]
-    roles = [
-        each.axis if each else names.axis_of(name) for each, name in zip(own, height.dimensions, strict=True)
-    ]
+    roles = [each.axis if each else names.axis_of(name) for each, name in zip(own, height.dimensions, strict=True)]
     at = [roles.index(1), roles.index(0)] if 0 in roles and 1 in roles else [-2, -1]
     z = np.moveaxis(height.values(reading.nodata), at, [-2, -1])
     y, x = (own[i] for i in at)

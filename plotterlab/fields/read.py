@@ -72,9 +72,7 @@ def read_fields(
         where, options = _READERS[kind]
         module, function = where.split(".")
         _warn_of_unused(reading, options, kind)
-        fields: list[Field] = getattr(import_module(f"plotterlab.fields.{module}"), function)(
-            Path(path), reading
-        )
+        fields: list[Field] = getattr(import_module(f"plotterlab.fields.{module}"), function)(Path(path), reading)
         return fields
 
 
@@ -97,9 +95,7 @@ def _format_of(path: Path) -> str | None:
         return ".xlsx"
     if any(member.endswith(".npy") for member in members):
         return ".npz"
-    raise InputError(
-        "this zip archive is neither .npz nor .xlsx; unpack it, or save the sheet as .xlsx or CSV"
-    )
+    raise InputError("this zip archive is neither .npz nor .xlsx; unpack it, or save the sheet as .xlsx or CSV")
 
 
 def _read_text(path: PathLike, reading: Reading) -> list[Field]:

@@ -68,16 +68,12 @@ def choose_variable(likely: Sequence[str], known: Sequence[str], wanted: str | N
         matches = [name for name in known if name == wanted]
         matches = matches or [name for name in known if name.casefold() == wanted.casefold()]
         if len(matches) != 1:
-            raise InputError(
-                f"no {kind} {quoted(wanted)} holds heights; there are: {listed(known) or 'none'}"
-            )
+            raise InputError(f"no {kind} {quoted(wanted)} holds heights; there are: {listed(known) or 'none'}")
         return matches[0]
     if not likely:
         raise InputError(f"no {kind} holds heights")
     if len(likely) > 1:
-        raise InputError(
-            f"more than one {kind} could be the height ({listed(likely)}); choose with --variable"
-        )
+        raise InputError(f"more than one {kind} could be the height ({listed(likely)}); choose with --variable")
     return likely[0]
 
 

@@ -75,9 +75,7 @@ class Shape:
 
 def usual_width(rows: Sequence[Row]) -> int:
     """The commonest length among rows of numbers; 0 if there are none."""
-    widths = Counter(
-        len(row.cells) for row in rows if Census.of(row.cells[:50] + row.cells[50:][-50:]).is_data
-    )
+    widths = Counter(len(row.cells) for row in rows if Census.of(row.cells[:50] + row.cells[50:][-50:]).is_data)
     return max(widths, key=lambda width: (width > 1, widths[width]), default=0)
 
 

@@ -109,8 +109,7 @@ def _has_axes(table: Table) -> bool:
         return True
     if np.isnan(values[0, 0]) or (all(apart) and values.shape[1] > 3):
         raise InputError(
-            "the first row and column could be x and y, or heights; "
-            "give --read-as matrix-with-axes or --read-as matrix"
+            "the first row and column could be x and y, or heights; give --read-as matrix-with-axes or --read-as matrix"
         )
     return False
 
@@ -142,9 +141,7 @@ def _matrix(table: Table, reading: Reading) -> list[Field]:
     if table.empty_line:
         warn(f"line {table.empty_line} is empty and was skipped; to make it a row of no data, write NA in it")
     z = table.values[:, left:]
-    numbered = (
-        not (table.names or reading.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
-    )
+    numbered = not (table.names or reading.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
     z = z[int(numbered) :]
     fields = grids(z, reading)
     skipped = "".join(
@@ -158,9 +155,7 @@ def _matrix(table: Table, reading: Reading) -> list[Field]:
 def _matrix_with_axes(table: Table, reading: Reading) -> list[Field]:
     body = table.values if table.names else table.values[1:]
     x = _series(table.names[1:]) if table.names else table.values[0, 1:]
-    table.require_numbers(
-        i for i, (line, _) in table.faults.items() if i or table.names or line > table.first_line
-    )
+    table.require_numbers(i for i, (line, _) in table.faults.items() if i or table.names or line > table.first_line)
     if x is None or not _monotonic(x):
         raise InputError("the first row must give x: a number for each column, rising or falling")
     if not _monotonic(body[:, 0]):

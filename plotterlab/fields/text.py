@@ -132,7 +132,5 @@ def decimal_mark(cells: Iterable[tuple[int, str]], reading: Reading, usual: str 
                 "give --decimal point or --decimal comma"
             )
     if grouped := doubtful.get("," if mark == "." else "."):
-        log.info(
-            "Thousands are separated: %s on line %d is %g.", grouped[1], grouped[0], number(grouped[1], mark)
-        )
+        log.info("Thousands are separated: %s on line %d is %g.", grouped[1], grouped[0], number(grouped[1], mark))
     return mark

@@ -61,7 +61,7 @@ class Grid(_Located):
 
     def rows(self, rows: slice) -> Floats:
         """`z[rows]`, without a copy of the rest: a large grid of int16 is a quarter of the size of its `z`."""
-        return np.require(_numbers(self.heights[rows], "the grid"), requirements="CAW")
+        return np.require(_numbers(self.heights[rows], "the grid"), requirements=["C", "A", "W"])
 
     @classmethod
     def of(
@@ -73,9 +73,7 @@ class Grid(_Located):
             raise InputError("the grid is empty")
         if heights.ndim != 2 or min(heights.shape) < 2:
             shape = " × ".join(map(str, heights.shape)) or "one number"
-            raise InputError(
-                f"a grid needs two dimensions, with at least 2 rows and 2 columns; this is {shape}"
-            )
+            raise InputError(f"a grid needs two dimensions, with at least 2 rows and 2 columns; this is {shape}")
         if heights.dtype.kind == "f" and (count := _count_infinite(heights)):
             warn(f"{count} infinite value(s) count as no data")
             heights = np.where(abs(heights) <= _ENDLESS, np.ma.filled(heights, np.nan), np.nan)
@@ -146,11 +144,9 @@ def _axis(values: ArrayLike | None, name: str, shape: tuple[int, ...], along: in
         return np.arange(shape[along], dtype=np.float64)
     axis = _numbers(values, name)
     if axis.shape == shape and not np.diff(axis, axis=1 - along).any():
-        axis = axis.take(0, axis=1 - along)
+        axis = axis[0] if along else axis[:, 0]
     if axis.shape != (shape[along],):
-        raise InputError(
-            f"{name} needs one value for each of the {shape[along]} {('rows', 'columns')[along]}"
-        )
+        raise InputError(f"{name} needs one value for each of the {shape[along]} {('rows', 'columns')[along]}")
     steps = np.diff(axis)
     if not np.isfinite(axis).all() or not ((steps > 0).all() or (steps < 0).all()):
         raise InputError(f"{name} must be finite and strictly increasing or strictly decreasing")
@@ -158,9 +154,7 @@ def _axis(values: ArrayLike | None, name: str, shape: tuple[int, ...], along: in
 
 
 def _average_duplicates(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats, Floats]:
-    _, first, group, counts = np.unique(
-        x + 1j * y, return_index=True, return_inverse=True, return_counts=True
-    )
+    _, first, group, counts = np.unique(x + 1j * y, return_index=True, return_inverse=True, return_counts=True)
     if len(first) == len(x):
         return x, y, z
     warn(f"{np.count_nonzero(counts > 1)} position(s) occur more than once; their heights were averaged")

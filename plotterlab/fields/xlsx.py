@@ -39,9 +39,7 @@ def _filled_rows(sheet: Any) -> Iterator[Cells]:
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         widest, filled = max(widest, len(values)), filled + bool(values)
         if number > _MAX_ROWS or widest * filled > MAX_SHEET_CELLS:
-            raise InputError(
-                f"the sheet is over the limit of {_MAX_ROWS:,} rows or {MAX_SHEET_CELLS:,} cells"
-            )
+            raise InputError(f"the sheet is over the limit of {_MAX_ROWS:,} rows or {MAX_SHEET_CELLS:,} cells")
         cells = [
             value if type(value) in (int, float) else "" if value is None else tidied(str(value)).strip()
             for value in values
@@ -65,9 +63,7 @@ def _table(rows: list[Cells], reading: Reading) -> Table:
 
     def as_text(part: list[Cells], mark: str) -> Iterator[Row]:
         for number, cells in part:
-            texts = [
-                cell if isinstance(cell, str) else repr(cell).replace(".", mark) for cell in cells[left:]
-            ]
+            texts = [cell if isinstance(cell, str) else repr(cell).replace(".", mark) for cell in cells[left:]]
             if any(texts[:width]):
                 yield Row(number, (texts + [""] * width)[:width])
 

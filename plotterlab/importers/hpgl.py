@@ -64,9 +64,7 @@ def read(path: Path, profile: Profile | None = None) -> StrokeProgram:
         program = _draw(machine, data)
     errors = machine.recorder.errors
     if not len(program):
-        cause = (
-            f": {_summary(errors)}" if errors else ": all of it is off the sheet" * bool(machine.lost.marks)
-        )
+        cause = f": {_summary(errors)}" if errors else ": all of it is off the sheet" * bool(machine.lost.marks)
         raise InputError(f"{path}: the file draws nothing{cause}")
     if errors:
         warn(f"{path}: {_summary(errors)}")
@@ -133,9 +131,7 @@ def _draw(machine: HpglMachine, data: bytes) -> StrokeProgram:
     return StrokeProgram.from_arrays(ink.vertices, ink.offsets, sheet, pen=ink.pen, page=page)
 
 
-def _draw_hpgl2(
-    data: bytes, frame: tuple[int, int] | None, ignored: set[str]
-) -> tuple[HpglMachine, StrokeProgram]:
+def _draw_hpgl2(data: bytes, frame: tuple[int, int] | None, ignored: set[str]) -> tuple[HpglMachine, StrokeProgram]:
     """Adds to `ignored`. A pen 0 that has a colour takes the lowest number that is free."""
     plotter = hpgl2.Gl2Plotter(*_with_pen(_unlimited().changed({"unit_mm": hpgl2.UNIT_MM})), frame)
     machine = HpglMachine(plotter, hpgl2.TABLE)

@@ -191,9 +191,7 @@ def _bezier(p: Gl2Plotter, *numbers: float, relative: bool) -> None:
         bend = np.hypot(*np.diff(points, 2, axis=0).T).max()
         chords = max(math.ceil(math.sqrt(0.75 * bend / _CURVE_TOLERANCE)), 1)
         t = np.linspace(0, 1, 1 + (chords if p.afford(chords) else 1))[1:, None]
-        for x, y in (
-            np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3]) @ points
-        ).tolist():
+        for x, y in (np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3]) @ points).tolist():
             p.go(x, y, p.state.down)
     if len(numbers) % 6:
         raise Refused("wrong number of parameters", Error.COUNT)

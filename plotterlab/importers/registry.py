@@ -43,9 +43,7 @@ def _drawn_by_machine(path: Path, backend: Backend, source: Profile | None) -> S
     data, profile = read_bytes(path, MAX_BYTES), source or load_profile(str(backend.device))
     trace = run(data, profile)
     if trace.errors:
-        trace = run(
-            data, profile, max(profile.papers, key=lambda name: math.prod(profile.papers[name].size_mm))
-        )
+        trace = run(data, profile, max(profile.papers, key=lambda name: math.prod(profile.papers[name].size_mm)))
     if trace.errors:
         raise InputError(f"byte {trace.errors[0].offset}: {trace.errors[0].message}")
     return StrokeProgram.from_trace(trace)

@@ -110,9 +110,7 @@ def _pens(contexts: Sequence[Context]) -> list[int]:
         _tell("layer", [(repr(_label(layer)[:30]), pen) for layer, pen in pen_of_layer.items()])
         return [pen_of_layer[context.layer] for context in contexts]
     pen_of = {colour: i % _PENS + 1 for i, colour in enumerate(colours)}
-    _tell(
-        "colour", [(colour if colour.isprintable() else repr(colour), pen) for colour, pen in pen_of.items()]
-    )
+    _tell("colour", [(colour if colour.isprintable() else repr(colour), pen) for colour, pen in pen_of.items()])
     return [pen_of[context.look.colour] for context in contexts]
 
 
@@ -145,18 +143,14 @@ def _clipped(program: StrokeProgram, windows: Sequence[Box | None], which: Ints)
     height, everywhere = program.sheet[1], (-math.inf, -math.inf, math.inf, math.inf)
     boxes = (np.array([window or everywhere for window in windows])[:, [0, 3, 2, 1]] * (1, -1, 1, -1))[which]
     boxes += (0, height, 0, height)
-    low, high = (
-        extreme.reduceat(program.vertices, program.offsets[:-1]) for extreme in (np.minimum, np.maximum)
-    )
+    low, high = (extreme.reduceat(program.vertices, program.offsets[:-1]) for extreme in (np.minimum, np.maximum))
     cut = ((low < boxes[:, :2] - 1e-6) | (high > boxes[:, 2:] + 1e-6)).any(axis=1)
     parts, start = [], 0
     keys = (tuple(box) if out else None for box, out in zip(boxes.tolist(), cut.tolist(), strict=True))
     for box, run in groupby(keys):
         end = start + len(list(run))
         offsets = program.offsets[start : end + 1]
-        part = program.rebuilt(
-            program.vertices[offsets[0] : offsets[-1]], offsets - offsets[0], np.arange(start, end)
-        )
+        part = program.rebuilt(program.vertices[offsets[0] : offsets[-1]], offsets - offsets[0], np.arange(start, end))
         if box and (box[0] > box[2] or box[1] > box[3]):
             part = part.take(np.arange(0))
         parts.append(clip(part, box) if box and len(part) else part)

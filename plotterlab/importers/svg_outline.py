@@ -59,9 +59,7 @@ class Outlines:
         self._arcs.fromlist([len(self.xy) // 2, x, y, rx, 0, 0, ry, 0, math.tau])
         self.xy.fromlist([x + rx, y])
 
-    def arc(
-        self, rx: float, ry: float, degrees: float, large: float, sweep: float, x: float, y: float
-    ) -> None:
+    def arc(self, rx: float, ry: float, degrees: float, large: float, sweep: float, x: float, y: float) -> None:
         """As SVG gives it. One with no radius, or too short for its radius to matter, is a line."""
         start = complex(*self.xy[-2:])
         if abs(complex(x, y) - start) > 1e-7 * max(abs(rx), abs(ry)) and rx and ry:
@@ -69,9 +67,7 @@ class Outlines:
             centre = complex(*arc.center)
             u, v, first = complex(*arc.prx) - centre, complex(*arc.pry) - centre, start - centre
             angle = math.atan2((first / v).real, (first / u).real)
-            self._arcs.fromlist(
-                [len(self.xy) // 2, *arc.center, u.real, u.imag, v.real, v.imag, angle, arc.sweep]
-            )
+            self._arcs.fromlist([len(self.xy) // 2, *arc.center, u.real, u.imag, v.real, v.imag, angle, arc.sweep])
         self.xy.fromlist([x, y])
 
     def flatten(self, matrices: Floats) -> tuple[Floats, Ints]:
@@ -84,9 +80,7 @@ class Outlines:
             ends = _mapped(np.frombuffer(self.xy).reshape(-1, 2), matrices, stroke)
             b, c = (_mapped(cubics[:, i : i + 2], matrices, stroke[cubic_ends]) for i in (1, 3))
             centre = _mapped(arcs[:, 1:3], matrices, stroke[arc_ends])
-            u, v = (
-                _mapped(arcs[:, i : i + 2], matrices * (1, 1, 1, 1, 0, 0), stroke[arc_ends]) for i in (3, 5)
-            )
+            u, v = (_mapped(arcs[:, i : i + 2], matrices * (1, 1, 1, 1, 0, 0), stroke[arc_ends]) for i in (3, 5))
         if not all((abs(part) <= MAX_MM).all() for part in (ends, b, c)) or not all(
             (abs(part) <= MAX_MM**2).all() for part in (centre, u, v, arcs[:, 7:])
         ):
@@ -126,9 +120,7 @@ def _arc_chords(u: Floats, v: Floats, sweep: Floats) -> Floats:
     """The same bound, where the second derivative is at most the longer half-axis."""
     uu, vv, uv = (u * u).sum(axis=1), (v * v).sum(axis=1), (u * v).sum(axis=1)
     radius = np.sqrt((uu + vv) / 2 + np.hypot((uu - vv) / 2, uv))
-    return np.maximum(
-        1, np.ceil(abs(sweep) * np.maximum(np.sqrt(radius / (8 * TOLERANCE_MM)), 1 / _MAX_TURN))
-    )
+    return np.maximum(1, np.ceil(abs(sweep) * np.maximum(np.sqrt(radius / (8 * TOLERANCE_MM)), 1 / _MAX_TURN)))
 
 
 def _inner_points(first: Ints, chords: Ints) -> tuple[Ints, Ints, Floats]:

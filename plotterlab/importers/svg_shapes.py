@@ -85,9 +85,7 @@ class _Pen:
     def vertical(self, y: float, relative: bool) -> None:
         self.line((self.current_point.x, y + relative * self.current_point.y))
 
-    def arc(
-        self, rx: float, ry: float, degrees: float, large: bool, sweep: bool, to: XY, relative: bool
-    ) -> None:
+    def arc(self, rx: float, ry: float, degrees: float, large: bool, sweep: bool, to: XY, relative: bool) -> None:
         self._begin().arc(rx, ry, degrees, large, sweep, *to)
         self._arrive()
 
@@ -150,9 +148,7 @@ def _rect(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
     if width <= 0 or height <= 0:
         return
     right, bottom = left + width, top + height
-    rx, ry = (
-        min(radius, side / 2) for radius, side in zip(_radii(attributes, size), (width, height), strict=True)
-    )
+    rx, ry = (min(radius, side / 2) for radius, side in zip(_radii(attributes, size), (width, height), strict=True))
     if rx <= 0 or ry <= 0:
         out.polyline([left, top, right, top, right, bottom, left, bottom, left, top])
         return

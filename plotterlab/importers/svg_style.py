@@ -98,9 +98,7 @@ class Cascade:
             met = {i for i in waiting if steps[i].marks <= marks}
             if 0 in met or node.parent is None:
                 return 0 in met
-            waiting = {i for i in waiting if i + 1 < len(steps) and not steps[i + 1].direct} | {
-                i - 1 for i in met
-            }
+            waiting = {i for i in waiting if i + 1 < len(steps) and not steps[i + 1].direct} | {i - 1 for i in met}
             node = node.parent
             marks = _marks(node) if waiting else marks
         return False

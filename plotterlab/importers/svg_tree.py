@@ -68,9 +68,7 @@ class Document:
                 raise InputError(f"not SVG: the outermost element is <{tag[:40]}>")
         self._count += 1
         self._depth += 1
-        element = Element(
-            tag.removeprefix(self._prefix), attributes, self._parser.CurrentLineNumber, self._open
-        )
+        element = Element(tag.removeprefix(self._prefix), attributes, self._parser.CurrentLineNumber, self._open)
         if self._depth > MAX_DEPTH or self._count > MAX_ELEMENTS:
             _check(element, self._depth, self._count, 0)
         self._open.children.append(element)
@@ -97,9 +95,7 @@ class Document:
         if value and len(value) * self._references > MAX_BYTES:
             raise InputError(f"entity {name[:40]} could expand past the limit of {MAX_BYTES // 10**6} MB")
 
-    def _weigh(
-        self, element: Element, depth: int, known: dict[Element, tuple[int, int, int]]
-    ) -> tuple[int, int, int]:
+    def _weigh(self, element: Element, depth: int, known: dict[Element, tuple[int, int, int]]) -> tuple[int, int, int]:
         """The depth, elements and characters that a subtree would have with every <use> expanded."""
         if element in known:
             if not known[element][0]:

@@ -99,8 +99,6 @@ def viewport(box: Box, width: float, height: float, aspect: str) -> Matrix:
     sx, sy = width / box[2], height / box[3]
     if "none" not in aspect:
         sx = sy = max(sx, sy) if "slice" in aspect else min(sx, sy)
-    across, down = (
-        0.0 if f"{axis}Min" in aspect else 1.0 if f"{axis}Max" in aspect else 0.5 for axis in "xY"
-    )
+    across, down = (0.0 if f"{axis}Min" in aspect else 1.0 if f"{axis}Max" in aspect else 0.5 for axis in "xY")
     left, top = across * (width - sx * box[2]), down * (height - sy * box[3])
     return sx, 0.0, 0.0, sy, left - sx * box[0], top - sy * box[1]

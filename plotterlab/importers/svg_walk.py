@@ -31,9 +31,7 @@ class Look:
         self._variants: dict[tuple[tuple[str, str], ...], Look] = {}
 
     def with_own(self, own: Style) -> "Look":
-        changes = tuple(
-            item for item in own.items() if item[0] in INHERITED and item[1] not in ("inherit", "")
-        )
+        changes = tuple(item for item in own.items() if item[0] in INHERITED and item[1] not in ("inherit", ""))
         if changes not in self._variants:
             self._variants[changes] = Look(self.style | dict(changes)) if changes else self
         return self._variants[changes]
@@ -54,10 +52,7 @@ class Look:
     def dash(self) -> float:
         """The length of the first dash, in user units; 0 if the line is solid."""
         try:
-            pattern = [
-                units.length(part)
-                for part in self.style.get("stroke-dasharray", "").replace(",", " ").split()
-            ]
+            pattern = [units.length(part) for part in self.style.get("stroke-dasharray", "").replace(",", " ").split()]
         except ValueError:
             return 0.0
         return max(pattern[0], 1e-9) if not self.fill_only and any((pattern * 2)[1::2]) else 0.0
@@ -87,12 +82,7 @@ class Walk:
 
     def _visit(self, element: Element, context: Context, user: Element | None = None) -> None:
         tag = element.tag
-        if (
-            tag not in SHAPES
-            and tag not in _GROUPS
-            and tag not in _NOT_DRAWN
-            and not (user and tag == "symbol")
-        ):
+        if tag not in SHAPES and tag not in _GROUPS and tag not in _NOT_DRAWN and not (user and tag == "symbol"):
             return
         try:
             own = self.cascade.own(element)
@@ -150,11 +140,7 @@ class Walk:
         if tag == "switch":
             return [child for child in element.children if _applies(child)][:1], context
         if tag in ("svg", "symbol") and element is not self.document.root:
-            sized = {
-                name: user.attributes[name]
-                for name in ("width", "height")
-                if user and name in user.attributes
-            }
+            sized = {name: user.attributes[name] for name in ("width", "height") if user and name in user.attributes}
             return element.children, _in_viewport(attributes | sized, own, context)
         if context.layer is None and element.foreign("groupmode") == "layer":
             context = context._replace(layer=element)
@@ -163,11 +149,7 @@ class Walk:
     def _clip_box(self, reference: str, matrix: Matrix, size: Size) -> Box | None:
         """The window of a clipping path that is one upright rectangle."""
         path = self.document.target(reference)
-        if (
-            path is None
-            or len(path.children) != 1
-            or path.attributes.get("clipPathUnits") == "objectBoundingBox"
-        ):
+        if path is None or len(path.children) != 1 or path.attributes.get("clipPathUnits") == "objectBoundingBox":
             return None
         if (path, matrix) not in self._windows:
             shape, inner = path.children[0], matrix
@@ -219,18 +201,13 @@ def _in_viewport(attributes: dict[str, str], own: Style, context: Context) -> Co
     if own.get("overflow") not in ("visible", "auto"):
         window = _overlap(window, _upright([0, 0, width, 0, width, height, 0, height, 0, 0], matrix))
     if box := units.view_box(attributes):
-        matrix = units.multiply(
-            matrix, units.viewport(box, width, height, attributes.get("preserveAspectRatio", ""))
-        )
+        matrix = units.multiply(matrix, units.viewport(box, width, height, attributes.get("preserveAspectRatio", "")))
         size = box[2], box[3]
     return Context(matrix, context.look, size, window, context.layer)
 
 
 def _rectangle(shape: Element, matrix: Matrix, size: Size) -> Box | None:
-    if (
-        shape.tag not in ("rect", "path", "polygon")
-        or max(map(len, shape.attributes.values()), default=0) > 1000
-    ):
+    if shape.tag not in ("rect", "path", "polygon") or max(map(len, shape.attributes.values()), default=0) > 1000:
         return None
     outlines = Outlines()
     SHAPES[shape.tag](outlines, shape.attributes, size, True)

@@ -59,9 +59,7 @@ class Stopwatch:
         drop = max(0.0, drop)
         figures = self._speeds(cycle) | {"pen_down_s": drop, "pen_up_s": cycle - drop}
         if phrases.swap:
-            figures["pen_change_s"] = (
-                max(0.0, self._trial(phrases.swap, 4 * model.pen_change_s) - self._idle) / 4
-            )
+            figures["pen_change_s"] = max(0.0, self._trial(phrases.swap, 4 * model.pen_change_s) - self._idle) / 4
         return {key: float(f"{value:.4g}") for key, value in figures.items()}
 
     def _speeds(self, cycle: float) -> dict[str, float]:

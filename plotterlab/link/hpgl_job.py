@@ -118,8 +118,7 @@ class HpglJob(Job):
         if not within(self.bounds, limits):
             self.refuse(
                 f"it would leave the sheet: the plotter reaches only {x0},{y0} to {x1},{y1}; load and select "
-                f"{profile.paper_name}, or use --fit with "
-                + (f"--paper {loaded}" if loaded else "a smaller --paper")
+                f"{profile.paper_name}, or use --fit with " + (f"--paper {loaded}" if loaded else "a smaller --paper")
             )
         elif loaded:
             warn(f"the plotter is set for {loaded} paper; the job was laid out for {profile.paper_name}")

@@ -79,9 +79,7 @@ def cuts_of(tokens: Sequence[Token], size: int, by_hand: Mapping[int, int], feed
             barrier=bool(pen) or (feeds and (name in _FEEDS or before in _FEEDS)), pen=pen,
         )  # fmt: skip
         for end in pair_ends(token):
-            yield Cut(
-                end, name.encode(), math.inf if holding else modes.slack, modes.resumable and not holding
-            )
+            yield Cut(end, name.encode(), math.inf if holding else modes.slack, modes.resumable and not holding)
         if modes.relative and name in LISTS and modes.slack < math.inf:
             modes.adrift += token.end - token.start
         before = name

@@ -25,9 +25,7 @@ def printable(reply: bytes) -> str:
 def profile_named(model: str) -> str | None:
     """The shipped profile of the plotter that answers OI with `model`."""
     profiles = (load_profile(name) for name in device_names())
-    matches = (
-        p.name for p in profiles if p.family == "hpgl" and p.settings("hpgl", Settings).identity == model
-    )
+    matches = (p.name for p in profiles if p.family == "hpgl" and p.settings("hpgl", Settings).identity == model)
     return next(matches, None) if model else None
 
 

@@ -213,9 +213,7 @@ class Job(ABC):
         for cut in self.cuts():
             size = cut.offset - chosen[-1].offset
             if not size:
-                chosen[-1] = cut._replace(
-                    pen=cut.pen or chosen[-1].pen, barrier=cut.barrier or chosen[-1].barrier
-                )
+                chosen[-1] = cut._replace(pen=cut.pen or chosen[-1].pen, barrier=cut.barrier or chosen[-1].barrier)
             elif (
                 cut.forced or cut.barrier or size >= longest or cut.offset == len(self.data)
                 or (cut.worth and (self.seconds_at(cut.offset) - since) * cut.worth >= interval)

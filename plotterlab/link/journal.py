@@ -114,9 +114,7 @@ class Journal:
 
     def note_restart(self) -> None:
         if self.kept and os.path.exists(self.path):
-            log.info(
-                "An earlier plot of this job was not finished. This one starts again from the beginning."
-            )
+            log.info("An earlier plot of this job was not finished. This one starts again from the beginning.")
 
     def recover(self) -> Place:
         """Where this job stopped: on this port, or else on another, as an adapter can change its name."""

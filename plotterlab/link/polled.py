@@ -133,15 +133,11 @@ class Polled:
     def _deliver(self, body: bytes, good: bytes) -> None:
         """Send one record, exactly once, which makes `good` the reply."""
         before = self._good
-        record = codes.record(
-            body + (codes.define(codes.GOOD, good) if good != before else b""), self.settings
-        )
+        record = codes.record(body + (codes.define(codes.GOOD, good) if good != before else b""), self.settings)
         for _ in range(_TRIES):
             self.wire.write(record)
             # "Bad" may be about a damaged request, and not about the record.
-            if self._verdict(good, before) == good or (
-                good != before and self._last_taken(self._await) == good
-            ):
+            if self._verdict(good, before) == good or (good != before and self._last_taken(self._await) == good):
                 self._good = good
                 return
         raise self.wire.fault(_DAMAGED)

@@ -63,9 +63,7 @@ def scan(port: Port, profile: Profile, options: Options) -> Finding:
                 refusals += [error] if isinstance(error, PortError) else []
         if len(refusals) == len(framings) and baud == bauds[0]:  # the port itself is at fault
             raise refusals[0]
-    raise DeviceError(
-        f"{port_name(port)}: no answer at any baud rate; check the power and the null-modem cable"
-    )
+    raise DeviceError(f"{port_name(port)}: no answer at any baud rate; check the power and the null-modem cable")
 
 
 def examine(wire: Wire, profile: Profile) -> Finding:

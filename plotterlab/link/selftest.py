@@ -43,9 +43,7 @@ class Report:
 
     def calibrated_profile(self) -> str:
         on = "an emulator" if self.emulated else "this machine"
-        return profile_text(
-            self.profile, self.tables, f"plotterlab selftest on {on}, {datetime.date.today()}"
-        )
+        return profile_text(self.profile, self.tables, f"plotterlab selftest on {on}, {datetime.date.today()}")
 
 
 class Script(NamedTuple):

@@ -35,9 +35,7 @@ class Outcome:
     confirmed: bool  # the plotter itself said that the last vector was drawn
 
 
-def dry_run(
-    data: bytes | Sequence[bytes], profile: Profile, *, name: str = "the job", **options: Any
-) -> Ledger:
+def dry_run(data: bytes | Sequence[bytes], profile: Profile, *, name: str = "the job", **options: Any) -> Ledger:
     """All that `send` would check without a port, and the ledger that it would expect."""
     chosen = Options(**options)
     choose_handshake(profile, chosen.handshake)
@@ -59,9 +57,7 @@ def send(
     handshake = choose_handshake(profile, chosen.handshake)
     jobs = prepare(data, profile, chosen, name)
     if prompt is None and (len(jobs) > 1 or any(job.by_hand for job in jobs)):
-        raise InputError(
-            f"{name}: a pen or a sheet must be changed by hand during it, which needs a `prompt`"
-        )
+        raise InputError(f"{name}: a pen or a sheet must be changed by hand during it, which needs a `prompt`")
     with connect(port, jobs[0].line, chosen.timeout) as wire:
         kept = not (chosen.outline or is_passing_emulator(port))
         journal = Journal(_digest(jobs), name, port_name(port), kept=kept)
@@ -100,9 +96,7 @@ def prepare(data: bytes | Sequence[bytes], profile: Profile, options: Options, n
             raise InputError(f"{name}: there is no ink to outline")
         left, bottom, right, top = zip(*boxes, strict=True)
         x0, y0, x1, y1 = min(left), min(bottom), max(right), max(top)
-        jobs = [
-            kind(jobs[0].tour([(x0, y0), (x1, y0), (x1, y1), (x0, y1), (x0, y0)]), profile, options, name)
-        ]
+        jobs = [kind(jobs[0].tour([(x0, y0), (x1, y0), (x1, y1), (x0, y1), (x0, y0)]), profile, options, name)]
         jobs[0].bounds = (x0, y0, x1, y1)  # still to be checked against the plotter's own limits
     return jobs
 
@@ -139,9 +133,7 @@ def _plot(
             driver.halt(jobs[tracker.place.sheet])
         if not tracker.journal.written or isinstance(error, InputError):
             raise
-        advice = (
-            f"Stopped at {tracker.progress.fraction:.0%}; leave the sheet in place, and go on with --resume"
-        )
+        advice = f"Stopped at {tracker.progress.fraction:.0%}; leave the sheet in place, and go on with --resume"
         if isinstance(error, DeviceError):
             raise DeviceError(f"{error}. {advice}") from error
         log.info(f"{advice}.")

@@ -78,9 +78,7 @@ class StepperJob(Job):
         if out > _A_FEW:
             return Fault(f"the bridge's count is out by {out:.0f} steps; was it reset?", located=False)
         if (out or count[2] != due[2]) and self.options.verify:
-            return Fault(
-                "the bridge's count shows that a byte was lost or changed on the line", place.located
-            )
+            return Fault("the bridge's count shows that a byte was lost or changed on the line", place.located)
         return None
 
     def _near(self, here: Point, start: Cut) -> bool:

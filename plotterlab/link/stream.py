@@ -98,9 +98,7 @@ class Stream:
     def enter(self, job: Job, place: Place | None) -> tuple[Place, list[Segment]]:
         return job.enter(self.ask, place)
 
-    def run(
-        self, job: Job, segments: Sequence[Segment], tracker: Tracker, change_pen: Callable[[int], None]
-    ) -> bool:
+    def run(self, job: Job, segments: Sequence[Segment], tracker: Tracker, change_pen: Callable[[int], None]) -> bool:
         """Send them all, and wait for the last. Returns whether the plotter confirmed it."""
         for segment, following in zip(segments, [*segments[1:], None], strict=True):
             if segment.start.barrier:
@@ -245,9 +243,7 @@ class Stream:
             looked = True
             status = None if wire.replies else self._look(watch, self._ask_aside)
             crossed = crossed or status is None
-            if status is None or (
-                status & control.EMPTY and wire.now - watch.since > wire.timeout + 2 * work
-            ):
+            if status is None or (status & control.EMPTY and wire.now - watch.since > wire.timeout + 2 * work):
                 return self._salvage(watch)
             watch.check("it has not reached the next checkpoint")
         watch.say("")
@@ -267,9 +263,7 @@ class Stream:
         positions = [reply for reply in wire.replies if b"," in reply]
         wire.forget()
         if control.check_line(wire) != control.COLLISION and not positions:
-            raise wire.fault(
-                "the plotter never answered a checkpoint; was it switched off, or the cable loose?"
-            )
+            raise wire.fault("the plotter never answered a checkpoint; was it switched off, or the cable loose?")
         watch.say("")
         return positions[-1:]
 

@@ -39,9 +39,7 @@ def ordered(program: StrokeProgram, chebyshev: bool) -> tuple[StrokeProgram, Int
     return program.rebuilt(program.vertices[rows], offsets, strokes), rows
 
 
-def _route(
-    program: StrokeProgram, start: Floats, chebyshev: bool, restarts: int
-) -> tuple[Ints, Ints, Floats]:
+def _route(program: StrokeProgram, start: Floats, chebyshev: bool, restarts: int) -> tuple[Ints, Ints, Floats]:
     """The end by which each stroke is entered, in order; each loop's entry vertex; where the pen ends up."""
     end_rows = np.column_stack([program.offsets[:-1], program.offsets[1:] - 1]).ravel()
     loops = _Loops(program, np.vstack([program.vertices[end_rows], start, start]))

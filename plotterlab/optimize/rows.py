@@ -13,7 +13,8 @@ def nearest_lattice(points: Floats) -> Floats:
 
 def kinds(program: StrokeProgram) -> Ints:
     """One number for each stroke, equal where strokes may be joined. It sorts by page and then by pen."""
-    return ((program.page.astype(np.int64) * 256 + program.pen) * 256 + program.dash) * 2 + program.exact
+    page, pen, dash = (values.astype(np.int64) for values in (program.page, program.pen, program.dash))
+    return ((page * 256 + pen) * 256 + dash) * 2 + program.exact
 
 
 def is_loop(program: StrokeProgram) -> Flags:

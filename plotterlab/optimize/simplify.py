@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.arrays import Bytes, Flags, Floats, Ints
-from firmware_sim.compiled import inline, kernel
+from firmware_sim.compiled import inline, int64, kernel
 from firmware_sim.profile import Profile
 from plotterlab.optimize.rows import nearest_lattice
 from plotterlab.parallel import map_threads
@@ -70,8 +70,9 @@ def simplified(
     opens[offsets[:-1]] = True
 
     def solve(rows: slice) -> None:
-        arrays = (points, nearest, role, opens, chosen, used)
-        _cheapest_path(*(array[rows] for array in arrays), radius, box, *costs)
+        _cheapest_path(
+            points[rows], nearest[rows], role[rows], opens[rows], chosen[rows], used[rows], radius, box, *costs
+        )
 
     map_threads(solve, [slice(cuts[i], cuts[i + 1] + 1) for i in range(len(cuts) - 1)])
     rows = np.flatnonzero(used)
@@ -213,11 +214,9 @@ def _cheapest_path(
     dearest = np.empty(stations)  # of a station's candidates
     source = np.empty((stations, _CANDIDATES), np.int64)
     for s in range(stations):
-        i = np.int64(row[s])
+        i = int64(row[s])
         spot[s, 0, 0], spot[s, 0, 1], dearest[s] = nearest[i, 0], nearest[i, 1], np.inf
-        count[s] = (
-            1 if role[i] == _PINNED else _list_candidates(spot[s], points[i, 0], points[i, 1], radius, box)
-        )
+        count[s] = 1 if role[i] == _PINNED else _list_candidates(spot[s], points[i, 0], points[i, 1], radius, box)
         for c in range(count[s]):
             cost[s, c], source[s, c] = np.inf, (s - 1) * _CANDIDATES
 
@@ -247,7 +246,7 @@ def _cheapest_path(
                             dx * dx + dy * dy < farthest
                             and _overshoots(points[row[s] : k], px + dx, py + dy, dx, dy, radius)
                         ):
-                            cost[t, d], source[t, d] = total, s * _CANDIDATES + np.int64(c)
+                            cost[t, d], source[t, d] = total, s * _CANDIDATES + int64(c)
                         worst = max(worst, cost[t, d])
                     dearest[t] = worst
                 if role[k] == _PINNED:

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from firmware_sim.arrays import Floats, Int32s, Ints
-from firmware_sim.compiled import inline, kernel
+from firmware_sim.compiled import inline, int64, kernel
 
 _LONGEST_REVERSAL = 4000  # ends; in a huge tour a longer one costs more computing than it saves plotting
 _KICK_SPAN = 12  # strokes in each piece of a double bridge, at most
@@ -33,7 +33,7 @@ def _distance(xy: Floats, a: int, b: int, chebyshev: bool) -> float:
 @inline
 def _linked(tour: Int32s, place: Int32s, end: int) -> int:
     at = place[end] + (1 if place[end] & 1 else -1)
-    return np.int64(tour[at if at < len(tour) else 0])  # type: ignore[return-value]
+    return int64(tour[at if at < len(tour) else 0])  # type: ignore[return-value]
 
 
 @kernel
@@ -59,9 +59,7 @@ def _ahead(place: Int32s, origin: int, end: int) -> int:
 
 
 @kernel
-def _best_move(
-    tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: bool, t2: int, moves: Ints
-) -> float:
+def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: bool, t2: int, moves: Ints) -> float:
     """The gain of the best way to replace the link at t2. `moves` gets its exchanges, ending with -1."""
     t1, size, best = _linked(tour, place, t2), len(tour), 0.0
     removed = _distance(xy, t1, t2, chebyshev)
@@ -123,8 +121,8 @@ def _double_bridge(tour: Int32s, xy: Floats, chebyshev: bool, dice: Floats, move
     moves[8] = -1
     gain = 0.0
     for end, old, new in ((a, b0, d0), (b1, c0, e), (c1, d0, b0), (d1, e, c0)):
-        gain += _distance(xy, np.int64(end), np.int64(old), chebyshev)
-        gain -= _distance(xy, np.int64(end), np.int64(new), chebyshev)
+        gain += _distance(xy, int64(end), int64(old), chebyshev)
+        gain -= _distance(xy, int64(end), int64(new), chebyshev)
     return gain
 
 
@@ -210,9 +208,7 @@ def reenter_loops(
             start, finish = (before, after) if stays else (a, b)
             gain -= _distance(xy, base + before, base + after, chebyshev)
             gain += _distance(xy, base + start, base + finish, chebyshev)
-            gain -= _distance(xy, base + start, vertex, chebyshev) + _distance(
-                xy, vertex, base + finish, chebyshev
-            )
+            gain -= _distance(xy, base + start, vertex, chebyshev) + _distance(xy, vertex, base + finish, chebyshev)
             if gain > _GAIN:
                 partner[before], partner[after] = after, before
                 partner[start], partner[left], partner[right], partner[finish] = left, start, finish, right

@@ -16,13 +16,9 @@ def clip(program: StrokeProgram, box: Box) -> StrokeProgram:
         at_low, at_high = (low - start) / step, (high - start) / step
     # Where along each segment it is between the two walls of each axis (Liang and Barsky, 1984).
     level, between = step == 0, (low <= start) & (start <= high)
-    enter = np.where(level, np.where(between, 0.0, np.inf), np.minimum(at_low, at_high)).max(
-        axis=1, initial=0
-    )
+    enter = np.where(level, np.where(between, 0.0, np.inf), np.minimum(at_low, at_high)).max(axis=1, initial=0)
     leave = np.where(level, 1.0, np.maximum(at_low, at_high)).min(axis=1, initial=1)
     kept = enter < leave
-    start, end, step, enter, leave = (
-        each[kept] for each in (start, end, step, enter[:, None], leave[:, None])
-    )
+    start, end, step, enter, leave = (each[kept] for each in (start, end, step, enter[:, None], leave[:, None]))
     cut_start, cut_end = start + enter * step, np.where(leave < 1, start + leave * step, end)
     return from_segments(program, Segments(cut_start.clip(low, high), cut_end.clip(low, high), stroke[kept]))

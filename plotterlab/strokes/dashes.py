@@ -42,6 +42,4 @@ def expand_dashes(program: StrokeProgram) -> StrokeProgram:
     for rows, distance in ((offsets[:-1], begin), (offsets[1:] - 1, end)):
         for axis in (0, 1):
             vertices[rows[~whole], axis] = np.interp(distance[~whole], along, program.vertices[:, axis])
-    return dataclasses.replace(
-        program.rebuilt(vertices, offsets, parent), dash=np.zeros(len(parent), np.uint8)
-    )
+    return dataclasses.replace(program.rebuilt(vertices, offsets, parent), dash=np.zeros(len(parent), np.uint8))

@@ -18,9 +18,7 @@ _ARRAYS = {"vertices": "<f8", "offsets": "<i8", "page": "<i4", "pen": "u1", "das
 
 def dumps(program: StrokeProgram) -> bytes:
     header = _START.pack(_MAGIC, VERSION) + _HEADER.pack(len(program), len(program.vertices), *program.sheet)
-    body = b"".join(
-        [header, *(getattr(program, name).astype(kind).tobytes() for name, kind in _ARRAYS.items())]
-    )
+    body = b"".join([header, *(getattr(program, name).astype(kind).tobytes() for name, kind in _ARRAYS.items())])
     return body + _CHECKSUM.pack(zlib.crc32(body))
 
 
@@ -29,9 +27,7 @@ def loads(data: bytes) -> StrokeProgram:
         raise InputError("not a .strokes file")
     position = _START.size + _HEADER.size
     if len(data) >= _START.size and (version := _START.unpack_from(data)[1]) != VERSION:
-        raise InputError(
-            f"this is version {version} of the .strokes format; this release reads up to {VERSION}"
-        )
+        raise InputError(f"this is version {version} of the .strokes format; this release reads up to {VERSION}")
     if len(data) < position:
         raise InputError(f"the file is cut short at byte {len(data)}")
     strokes, vertices, width, height = _HEADER.unpack_from(data, _START.size)

@@ -12,9 +12,7 @@ from plotterlab.strokes.clip import clip as clip_to
 from plotterlab.strokes.program import StrokeProgram
 
 
-def place(
-    program: StrokeProgram, profile: Profile, *, fit: bool = False, clip: bool = False
-) -> StrokeProgram:
+def place(program: StrokeProgram, profile: Profile, *, fit: bool = False, clip: bool = False) -> StrokeProgram:
     """The drawing within the pen's reach, at true size unless `fit` scales it to fill the paper.
 
     It stays where it is if it can. Otherwise it is turned or moved, or with `clip` cut where it lies.
@@ -33,14 +31,10 @@ def own_paper(program: StrokeProgram, profile: Profile) -> Profile:
     """An HP-GL machine stretched to take the drawing as it lies, to cost one that is bound for no machine."""
     page = (0.0, 0.0, *program.sheet)
     if not transform.fits(program, page, slack=0.5):
-        warn(
-            "part of the drawing lies off its own page, where a picture does not show it; --fit brings it in"
-        )
+        warn("part of the drawing lies off its own page, where a picture does not show it; --fit brings it in")
     reach = int(np.abs(program.vertices).max(initial=0.0) / profile.unit_mm) + 10
     if reach >= 2**28:
-        raise InputError(
-            f"the drawing reaches {reach * profile.unit_mm / 1e6:,.0f} km from its page; use --fit"
-        )
+        raise InputError(f"the drawing reaches {reach * profile.unit_mm / 1e6:,.0f} km from its page; use --fit")
     paper = {"size_mm": list(program.sheet), "origin_mm": [0, 0], "clip": [-reach, -reach, reach, reach]}
     changes = {"pens": 255, "papers": {"its own page": paper}, "hpgl": {"coordinate_bits": 30}}
     return profile.changed(changes).on_paper("its own page")
@@ -72,9 +66,7 @@ def _moved(program: StrokeProgram, profile: Profile) -> StrokeProgram:
         if transform.room(candidate, box) >= 1:
             moved = transform.nudged_into(candidate, box)
             distance = np.hypot(*(moved.vertices[0] - candidate.vertices[0]))
-            steps = ["turned by 90°"] * (candidate is not program) + [f"moved {distance:.1f} mm"] * int(
-                distance > 0
-            )
+            steps = ["turned by 90°"] * (candidate is not program) + [f"moved {distance:.1f} mm"] * int(distance > 0)
             log.info(f"The drawing was {' and '.join(steps)} to lie within the pen's reach.")
             return moved
     left, bottom, right, top = program.bounds or box
@@ -94,16 +86,12 @@ def _filling(program: StrokeProgram, box: Box, roll: bool) -> StrokeProgram:
     if roll:  # filling a roll's length would be no favour: take a piece shaped like a landscape sheet
         box = (box[0], box[1], min(box[2], box[0] + 2**0.5 * (box[3] - box[1])), box[3])
     turned = transform.turned(program)
-    return transform.fit(
-        turned if transform.room(turned, box) > 1.1 * transform.room(program, box) else program, box
-    )
+    return transform.fit(turned if transform.room(turned, box) > 1.1 * transform.room(program, box) else program, box)
 
 
 def _clipped(program: StrokeProgram, profile: Profile) -> StrokeProgram:
     kept = clip_to(_orientations(program, profile)[0], profile.plottable_mm)
     if not len(kept):
-        raise InputError(
-            "all of the drawing lies beyond the pen's reach, so --clip leaves nothing; use --fit"
-        )
+        raise InputError("all of the drawing lies beyond the pen's reach, so --clip leaves nothing; use --fit")
     warn(f"{program.length - kept.length:,.1f} of {program.length:,.1f} mm of line were cut off")
     return kept

@@ -130,9 +130,7 @@ class StrokeProgram:
             return [self]
         order = np.argsort(self.page, kind="stable")
         groups = np.split(order, np.searchsorted(self.page[order], np.arange(1, self.page_count)))
-        return [
-            dataclasses.replace(self.take(group), page=np.zeros(len(group), np.int32)) for group in groups
-        ]
+        return [dataclasses.replace(self.take(group), page=np.zeros(len(group), np.int32)) for group in groups]
 
 
 def _column(name: str, value: ArrayLike, count: int) -> NDArray[Any]:

@@ -69,14 +69,10 @@ class BicubicSpline(Surface):
 
         def along_x(row: Ints, part: int) -> Floats:
             a, b = self.nodes[row, left], self.nodes[row, right]
-            return np.asarray(
-                hermite(a[:, part], b[:, part], a[:, part + 1] * width, b[:, part + 1] * width, s)
-            )
+            return np.asarray(hermite(a[:, part], b[:, part], a[:, part + 1] * width, b[:, part + 1] * width, s))
 
         z = hermite(along_x(low, 0), along_x(high, 0), along_x(low, 2) * depth, along_x(high, 2) * depth, t)
-        known = (
-            self.known[low, left] & self.known[low, right] & self.known[high, left] & self.known[high, right]
-        )
+        known = self.known[low, left] & self.known[low, right] & self.known[high, left] & self.known[high, right]
         inside = (x >= self.x[0]) & (x <= self.x[-1]) & (y >= self.y[0]) & (y <= self.y[-1])
         return np.where(known & inside, z, np.nan)
 
@@ -124,9 +120,7 @@ def _resample(axis: Floats, values: Floats, slopes: Floats, positions: Floats) -
     """Rows of `values` interpolated at `positions` along the first dimension."""
     before, after, t, width = locate(axis, positions)
     t, width = t[:, None], width[:, None]
-    return np.asarray(
-        hermite(values[before], values[after], slopes[before] * width, slopes[after] * width, t)
-    )
+    return np.asarray(hermite(values[before], values[after], slopes[before] * width, slopes[after] * width, t))
 
 
 def _natural_slopes(axis: Floats, values: Floats, known: Flags) -> Floats:

@@ -14,12 +14,8 @@ from firmware_sim.compiled import inline, kernel
 # The powers of x and y in each term. Each of McLain's polynomials is the first so many of them.
 _X_POWER = np.array([0, 1, 0, 1, 2, 0, 2, 1, 3, 0, 4, 3, 2, 1, 0])
 _Y_POWER = np.array([0, 0, 1, 1, 0, 2, 1, 2, 0, 3, 0, 1, 2, 3, 4])
-_BINOMIAL = np.array(
-    [1.0, 1, 1, 2, 1, 1, 3, 3, 1, 1, 1, 4, 6, 4, 1]
-)  # makes damping the same in all directions
-_WHOLE_DEGREE = np.array(
-    [0, 1, 1, 3, 3, 3, 6, 6, 6, 6, 10, 10, 10, 10, 10]
-)  # terms to keep if this one fails
+_BINOMIAL = np.array([1.0, 1, 1, 2, 1, 1, 3, 3, 1, 1, 1, 4, 6, 4, 1])  # makes damping the same in all directions
+_WHOLE_DEGREE = np.array([0, 1, 1, 3, 3, 3, 6, 6, 6, 6, 10, 10, 10, 10, 10])  # terms to keep if this one fails
 _EPSILON = 1e-12  # ε, in units of the spacing squared
 _SINGULAR = 1e-11  # of a diagonal element, what must be left after elimination
 _SPREAD = 0.04  # points that cover less of the view than this, in their thinnest direction, are too few

@@ -79,9 +79,7 @@ def _advance(x: Ints, y: Ints, edges: Ints, front: Ints, open_edges: Ints, trian
 
 
 @kernel
-def _nearest_free(
-    x: Ints, y: Ints, a: int, b: int, edges: Ints, front: Ints, size: int, open_edges: Ints
-) -> int:
+def _nearest_free(x: Ints, y: Ints, a: int, b: int, edges: Ints, front: Ints, size: int, open_edges: Ints) -> int:
     """The eligible point nearest to the middle of the edge from a to b. Search outward in x from there."""
     ax, ay, bx, by = x[a], y[a], x[b], y[b]
     middle_x, middle_y = (ax + bx) / 2, (ay + by) / 2

@@ -79,9 +79,7 @@ class StochasticProcess(Surface):
         if model in ("auto", "single"):
             likely = most_likely(places, heights, mu, short)
             if model == "auto":
-                model = (
-                    "single" if len(heights) < 20 or likely[1] >= _BRIDGES * _spacing(places) else "two-stage"
-                )
+                model = "single" if len(heights) < 20 or likely[1] >= _BRIDGES * _spacing(places) else "two-stage"
         if model == "single":
             mu, stages = likely[0], [_through(places, heights - likely[0], likely[1], fixed=rho is not None)]
         else:
@@ -91,9 +89,7 @@ class StochasticProcess(Surface):
             stages.append(_residual_stage(places, residuals, short))
         jitter, misfit = max(stage.jitter for stage in stages), stages[-1].misfit
         if misfit > EXACT:
-            warn(
-                f"the surface misses the points by up to {misfit * relief:.3g}; a shorter rho would fit them"
-            )
+            warn(f"the surface misses the points by up to {misfit * relief:.3g}; a shorter rho would fit them")
         return cls(
             mean=float(datum + mu * relief) if mean is None else mean,
             rho=None if model == "trend" else stages[-1].rho * frame.size,

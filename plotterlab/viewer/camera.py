@@ -38,9 +38,7 @@ class Camera:
 
     def rect(self, box: Box, beyond: int = 200) -> pygame.Rect:
         """`box` in pixels, cut off a little `beyond` the view."""
-        corners = zip(
-            (*self.pixel((box[0], box[3])), *self.pixel((box[2], box[1]))), self.size * 2, strict=True
-        )
+        corners = zip((*self.pixel((box[0], box[3])), *self.pixel((box[2], box[1]))), self.size * 2, strict=True)
         left, top, right, bottom = (round(min(max(at, -beyond), side + beyond)) for at, side in corners)
         return pygame.Rect(left, top, right - left, bottom - top)
 
@@ -51,9 +49,7 @@ class Camera:
 
     def panned(self, right: float, down: float) -> "Camera":
         """With the sheet dragged by so many pixels."""
-        return dataclasses.replace(
-            self, centre=self.place((self.size[0] / 2 - right, self.size[1] / 2 - down))
-        )
+        return dataclasses.replace(self, centre=self.place((self.size[0] / 2 - right, self.size[1] / 2 - down)))
 
     def zoomed(self, scale: float, pixel: Point) -> "Camera":
         """At another scale, with the same place under `pixel`."""

@@ -99,9 +99,7 @@ class Canvas:
         shades = self._surface(self._shades)
         if look.persistence:
             surface.blit(_halo(shades), (0, 0), special_flags=pygame.BLEND_RGB_ADD)
-        surface.blit(
-            shades, (0, 0), special_flags=pygame.BLEND_RGB_ADD if look.luminous else pygame.BLEND_RGB_MULT
-        )
+        surface.blit(shades, (0, 0), special_flags=pygame.BLEND_RGB_ADD if look.luminous else pygame.BLEND_RGB_MULT)
 
     def _copy_spacing(self) -> int:
         """A power of two, so that the copies of a growing reel can be thinned."""

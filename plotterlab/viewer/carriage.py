@@ -111,9 +111,7 @@ def _pen(surface: pygame.Surface, x: int, y: int, colour: Colour | None, lift: i
 
 
 @lru_cache(16)
-def _stripe(
-    width: int, height: int, stops: tuple[tuple[float, tuple[int, int, int, int]], ...]
-) -> pygame.Surface:
+def _stripe(width: int, height: int, stops: tuple[tuple[float, tuple[int, int, int, int]], ...]) -> pygame.Surface:
     return gradient((width, height), stops)
 
 

@@ -84,9 +84,7 @@ def _letter(character: str, height: int, colour: Colour) -> tuple[pygame.Surface
     return pygame.image.frombytes(image.tobytes(), (advance + 4, 3 * height), "BGRA"), advance
 
 
-def smooth(
-    size: tuple[int, int], edge: Colour, draw: Callable[[pygame.Surface, int], object]
-) -> pygame.Surface:
+def smooth(size: tuple[int, int], edge: Colour, draw: Callable[[pygame.Surface, int], object]) -> pygame.Surface:
     """An antialiased sprite, which `draw(surface, k)` draws k times too large. Its rim is near `edge`."""
     large = pygame.Surface((size[0] * _OVERSAMPLING, size[1] * _OVERSAMPLING), pygame.SRCALPHA, 32)
     large.fill((*edge, 0))

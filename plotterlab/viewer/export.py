@@ -28,9 +28,7 @@ def pictures(trace: Trace, look_name: str | None, width: int) -> list[bytes]:
     _check_range("a picture's width in pixels", width, _WIDTHS)
     reel, look = Reel(trace), choose_look(trace.profile, look_name)
     if len(reel.frame_ends) > MAX_PICTURES:
-        raise InputError(
-            f"the job has {len(reel.frame_ends):,} frames; the limit is {MAX_PICTURES:,} pictures"
-        )
+        raise InputError(f"the job has {len(reel.frame_ends):,} frames; the limit is {MAX_PICTURES:,} pictures")
     x0, y0, x1, y1 = box = scene_box(reel, look)
     height = min(max(round(width * (y1 - y0) / (x1 - x0)), 1), _WIDTHS[1])
     camera = Camera.fitted(box, (width, height))

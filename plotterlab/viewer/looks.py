@@ -34,9 +34,7 @@ class Look:
         exposure = np.linspace(0, _BRIGHTEST, _LEVELS, dtype=np.float32)
         level = exposure if self.persistence else develop(exposure)
         stops, colours = zip(*self.shades, strict=True)
-        red, green, blue = (
-            np.interp(level, stops, each).round().astype(np.uint32) for each in np.transpose(colours)
-        )
+        red, green, blue = (np.interp(level, stops, each).round().astype(np.uint32) for each in np.transpose(colours))
         return (0xFF000000 | red << 16 | green << 8 | blue).astype(np.uint32)
 
 
@@ -74,9 +72,7 @@ def shade(look: Look, exposure: Raster, settled: Raster, seconds: float, pixels:
     """Colour `exposure` into `pixels`. What is not yet `settled` flashes, and fades for `seconds`."""
     fading = 1 - math.exp(-seconds / look.persistence) if look.persistence else 1.0
     flash = _FLASH if look.persistence else 0.0
-    _shade(
-        exposure.ravel(), settled.ravel(), np.float32(flash), np.float32(fading), look.table, pixels.ravel()
-    )
+    _shade(exposure.ravel(), settled.ravel(), np.float32(flash), np.float32(fading), look.table, pixels.ravel())
 
 
 @kernel

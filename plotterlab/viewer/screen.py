@@ -27,9 +27,7 @@ class Screen:
         player.resize(area.size)
         self.stage.draw(surface.subsurface(area), player.reel, player.view, player.position, seconds, budget)
         panel.draw_panel(surface.subsurface(area.right, 0, panel.WIDTH, height), player)
-        places = bar.draw_bar(
-            surface.subsurface(0, area.bottom, area.width, bar.HEIGHT), player, self._buttons
-        )
+        places = bar.draw_bar(surface.subsurface(0, area.bottom, area.width, bar.HEIGHT), player, self._buttons)
         self.places = {name: place.move(0, area.bottom) for name, place in places.items()}
 
     def draw_notice(self, surface: pygame.Surface, text: str) -> None:

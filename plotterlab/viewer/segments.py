@@ -14,9 +14,7 @@ _TRAVEL, _DRAW, _LOWER = int(Move.TRAVEL), int(Move.DRAW), int(Move.LOWER)
 _MARGIN = 0.1  # of the view's width: a line that passes this near may still show
 
 
-def segments_in_view(
-    reel: Reel, camera: Camera, start: float, stop: float, marks: bool
-) -> tuple[Floats, Ints]:
+def segments_in_view(reel: Reel, camera: Camera, start: float, stop: float, marks: bool) -> tuple[Floats, Ints]:
     """Between two positions, the moves that leave a mark, or those that do not, and the rows they come from.
 
     Each is (column, row, column, row), cut short where a position falls within it. A dot has no length.
@@ -52,7 +50,5 @@ def _select(
             ends[count, 0], ends[count, 1] = x + first * (to_x - x), y + first * (to_y - y)
             ends[count, 2], ends[count, 3] = x + last * (to_x - x), y + last * (to_y - y)
             rows[count] = row
-            count += (
-                kind[row] == _LOWER or ends[count, 0] != ends[count, 2] or ends[count, 1] != ends[count, 3]
-            )
+            count += kind[row] == _LOWER or ends[count, 0] != ends[count, 2] or ends[count, 1] != ends[count, 3]
     return count

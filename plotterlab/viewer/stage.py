@@ -19,9 +19,7 @@ class Stage:
         self.behind = False
         self._canvas: Canvas | None = None
         self._scene: tuple[Camera, str, Box] | None = None
-        self._finished: list[
-            tuple[pygame.Surface, View]
-        ] = []  # the latest, after a wider one if there is one
+        self._finished: list[tuple[pygame.Surface, View]] = []  # the latest, after a wider one if there is one
 
     def draw(
         self, surface: pygame.Surface, reel: Reel, view: View, position: float, seconds: float,
@@ -59,6 +57,4 @@ def _stand_in(surface: pygame.Surface, camera: Camera, picture: pygame.Surface, 
     if part:
         place = camera.rect((*taken_by.place(part.bottomleft), *taken_by.place(part.topright)))
         picture = picture.subsurface(part)
-        surface.blit(
-            picture if part.size == place.size else pygame.transform.scale(picture, place.size), place
-        )
+        surface.blit(picture if part.size == place.size else pygame.transform.scale(picture, place.size), place)

@@ -74,9 +74,7 @@ _REPEATING = ("right", "left", "]", "[", "page", "+", "-", "shift")
 class Window:
     def __init__(self, player: Player, source: Callable[[], Trace] | None = None) -> None:
         pygame.display.init()
-        pygame.display.set_caption(
-            " - ".join(filter(None, [player.title, player.reel.profile.name, "plotterlab"]))
-        )
+        pygame.display.set_caption(" - ".join(filter(None, [player.title, player.reel.profile.name, "plotterlab"])))
         desktop = pygame.display.get_desktop_sizes()[0]
         pygame.display.set_mode((min(SIZE[0], desktop[0]), min(SIZE[1], desktop[1] - 60)), pygame.RESIZABLE)
         pygame.key.set_repeat(300, 30)
@@ -186,9 +184,7 @@ class Window:
 
     def _save_screenshot(self) -> None:
         """In the working folder, under the first number that is free."""
-        path = next(
-            path for n in itertools.count(1) if not (path := Path(f"plotterlab-{n:03d}.png")).exists()
-        )
+        path = next(path for n in itertools.count(1) if not (path := Path(f"plotterlab-{n:03d}.png")).exists())
         self.screen.draw(_surface(), 0.0)
         try:
             files.write_files({path: as_png(_surface())})

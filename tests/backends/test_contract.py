@@ -45,10 +45,7 @@ def test_the_machine_draws_the_program(profile, optimize):
     allowed = profile.tolerance_mm if optimize else (0.7072 + stairs) * profile.unit_mm
     assert set(ink.pen) == set(program.pen)
     for pen in set(program.pen):
-        assert (
-            hausdorff(ink.take(ink.pen == pen).lines(), program.take(program.pen == pen).lines(), 20)
-            <= allowed
-        )
+        assert hausdorff(ink.take(ink.pen == pen).lines(), program.take(program.pen == pen).lines(), 20) <= allowed
     assert ledger.bounds_mm == pytest.approx(program.bounds, abs=allowed)
 
 

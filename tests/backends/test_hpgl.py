@@ -18,9 +18,7 @@ def styled(**encoding):
 
 
 def in_units(*lines, **columns):
-    return StrokeProgram.from_lines(
-        [np.multiply(line, HP.unit_mm) + HP.paper.origin_mm for line in lines], **columns
-    )
+    return StrokeProgram.from_lines([np.multiply(line, HP.unit_mm) + HP.paper.origin_mm for line in lines], **columns)
 
 
 SQUARE = in_units([(4000, 4000), (4050, 4000), (4050, 4050), (4000, 4050), (4000, 4000)], [(4010, 3990)])

@@ -17,9 +17,7 @@ HP = load_profile("hp7475a")
 def hills(columns=60, rows=40, about=UNDESCRIBED):
     """A summit of about 103 at (20, 20) and a pit of about -57 at (45, 15)."""
     x, y = np.meshgrid(np.linspace(0, 59, columns), np.linspace(0, 39, rows))
-    z = 103 * np.exp(-((x - 20) ** 2 + (y - 20) ** 2) / 120) - 57 * np.exp(
-        -((x - 45) ** 2 + (y - 15) ** 2) / 50
-    )
+    z = 103 * np.exp(-((x - 20) ** 2 + (y - 20) ** 2) / 120) - 57 * np.exp(-((x - 45) ** 2 + (y - 15) ** 2) / 50)
     return Grid.of(z, x, y, about)
 
 

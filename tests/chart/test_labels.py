@@ -107,9 +107,7 @@ def test_cutting_agrees_with_shapely(seed):
 
 def test_exact_strokes_are_cut_at_whole_steps():
     line = np.array([(0, 0), (40, 40), (80, 40)]) * 0.25
-    result = cut(
-        StrokeProgram.from_lines([line], exact=True), [Gap(5.1, 5, 1, 1, 0.3), Gap(15, 10, 1.1, 1)], 0.25
-    )
+    result = cut(StrokeProgram.from_lines([line], exact=True), [Gap(5.1, 5, 1, 1, 0.3), Gap(15, 10, 1.1, 1)], 0.25)
     assert len(result) == 3
     assert result.vertices / 0.25 == pytest.approx(np.rint(result.vertices / 0.25))
 

@@ -65,14 +65,10 @@ def test_ticks_point_down_into_hollows_only(method):
 
 
 def test_only_contours_below_zero_are_dashed_and_index_contours_have_their_pen():
-    _, program, layout, _ = drawn(
-        hills(), np.arange(-50.0, 101, 10), labels=False, extrema=False, pens=(3, 4, 1)
-    )
+    _, program, layout, _ = drawn(hills(), np.arange(-50.0, 101, 10), labels=False, extrema=False, pens=(3, 4, 1))
     contours = program.take(program.pen > 1)
     x, y = layout.from_page(contours.vertices[contours.offsets[:-1]]).T
-    z = 103 * np.exp(-((x - 20) ** 2 + (y - 20) ** 2) / 120) - 57 * np.exp(
-        -((x - 45) ** 2 + (y - 15) ** 2) / 50
-    )
+    z = 103 * np.exp(-((x - 20) ** 2 + (y - 20) ** 2) / 120) - 57 * np.exp(-((x - 45) ** 2 + (y - 15) ** 2) / 50)
     level = np.rint(z / 10) * 10
     assert ((contours.dash > 0) == (level < 0)).all()
     assert ((contours.pen == 4) == (level % 50 == 0)).all()
@@ -96,10 +92,7 @@ def test_a_hole_is_outlined():
     z[10:20, 30:35] = np.nan
     layout = plan_page((0, 0, 59, 39), HP, Style())
     (outline,) = boundary(Grid.of(z), layout)
-    assert (
-        shapely.Polygon(layout.from_page(outline)).symmetric_difference(shapely.box(29, 9, 35, 20)).area
-        < 1e-6
-    )
+    assert shapely.Polygon(layout.from_page(outline)).symmetric_difference(shapely.box(29, 9, 35, 20)).area < 1e-6
 
 
 def test_unrounding_moves_only_heights_on_a_level_and_towards_the_truth():

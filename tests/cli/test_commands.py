@@ -45,9 +45,7 @@ def test_devices_lists_all_and_marks_assumed_figures(cli):
     assert "sourced" in rows["line.buffer"]
 
 
-@pytest.mark.parametrize(
-    ("text", "mm"), [("0.04mm", 0.04), ("0.001in", 0.0254), (" 2 CM", 20), ("1e-2", 0.01)]
-)
+@pytest.mark.parametrize(("text", "mm"), [("0.04mm", 0.04), ("0.001in", 0.0254), (" 2 CM", 20), ("1e-2", 0.01)])
 def test_lengths_take_units(text, mm):
     assert parse_length(text) == pytest.approx(mm)
 
@@ -117,9 +115,7 @@ def test_a_failed_write_leaves_the_old_files(cli, folder, monkeypatch):
     ],
 )
 def test_convert_keeps_true_size_unless_told(cli, folder, words, ink):
-    assert json.loads(cli("convert", *words.split(), "--json").stdout)["pen_down_mm"] == pytest.approx(
-        ink, abs=0.1
-    )
+    assert json.loads(cli("convert", *words.split(), "--json").stdout)["pen_down_mm"] == pytest.approx(ink, abs=0.1)
 
 
 def test_convert_maps_pens_and_reports_before_and_after(cli, folder):
@@ -135,9 +131,7 @@ def test_without_the_optimiser_a_stored_drawing_is_copied_whole(cli, folder):
 
 def test_pages_become_numbered_files_where_a_file_holds_one(cli, folder):
     pl.save(sample(page=[0, 1, 1, 0, 2]), "book.strokes")
-    outputs = json.loads(cli("convert", "book.strokes", "-o", "p.hpgl", "-o", "p.strokes", "--json").stdout)[
-        "outputs"
-    ]
+    outputs = json.loads(cli("convert", "book.strokes", "-o", "p.hpgl", "-o", "p.strokes", "--json").stdout)["outputs"]
     assert outputs == ["p-001.hpgl", "p-002.hpgl", "p-003.hpgl", "p.strokes"]
     assert [len(pl.load(name)) for name in outputs] == [2, 2, 1, 5]
 
@@ -149,7 +143,5 @@ def test_stats_sets_machines_side_by_side_with_their_lower_bounds(cli, folder):
     assert (drum["steps_down"], film["steps_down"], film["frames"]) == (100, None, 1)
     assert drum["lower_bound_seconds"] == pytest.approx(100 / 300, rel=1e-3)
     assert pen["lower_bound_seconds"] == pytest.approx(25.4 * 2**0.5 / 381, rel=1e-3)
-    assert all(
-        each["efficiency"] == each["lower_bound_seconds"] / each["seconds"] < 1 for each in (drum, pen, film)
-    )
+    assert all(each["efficiency"] == each["lower_bound_seconds"] / each["seconds"] < 1 for each in (drum, pen, film))
     assert "Efficiency" in cli(*words).stdout

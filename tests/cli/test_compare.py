@@ -11,9 +11,7 @@ from plotterlab.fields.values import Points
 @pytest.fixture
 def survey(cli, tmp_path):
     x, y = np.random.default_rng(0).uniform(0, 4, (2, 70))
-    np.savetxt(
-        "survey.csv", np.column_stack([x, y, np.sin(x) * y]), delimiter=",", header="x,y,z", comments=""
-    )
+    np.savetxt("survey.csv", np.column_stack([x, y, np.sin(x) * y]), delimiter=",", header="x,y,z", comments="")
     return "survey.csv"
 
 

@@ -20,9 +20,7 @@ LEDGER_KEYS = {
 
 def drawn_by_hp2xx(hp2xx, path):
     """Its polylines in plotter units, from their lower left corner."""
-    text = subprocess.run(
-        [hp2xx, "-q", "-t", "-m", "hpgl", "-f", "-", path], check=True, capture_output=True
-    ).stdout
+    text = subprocess.run([hp2xx, "-q", "-t", "-m", "hpgl", "-f", "-", path], check=True, capture_output=True).stdout
     lines = []
     for pen, x, y in re.findall(rb"P([UD])([-\d.]+),([-\d.]+)", text):
         lines += [[]] * (pen == b"U")

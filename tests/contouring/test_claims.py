@@ -36,9 +36,7 @@ def test_following_lines_spares_a_stepper_its_lifts_and_travel():
 
 
 def test_the_optimiser_wins_that_back_for_murrays_segments():
-    followed, joined = (
-        ledger(drawing(method, "calcomp565"), "calcomp565", True) for method in ("wirth", "murray")
-    )
+    followed, joined = (ledger(drawing(method, "calcomp565"), "calcomp565", True) for method in ("wirth", "murray"))
     assert joined.pen_lifts <= followed.pen_lifts
 
 
@@ -63,14 +61,10 @@ def test_adaptive_chords_beat_fixed_subdivision_at_equal_error():
         for start, end in zip(chords.offsets, chords.offsets[1:], strict=False):
             points, root = chords.vertices[start:end], arcs[start : end - 1, 0]
             shares = np.stack(np.broadcast_arrays(u, u / (u + (1 - u) / root**2)), axis=-1)
-            lines.append(
-                [*(points[:-1] + shares * np.diff(points, axis=0)).swapaxes(0, 1).reshape(-1, 2), points[-1]]
-            )
+            lines.append([*(points[:-1] + shares * np.diff(points, axis=0)).swapaxes(0, 1).reshape(-1, 2), points[-1]])
         return lines
 
-    fixed = next(
-        lines for lines in map(in_equal_parts, range(2, 60)) if farthest(truth, lines, 1) <= tolerance
-    )
+    fixed = next(lines for lines in map(in_equal_parts, range(2, 60)) if farthest(truth, lines, 1) <= tolerance)
     assert farthest(truth, all_lines(adaptive), 1) <= tolerance
     offsets = np.cumsum([0, *map(len, fixed)])
     subdivided = dataclasses.replace(adaptive, vertices=np.concatenate(fixed), offsets=offsets)

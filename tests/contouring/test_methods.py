@@ -50,10 +50,7 @@ def ring(height, level, centre):
     """Solved for along rays from the centre."""
     rays = np.column_stack([np.cos(2 * np.pi * T), np.sin(2 * np.pi * T)])
     reach = 0.9 if centre[0] else 2
-    return [
-        centre + ray * brentq(lambda r, ray=ray: height(*(centre + r * ray)) - level, 0, reach)
-        for ray in rays
-    ]
+    return [centre + ray * brentq(lambda r, ray=ray: height(*(centre + r * ray)) - level, 0, reach) for ray in rays]
 
 
 BRANCH = np.column_stack([0.25 * 8**T, 2 / 8**T])  # xy = 0.5
@@ -71,9 +68,7 @@ def test_closed_forms(kind, method, form):
     height, level, truth = FORMS[form]
     lines = contour(kind, method, height, [level]).lines(level)
     if method == "murray":
-        lines = [
-            line.coords for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
-        ]
+        lines = [line.coords for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))]
     assert len(lines) == len(truth)
     # A tenth of a cell, but for the regridding, whose cells are three times as large.
     within = 0.07 if (kind, method) == ("points", "zsombor-grid") else 0.03 if kind == "points" else 0.01
@@ -110,9 +105,7 @@ def awkward_points(draw):
     """Few, clumped, on a lattice, or along a track; with noise, two heights only, or one spike."""
     rng, count = np.random.default_rng(draw(st.integers(0, 2**32))), draw(st.sampled_from([3, 4, 9, 30]))
     xy = rng.uniform(0, 1, (count, 2))
-    xy = draw(
-        st.sampled_from([xy, xy**8, (4 * xy).round(), xy * (1, 1e-4), np.vstack([xy[1:] * 1e-6, [1, 1]])])
-    )
+    xy = draw(st.sampled_from([xy, xy**8, (4 * xy).round(), xy * (1, 1e-4), np.vstack([xy[1:] * 1e-6, [1, 1]])]))
     z = rng.uniform(0, 2, count)
     return *xy.T, draw(st.sampled_from([z, z.round(), np.eye(count)[0] * 2]))
 
@@ -166,9 +159,7 @@ def test_every_method_runs_on_every_sample(data, name):
 def test_refining_removes_the_kinks():
     axis = np.linspace(-2, 2, 9)
     z, circle = np.add.outer(axis**2, axis**2), [ring(np.hypot, 1.1, (0, 0))]
-    coarse, fine = (
-        hausdorff(contour_grid(z, [1.21], axis, axis, refine=n).lines(1.21), circle, 0.02) for n in (1, 8)
-    )
+    coarse, fine = (hausdorff(contour_grid(z, [1.21], axis, axis, refine=n).lines(1.21), circle, 0.02) for n in (1, 8))
     assert fine < 0.005 < 0.03 < coarse
 
 

@@ -68,7 +68,7 @@ def test_a_flat_region_is_outlined():
     lines = contour_grid(z, [0], axis, axis, method="murray").lines(0)
     outline = shapely.line_merge(shapely.MultiLineString(lines))
     assert outline.is_ring
-    assert 6.5 <= np.hypot(*np.array(outline.coords).T).min() and outline.length < 2 * np.pi * 8
+    assert np.hypot(*np.array(outline.coords).T).min() >= 6.5 and outline.length < 2 * np.pi * 8
 
 
 def test_an_edge_on_the_level_is_struck_from_both_sides():

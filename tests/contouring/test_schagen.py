@@ -45,9 +45,7 @@ def test_only_the_search_finds_a_ring_that_holds_no_point():
     summit = StochasticProcess.fit(np.cos(turn), np.sin(turn), np.ones(6), mean=0, rho=1)(0, 0)
     found = [
         len(
-            contour_points(
-                np.cos(turn), np.sin(turn), np.ones(6), [summit - 0.01], "schagen", mean=0, rho=1, search=on
-            )
+            contour_points(np.cos(turn), np.sin(turn), np.ones(6), [summit - 0.01], "schagen", mean=0, rho=1, search=on)
         )
         for on in (False, True)
     ]

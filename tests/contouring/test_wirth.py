@@ -157,9 +157,7 @@ def test_an_arc_is_split_just_when_equation_10_exceeds_the_tolerance(stretch):
 @pytest.mark.parametrize("scale", [1, -1, 1e-200, 1e200])
 def test_no_line_crosses_a_saddles_asymptotes(level, scale):
     x, y = np.array([-0.5, 3]), np.array([-0.5, 3])  # the corners' mean is far from the saddle's height
-    lines = contour_grid(scale * np.outer(y, x), [scale * level], x, y, tolerance=math.inf).lines(
-        scale * level
-    )
+    lines = contour_grid(scale * np.outer(y, x), [scale * level], x, y, tolerance=math.inf).lines(scale * level)
     assert len(lines) == 2
     assert all(len(np.unique(np.sign(line), axis=0)) == 1 for line in lines)
 

@@ -62,9 +62,7 @@ def test_each_of_a_triangles_27_patterns(signs):
     assert [sorted(map(tuple, line)) for line in lines] == wanted
 
 
-@pytest.mark.parametrize(
-    "shape", [lambda x: x, np.abs, lambda x: -np.abs(x)], ids=["slope", "valley", "ridge"]
-)
+@pytest.mark.parametrize("shape", [lambda x: x, np.abs, lambda x: -np.abs(x)], ids=["slope", "valley", "ridge"])
 def test_a_row_of_nodes_on_the_level_is_one_line_drawn_once(shape):
     x, y = np.meshgrid(np.arange(-2.0, 3), np.arange(6.0))
     for contours in (on_grid(shape(x), [0], x, y), *(on_mesh(x, y, shape(x), [0], mesh=r) for r in RULES)):
@@ -130,9 +128,7 @@ def test_cubics_would_cross_if_they_did_not_fall_back(monkeypatch):
 def test_cubics_pass_through_the_level_points_and_round_a_circle():
     axis = np.arange(-5.0, 6)
     z = np.hypot.outer(axis, axis)
-    (chords,), (curve,) = (
-        on_grid(z, [3.3], axis, axis, smooth=smooth).lines(3.3) for smooth in (False, True)
-    )
+    (chords,), (curve,) = (on_grid(z, [3.3], axis, axis, smooth=smooth).lines(3.3) for smooth in (False, True))
     assert {*map(tuple, chords)} < {*map(tuple, curve)}
 
     def sharpest_turn(line):

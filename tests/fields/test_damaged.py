@@ -25,10 +25,7 @@ SOUND = {
     "png": lambda: png(GREY),
     "xlsx": lambda: xlsx(dem=HEIGHTS.tolist()),
     "packed netcdf 3": WITH_A_HOLE["packed netcdf 3"],
-    **{
-        name: SAME_GRID[name]
-        for name in ("esri", "surfer", "npz with edges", "geotiff", "netcdf 3", "netcdf 4")
-    },
+    **{name: SAME_GRID[name] for name in ("esri", "surfer", "npz with edges", "geotiff", "netcdf 3", "netcdf 4")},
 }
 
 
@@ -45,9 +42,7 @@ def check(path):
         for field in fields:
             assert np.isfinite(field.extent).all()
             assert not np.isinf(field.z).any()
-            assert field.z.shape == (
-                (len(field.y), len(field.x)) if isinstance(field, Grid) else field.x.shape
-            )
+            assert field.z.shape == ((len(field.y), len(field.x)) if isinstance(field, Grid) else field.x.shape)
 
 
 @pytest.mark.parametrize("kind", SOUND)
@@ -61,9 +56,7 @@ def test_damaged_files(saved, kind):
     each()
 
 
-CELLS = st.sampled_from(
-    ["0", "1", "2", "3.5", "-7", "1,5", "1e308", "", "NA", "x", "y", "V1", "V2", '"', "#"]
-)
+CELLS = st.sampled_from(["0", "1", "2", "3.5", "-7", "1,5", "1e308", "", "NA", "x", "y", "V1", "V2", '"', "#"])
 
 
 @given(st.lists(st.lists(CELLS, max_size=5), max_size=6), st.sampled_from(",;\t "))

@@ -55,12 +55,8 @@ SAME_GRID = {
     "netcdf 3 of points": lambda: netcdf3(
         x=("n", MESH[0].ravel(), {}), y=("n", MESH[1].ravel(), {}), h=("n", HEIGHTS.ravel(), {})
     ),
-    "netcdf 4": lambda: netcdf4(
-        z=("t h y x", HEIGHTS[None, None], {}), x_bnds=("x two", np.ones((4, 2)), {}), **CF
-    ),
-    "netcdf 4 with meshes": lambda: netcdf4(
-        z=("j i", HEIGHTS, {}), x=("j i", MESH[0], {}), y=("j i", MESH[1], {})
-    ),
+    "netcdf 4": lambda: netcdf4(z=("t h y x", HEIGHTS[None, None], {}), x_bnds=("x two", np.ones((4, 2)), {}), **CF),
+    "netcdf 4 with meshes": lambda: netcdf4(z=("j i", HEIGHTS, {}), x=("j i", MESH[0], {}), y=("j i", MESH[1], {})),
 }
 
 
@@ -185,9 +181,7 @@ def test_three_dimensions_are_many_fields(saved, make):
     assert np.array_equal([grid.z for grid in read_fields(saved(make()))], STACK)
 
 
-@pytest.mark.parametrize(
-    "write", [netcdf3, netcdf4, lambda **v: npz(**{k: each[1] for k, each in v.items()})]
-)
+@pytest.mark.parametrize("write", [netcdf3, netcdf4, lambda **v: npz(**{k: each[1] for k, each in v.items()})])
 def test_one_of_several_variables(read, refusal, write):
     content = write(rain=("y x", HEIGHTS, {}), snow=("y x", -HEIGHTS, {}), **CF)
     assert refusal(content).endswith("(rain, snow); choose with --variable")
@@ -254,9 +248,7 @@ def test_nothing_is_unpickled(read, refusal, monkeypatch):
 
 def test_huge_arrays_are_refused_by_their_headers(refusal, tmp_path, monkeypatch):
     header = io.BytesIO()
-    np.lib.format.write_array_header_1_0(
-        header, {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2}
-    )
+    np.lib.format.write_array_header_1_0(header, {"descr": "<f8", "fortran_order": False, "shape": (10**6,) * 2})
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr("z.npy", header.getvalue())
     size = b"IHDR" + struct.pack(">II", 10**6, 10**6) + png(GREY)[24:29]
@@ -302,9 +294,7 @@ def test_hdf5_does_not_lead_to_other_files(refusal, tmp_path, kind):
             layout[:] = h5py.VirtualSource(other, "z", (3, 4))
             file.create_virtual_dataset("z", layout)
         assert np.array_equal(file["z"], HEIGHTS)
-    assert ("neither" if kind == "link" else "in another file") in refusal(
-        (tmp_path / "outer.h5").read_bytes()
-    )
+    assert ("neither" if kind == "link" else "in another file") in refusal((tmp_path / "outer.h5").read_bytes())
 
 
 def test_gdal_reads_nothing_beside_the_tiff(saved):

@@ -13,9 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::plotterlab.errors.InputWarning"
 
 
 def survey(count):
-    values = (
-        np.random.default_rng(1).uniform((181e3, 333e3, -2000), (184e3, 334e3, 2000), (count, 3)).round(2)
-    )
+    values = np.random.default_rng(1).uniform((181e3, 333e3, -2000), (184e3, 334e3, 2000), (count, 3)).round(2)
     return [["easting", "northing", "höhe"], *([f"{value:.2f}" for value in row] for row in values)], values
 
 
@@ -56,9 +54,7 @@ WAYS = {
     "tabs": lambda rows: joined(rows, "\t"),
     "bars": lambda rows: joined(rows, "|"),
     "aligned": lambda rows: joined(rows, " ", lambda cell: cell.rjust(12)),
-    "aligned by tabs": lambda rows: joined(
-        rows, "\t", lambda cell: cell + "\t" * cell.endswith(("1", "2", "3"))
-    ),
+    "aligned by tabs": lambda rows: joined(rows, "\t", lambda cell: cell + "\t" * cell.endswith(("1", "2", "3"))),
     "blank after comma": lambda rows: joined(rows, ", "),
     "semicolons": lambda rows: joined(rows, ";"),
     "semicolons, decimal commas": lambda rows: joined(rows, ";", grouped("", ",")),
@@ -70,9 +66,7 @@ WAYS = {
     "french thousands": lambda rows: joined(rows, "\t", grouped("\u202f", ",")),
     "swiss thousands": lambda rows: joined(rows, ";", grouped("'", ".")),
     "typeset minus": lambda rows: joined(rows).replace("-", "\u2212"),
-    "fortran exponents": lambda rows: joined(
-        rows, " ", lambda cell: cell if cell.isalpha() else cell + "D+00"
-    ),
+    "fortran exponents": lambda rows: joined(rows, " ", lambda cell: cell if cell.isalpha() else cell + "D+00"),
     "all quoted": lambda rows: joined(rows, ",", '"{}"'.format),
     "closing separators": lambda rows: joined(rows, end=",\n"),
     "excel's sep line": lambda rows: "sep=;\n" + joined(rows, ";"),
@@ -120,10 +114,7 @@ def test_a_missing_value_drops_its_row_with_a_count(read, missing, count):
 def test_a_bad_cell_is_named(refusal, make, cell, count):
     rows, _ = make(count)
     rows[-3][2] = cell
-    assert (
-        refusal("Title\n\n" + joined(rows, end="\r\n"))
-        == f"line {len(rows)}, column 3: '{cell}' is not a number"
-    )
+    assert refusal("Title\n\n" + joined(rows, end="\r\n")) == f"line {len(rows)}, column 3: '{cell}' is not a number"
 
 
 @pytest.mark.parametrize("make", [survey, matrix])
@@ -134,9 +125,7 @@ def test_a_ragged_row_is_named(refusal, make, at, change, count):
     at = at % count + len(rows) - count
     width = values.shape[1]
     rows[at] = [*rows[at], "7"][: width + change]
-    assert (
-        refusal(joined(rows)) == f"line {at + 1} has {width + change} values, where other rows have {width}"
-    )
+    assert refusal(joined(rows)) == f"line {at + 1} has {width + change} values, where other rows have {width}"
 
 
 def test_text_among_the_rows_is_named(refusal, count):
@@ -165,9 +154,7 @@ def test_a_decimal_comma_first_seen_far_down(read):
 @pytest.mark.parametrize(("separator", "cell"), [("\t", "1,234"), (";", "1.234")])
 def test_a_doubtful_mark_is_asked_about(read, refusal, separator, cell):
     content = joined([["x", "y", "z"], ["0", "0", "950"], ["1", "0", cell], ["0", "1", "7"]], separator)
-    assert re.match(
-        rf"line 3: '{cell}' could be .* give --decimal point or --decimal comma", refusal(content)
-    )
+    assert re.match(rf"line 3: '{cell}' could be .* give --decimal point or --decimal comma", refusal(content))
     assert {read(content, decimal=mark).z[1] for mark in ("point", "comma")} == {1.234, 1234}
 
 

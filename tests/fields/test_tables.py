@@ -221,9 +221,7 @@ def test_a_long_table_of_unlike_columns_is_asked_about(refusal):
     ],
 )
 def test_longitudes_are_brought_together(read, longitudes, expected):
-    rows = "\n".join(
-        f"{x} {y} {z}" for x, y, z in zip(longitudes, [58, 59, 62, 60], [1, 9, 4, 3], strict=True)
-    )
+    rows = "\n".join(f"{x} {y} {z}" for x, y, z in zip(longitudes, [58, 59, 62, 60], [1, 9, 4, 3], strict=True))
     field = read(rows, geographic=True)
     assert field.x.tolist() == expected
     assert field.x_scale == pytest.approx(0.5)

@@ -45,15 +45,11 @@ def streams(draw):
         return random.choice(_ODD_NUMBERS) if random.random() < 0.04 else usual
 
     def numbers(count):
-        return "".join(
-            number() + random.choice([",", ",", ",", " ", "+", ", ", "\r\n"]) for _ in range(count)
-        )[:-1]
+        return "".join(number() + random.choice([",", ",", ",", " ", "+", ", ", "\r\n"]) for _ in range(count))[:-1]
 
     for kind in draw(st.lists(st.sampled_from("vvvvssiir"), min_size=8, max_size=40)):
         if kind == "v":
-            parts.append(
-                random.choice(["PA", "PR", "PU", "PD", "PD", "pd"]) + numbers(2 * random.randint(0, 5))
-            )
+            parts.append(random.choice(["PA", "PR", "PU", "PD", "PD", "pd"]) + numbers(2 * random.randint(0, 5)))
         elif kind == "s":
             parts.append(random.choice(_SETUPS))
         elif kind == "i":
@@ -83,9 +79,7 @@ def outcome(profile, pieces):
 @given(
     st.sampled_from(["hp7475a", "hp7550a", *MODELS]),
     st.one_of(streams(), streams(), streams(), st.binary(max_size=300)),
-    st.lists(
-        st.tuples(st.sampled_from(["step", "feed", "bulk"]), st.integers(1, 60)), min_size=1, max_size=9
-    ),
+    st.lists(st.tuples(st.sampled_from(["step", "feed", "bulk"]), st.integers(1, 60)), min_size=1, max_size=9),
 )
 def test_any_split_of_any_bytes_gives_the_same_trace(model, data, cycle):
     profile, pieces, at = PROFILES[model], [], 0

@@ -75,9 +75,7 @@ def test_ticks():
     ]
 
 
-@pytest.mark.parametrize(
-    ("chord", "count"), [("", 72), (",45", 8), (",-45", 8), (",315", 8), (",405", 8), (",50", 8)]
-)
+@pytest.mark.parametrize(("chord", "count"), [("", 72), (",45", 8), (",-45", 8), (",315", 8), (",405", 8), (",50", 8)])
 def test_a_circle_has_equal_chords(chord, count):
     (line,) = drawn(f"PA3000,3000;CI1000{chord}")
     turns = np.exp(2j * np.pi * np.arange(count + 1) / count)
@@ -131,9 +129,7 @@ def test_a_wedge_has_at_most_90_chords():
     ],
 )
 def test_a_fill_stays_inside_and_its_length_is_the_area_over_the_spacing(fill, lines_per_unit, shape, area):
-    ink = shapely.MultiLineString(
-        [line for line in drawn(f"{DIAGONAL_5000}{fill};PA3000,3000;{shape}") if line[1:]]
-    )
+    ink = shapely.MultiLineString([line for line in drawn(f"{DIAGONAL_5000}{fill};PA3000,3000;{shape}") if line[1:]])
     assert area.buffer(4).contains(ink)
     assert ink.length == pytest.approx(area.area * lines_per_unit, rel=0.03)
 

@@ -73,9 +73,7 @@ def test_a_source_device_clips_and_refuses_as_it_would(load):
     with pytest.warns(InputWarning) as caught:
         program = load(b"IN;CI50;CI60;PD11900,0;ZZ;", "hp7440a")
     errors, loss = (str(warning.message) for warning in caught)
-    assert errors.endswith(
-        "3 HP-GL errors, from byte 5: CI: unknown instruction (×2); ZZ: unknown instruction"
-    )
+    assert errors.endswith("3 HP-GL errors, from byte 5: CI: unknown instruction (×2); ZZ: unknown instruction")
     assert "25.0 mm of line lie beyond" in loss
     assert program.length == pytest.approx(272.5)
 
@@ -168,9 +166,7 @@ def test_truncated_and_mutated_files(data, load, draw):
     source = draw.draw(st.sampled_from(sorted((data / "hpgl").iterdir())))
     wrapper = draw.draw(st.sampled_from([b"", b"\x1b%-12345X@PJL\n\x1bE\x1b*b2Wab\x1b%1B"]))
     job = bytearray(wrapper + source.read_bytes()[: draw.draw(st.integers(1, 1500))])
-    for at, new in draw.draw(
-        st.lists(st.tuples(st.integers(0, len(job)), st.binary(max_size=3)), max_size=12)
-    ):
+    for at, new in draw.draw(st.lists(st.tuples(st.integers(0, len(job)), st.binary(max_size=3)), max_size=12)):
         job[at : at + 1] = new
     survives(load, bytes(job))
 

@@ -111,21 +111,15 @@ def by_ezdxf(job):
             lines.append(np.array(shapes.np_vertices()))
         else:
             paths = [np.array([(v.x, v.y) for v in path.to_path().flattening(0.1)]) for path in shapes]
-            (outlines if kind == RecordType.FILLED_PATHS else lines).extend(
-                path for path in paths if len(path)
-            )
+            (outlines if kind == RecordType.FILLED_PATHS else lines).extend(path for path in paths if len(path))
     return lines, outlines
 
 
 def test_a_cad_plot_agrees_with_ezdxf(data, tmp_path):
     job = (data / "hpgl" / "gl2_cad_pe.plt").read_bytes()
     lines, outlines = by_ezdxf(b"\x1b%1B" + job)
-    with pytest.warns(
-        InputWarning, match="ignored: line ends and joins, pen colours, pen widths, transparency"
-    ):
-        whole, edged, bare = (
-            imported(tmp_path, job.replace(b"FTFP", fill), 0.025) for fill in (b"FP", b"EP", b"")
-        )
+    with pytest.warns(InputWarning, match="ignored: line ends and joins, pen colours, pen widths, transparency"):
+        whole, edged, bare = (imported(tmp_path, job.replace(b"FTFP", fill), 0.025) for fill in (b"FP", b"EP", b""))
     assert apart(edged, from_corner(lines + outlines), spacing=500) < 1
     assert shapely.MultiLineString([line for line in bare if len(line) > 1]).length == pytest.approx(
         sum(np.hypot(*(b - a)) for line in lines for a, b in pairwise(line)), rel=0.001

@@ -17,8 +17,7 @@ hexed = bytes.fromhex
 UNICAD_HEADER = hexed("02 20 21 20 20 21 27 7E 28 2D 24 21 29 21 03")
 UNICAD_SQUARE = hexed("02 20 22 42 35 45 40 35 45 41 35 45 43 35 45 23 2F 03")
 MAPGEN_HEADER = hexed(
-    "02 20 21 20 20 21 27 5F 28 2A 28 22 20 28 23 20 28 24 21 23 20 28 25 21 23 21 28 26 21 23 2E 24 21 29 21"
-    "60 03"
+    "02 20 21 20 20 21 27 5F 28 2A 28 22 20 28 23 20 28 24 21 23 20 28 25 21 23 21 28 26 21 23 2E 24 21 29 2160 03"
 )
 MAPGEN_LINE = hexed("02 20 22 36 2F 48 27 54 23 53 03")
 DOWN, UP = b"\x22", b"\x23"
@@ -27,7 +26,7 @@ CENTRED = FULL.changed({"papers": {"full": {"clip": [-(10**6), -(10**6), 10**6, 
 
 
 def digits(value, radix):
-    return digits(value // radix, radix) + [value % radix] if value else []
+    return [*digits(value // radix, radix), value % radix] if value else []
 
 
 def delta(dx, dy, radix=95):
@@ -106,9 +105,7 @@ def test_a_file_may_break_its_lines_set_bit_7_and_double_its_sync():
 
 
 def test_plots_with_and_without_checksums_can_follow_each_other():
-    trace = run(
-        MAPGEN_HEADER + MAPGEN_LINE + UNICAD_HEADER + UNICAD_SQUARE + MAPGEN_HEADER + MAPGEN_LINE, CENTRED
-    )
+    trace = run(MAPGEN_HEADER + MAPGEN_LINE + UNICAD_HEADER + UNICAD_SQUARE + MAPGEN_HEADER + MAPGEN_LINE, CENTRED)
     assert (len(strokes(trace)), trace.errors) == (3, ())
 
 
@@ -180,12 +177,15 @@ PIECES = st.sampled_from(
         b"\x03\x02 ",
         DOWN,
         UP,
-        b"\x25\x22Hi",
-        b"\x2d\x22" + delta(-90, 50),
-        b"\x2d\x21",
-        b"\x29\x22",
+        b'%"Hi',
+        b'-"' + delta(-90, 50),
+        b"-!",
+        b')"',
+        MAPGEN_HEADER,
+        UNICAD_HEADER,
+        b"".join(wander(4, 95, False)),
+        b"".join(wander(4)),
     ]
-    + [MAPGEN_HEADER, UNICAD_HEADER, b"".join(wander(4, 95, False)), b"".join(wander(4))]
 )
 DELTAS = st.builds(delta, st.integers(-300, 900), st.integers(-300, 900))
 

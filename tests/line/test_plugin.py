@@ -41,9 +41,7 @@ def test_the_emulators_manual_runs():
 
 
 def test_loading_the_plugin_is_light():
-    script = (
-        "import sys, firmware_sim.pytest_plugin; assert not {'numpy', 'numba', 'scipy'} & set(sys.modules)"
-    )
+    script = "import sys, firmware_sim.pytest_plugin; assert not {'numpy', 'numba', 'scipy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True, timeout=100)
 
 
@@ -61,7 +59,7 @@ def test_the_same_ink_in_another_order_is_the_same_drawing(plotter):
     [
         ([CORNERS[:4]], r"stray ink at \(0, 39"), ([CORNERS, [(0, 0), (400, 400)]], "no ink at"),
         ([[(x + 2, y) for x, y in CORNERS]], "no ink at"), ([], "stray ink"),
-        ([CORNERS[:4] + [(0, 203)], [(0, 197), (0, 0)]], r"stray ink at \(0, (19|20)"),
+        ([[*CORNERS[:4], (0, 203)], [(0, 197), (0, 0)]], r"stray ink at \(0, (19|20)"),
     ],
 )  # fmt: skip
 def test_another_drawing_fails_and_says_where(plotter, lines, complaint):

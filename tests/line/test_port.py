@@ -35,9 +35,7 @@ def sent(send, job, device="hp7475a", **options):
 
 
 @pytest.mark.parametrize("send", [send_polling, send_xonxoff, send_enqack, send_hardwire])
-@pytest.mark.parametrize(
-    ("device", "job"), [("hp7475a", JOB), ("hp7550a", JOB), ("calcomp565", STEPS)], ids=len
-)
+@pytest.mark.parametrize(("device", "job"), [("hp7475a", JOB), ("hp7550a", JOB), ("calcomp565", STEPS)], ids=len)
 def test_every_handshake_loses_nothing(send, device, job):
     trace = sent(send, job, device).trace()
     assert trace.errors == ()
@@ -246,9 +244,7 @@ def test_runs_of_bytes_give_what_single_bytes_would(send, device, job, monkeypat
     assert in_runs.end_time == pytest.approx(singly.end_time, abs=1e-6)
 
 
-DEVICES = [
-    load_profile(name) for name in ("hp7475a", "hp7440a", "hp7550a", "cutter", "calcomp565", "calcomp1043")
-]
+DEVICES = [load_profile(name) for name in ("hp7475a", "hp7440a", "hp7550a", "cutter", "calcomp565", "calcomp1043")]
 WORDS = [
     ESC,
     b"\x1b",
@@ -266,8 +262,7 @@ WORDS = [
     b"\x03",
 ]
 NOISE = st.lists(
-    st.sampled_from(WORDS + [ESC + bytes([letter]) for letter in b"@ABEHIJKLMNORSTYZ()"])
-    | st.binary(max_size=6),
+    st.sampled_from(WORDS + [ESC + bytes([letter]) for letter in b"@ABEHIJKLMNORSTYZ()"]) | st.binary(max_size=6),
     max_size=40,
 )
 

@@ -50,9 +50,7 @@ def marks(trace):
     ink = trace.ink()
     units = np.rint((ink.vertices - trace.profile.paper.origin_mm) / trace.profile.unit_mm).astype(int)
     points, found = list(map(tuple, units.tolist())), []
-    for (start, end), pen, frame in zip(
-        pairwise(ink.offsets), ink.pen.tolist(), ink.frame.tolist(), strict=True
-    ):
+    for (start, end), pen, frame in zip(pairwise(ink.offsets), ink.pen.tolist(), ink.frame.tolist(), strict=True):
         line = points[start:end]
         found += [(frame, pen, a, b) for a, b in pairwise(line if len(line) > 1 else line * 2)]
     return found

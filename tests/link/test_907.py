@@ -31,10 +31,7 @@ def test_worked_moves(delta, radix_95, radix_64):
 
 def test_a_worked_record_with_its_checksum():
     body = wire.command(wire.DOWN) + wire.moves([(0, 0), (1000, -500)], 64)[0] + wire.command(wire.UP)
-    assert (
-        wire.record(body, CALCOMP.settings("calcomp", Settings)).hex(" ")
-        == "02 20 22 36 2f 48 27 54 23 53 03"
-    )
+    assert wire.record(body, CALCOMP.settings("calcomp", Settings)).hex(" ") == "02 20 22 36 2f 48 27 54 23 53 03"
 
 
 def test_a_file_from_another_driver_is_packed_afresh():

@@ -34,9 +34,7 @@ def test_a_job_that_cannot_be_drawn_is_refused_with_the_way_out(there, made_for,
 
 def test_force_turns_a_refusal_into_a_warning():
     with pytest.warns(InputWarning, match="would leave"):
-        assert plot(Emulator(), b"IN;SP1;PD12000,0;", force=True).ledger.pen_down_mm == pytest.approx(
-            274.7, 1e-3
-        )
+        assert plot(Emulator(), b"IN;SP1;PD12000,0;", force=True).ledger.pen_down_mm == pytest.approx(274.7, 1e-3)
 
 
 def test_a_larger_sheet_than_planned_is_only_a_warning():

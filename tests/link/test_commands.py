@@ -121,9 +121,7 @@ def test_probe_reports_a_pause_and_refuses_a_cutter(cli):
 
 
 def test_a_scan_finds_the_switches(cli):
-    found = json.loads(
-        cli("probe", "--port", "sim://hp7475a?baud=1200&framing=7E1", "--scan", "--json").stdout
-    )
+    found = json.loads(cli("probe", "--port", "sim://hp7475a?baud=1200&framing=7E1", "--scan", "--json").stdout)
     assert (found["baud"], found["framing"], found["model"]) == (1200, "7E1", "7475A")
     assert "any baud rate" in cli("probe", "--port", "sim://hp7475a?unplug=0", "--scan", code=3).stderr
 

@@ -33,7 +33,7 @@ def test_done_comes_only_after_the_last_vector():
         HP,
         progress=lambda progress: drawn.append((progress.fraction, emulator.ledger().vectors)),
     )
-    assert [vectors for fraction, vectors in drawn if fraction == 1][0] == 2101
+    assert next(vectors for fraction, vectors in drawn if fraction == 1) == 2101
     assert emulator.bytes_lost == 0
 
 

@@ -21,9 +21,7 @@ HP = load_profile("hp7475a")
 JOB = job_for("hp7475a")
 
 # Scaling, rotation, a window, relative mode, dashes, symbols, hatching and labels with their own terminator.
-MODAL = (
-    b"IN;RO90;IP500,500,7000,9000;SC0,200,0,300;IW600,600,6500,8000;SP3;VS20;DT#;SI.3,.4;SL.3;DI1,1;FT3,4,45;"
-)
+MODAL = b"IN;RO90;IP500,500,7000,9000;SC0,200,0,300;IW600,600,6500,8000;SP3;VS20;DT#;SI.3,.4;SL.3;DI1,1;FT3,4,45;"
 MODAL += b"".join(
     b"SP%d;PU;PA%d,%d;PD;PR" % (1 + i % 3, 20 + 9 * i, 30 + 11 * i) + b"2,1,1,3,-2,1,1,-4," * 12
     + b"0,1;PU;LBa;%d#PA%d,40;LT2,1;PDPR30,5,10,40;PU;LT;SM*;PR5,5;SM;CI6;RR9,9;" % (i, 10 * i)
@@ -73,9 +71,7 @@ def test_after_a_power_cut_every_mode_is_restored(at):
 
 @pytest.mark.parametrize("at", range(700, 4000, 800))
 def test_at_most_a_buffer_is_drawn_twice(at):
-    job = b"IN;SP1;PU1000,1000;PD" + b",".join(
-        b"%d,%d" % (1000 + i, 1000 + i % 7 * 40) for i in range(1, 500)
-    )
+    job = b"IN;SP1;PU1000,1000;PD" + b",".join(b"%d,%d" % (1000 + i, 1000 + i % 7 * 40) for i in range(1, 500))
     emulator = interrupted(job + b";", at)
     plot(emulator, job + b";", resume=True)
     assert_exact(emulator, job + b";")

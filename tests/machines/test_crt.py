@@ -25,9 +25,7 @@ def test_a_ledger_worked_out_by_hand():
     ledger = Ledger.of(run(b"M 4000 3000\nV 3700 2600\nM 0 0\nV 500 0\nF\nF\n", FILM))
     assert (ledger.vectors, ledger.frames, ledger.bytes, ledger.errors) == (2, 2, 42, [])
     assert ledger.pen_down_mm == pytest.approx(75)
-    assert ledger.seconds_by_cause == pytest.approx(
-        {"drawing": 2e-4 + 75 / 3e5, "travel": 0, "pen": 0.2, "waiting": 0}
-    )
+    assert ledger.seconds_by_cause == pytest.approx({"drawing": 2e-4 + 75 / 3e5, "travel": 0, "pen": 0.2, "waiting": 0})
     assert ledger.pen_up_mm is ledger.pen_lifts is ledger.steps_down is ledger.steps_by_direction is None
 
 

@@ -63,9 +63,7 @@ def test_the_digits_run_clockwise_from_north():
 def test_directions_sum_to_the_net_displacement(codes):
     trace = fed(b"1" + codes.encode())
     by = Ledger.of(trace).steps_by_direction
-    east, north = (
-        sum(n * ((plus in way) - (minus in way)) for way, n in by.items()) for plus, minus in ("EW", "NS")
-    )
+    east, north = (sum(n * ((plus in way) - (minus in way)) for way, n in by.items()) for plus, minus in ("EW", "NS"))
     assert [east, north] == trace.xy[-1].tolist()
 
 
@@ -131,17 +129,11 @@ def test_version_1_is_read_and_a_newer_one_is_refused():
     assert ink.offsets.tolist() == [0, 3, 4]
     newer = fed(b"#steps 2\n0333xyz")
     assert len(newer) == 0
-    assert [error.message for error in newer.errors] == [
-        "the steps are in format 2; this release reads format 1"
-    ]
+    assert [error.message for error in newer.errors] == ["the steps are in format 2; this release reads format 1"]
 
 
 @given(
-    st.lists(
-        st.sampled_from(
-            [*b"0 9 1 2 3 55 46 ? # x #steps".split(), b" 2", b"\n", b"\x1b", b"\x1b.", b"I1", b":"]
-        )
-    ),
+    st.lists(st.sampled_from([*b"0 9 1 2 3 55 46 ? # x #steps".split(), b" 2", b"\n", b"\x1b", b"\x1b.", b"I1", b":"])),
     st.randoms(),
 )
 def test_any_split_gives_the_same_trace(pieces, random):

@@ -52,9 +52,7 @@ def test_the_time_is_never_worse_and_the_result_never_varies(program, profile):
 @given(st.lists(st.tuples(st.integers(0, 11), st.integers(0, 11)).filter(lambda e: e[0] != e[1]), min_size=1))
 def test_a_graph_takes_the_fewest_trails_that_euler_allows(edges):
     nodes = circle(100, 100, 50, 13)[:-1]
-    _, part = connected_components(
-        coo_array((np.ones(len(edges)), np.transpose(edges)), (12, 12)), directed=False
-    )
+    _, part = connected_components(coo_array((np.ones(len(edges)), np.transpose(edges)), (12, 12)), directed=False)
     degree = np.bincount(np.ravel(edges), minlength=12)
     fewest = sum(max(1, (degree[part == p] % 2).sum() // 2) for p in set(part[degree > 0]))
     program = StrokeProgram.from_lines(nodes[np.array(edges)])

@@ -56,9 +56,7 @@ def test_clipping_leaves_inside_strokes_and_dots_whole():
 
 def test_a_dashed_line_starts_and_ends_on_a_whole_dash():
     dashes = expand_dashes(StrokeProgram.from_lines([[(0, 0), (4, 0), (11, 0)], [(5, 5)]], dash=2))
-    assert np.allclose(
-        [line[[0, -1], 0] for line in dashes.lines()], [(0, 2), (3, 5), (6, 8), (9, 11), (5, 5)]
-    )
+    assert np.allclose([line[[0, -1], 0] for line in dashes.lines()], [(0, 2), (3, 5), (6, 8), (9, 11), (5, 5)])
 
 
 def test_a_dashed_ring_is_two_thirds_ink_and_solid_lines_are_untouched():

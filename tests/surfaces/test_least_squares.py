@@ -41,14 +41,10 @@ def test_m7_to_m15_agree_with_numpys_least_squares(polynomial, alpha, power):
 
 def test_significance_multiplies_the_weight():
     surface = WeightedLeastSquares.fit(X, Y, Z, alpha=1, damping=0, significance=WORTH)
-    assert surface(A, B) == pytest.approx(
-        [by_numpy(a, b, worth=WORTH) for a, b in zip(A, B, strict=True)], abs=1e-6
-    )
+    assert surface(A, B) == pytest.approx([by_numpy(a, b, worth=WORTH) for a, b in zip(A, B, strict=True)], abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("polynomial", "height"), [("constant", 1 / 4), ("linear", 1 / 4), ("quadratic", -1 / 8)]
-)
+@pytest.mark.parametrize(("polynomial", "height"), [("constant", 1 / 4), ("linear", 1 / 4), ("quadratic", -1 / 8)])
 def test_the_papers_example(polynomial, height):
     """z = 1, 0, 0, 1 with weights 1/d. Two more rows, close by, make the line a surface."""
     x, y = np.meshgrid([0.0, 1, 2, 3], [-0.002, 0, 0.002])
@@ -64,9 +60,7 @@ def test_m10_of_appendix_4():
     assert errors == pytest.approx(appendix_4.REFERENCE["M10"], rel=0.15)
 
 
-@given(
-    st.lists(st.floats(-5, 5), min_size=6, max_size=6), st.sampled_from([0, 4e6]), st.sampled_from([60, 3000])
-)
+@given(st.lists(st.floats(-5, 5), min_size=6, max_size=6), st.sampled_from([0, 4e6]), st.sampled_from([60, 3000]))
 def test_by_default_any_quadratic_is_reproduced(coefficients, shift, count):
     def quadratic(x, y):
         return sum(c * x**r * y**s for c, (r, s) in zip(coefficients, POWERS, strict=False))
@@ -85,9 +79,7 @@ def test_it_passes_through_its_points_and_keeps_the_shape_of_its_arguments():
 def test_measured_slopes_make_it_truer():
     x, y, slopes = X[:25], Y[:25], np.column_stack([np.cos(X) * np.cos(Y), -np.sin(X) * np.sin(Y)])[:25]
     plain, informed = (
-        abs(
-            WeightedLeastSquares.fit(x, y, np.sin(x) * np.cos(y), slopes=given)(A, B) - np.sin(A) * np.cos(B)
-        ).mean()
+        abs(WeightedLeastSquares.fit(x, y, np.sin(x) * np.cos(y), slopes=given)(A, B) - np.sin(A) * np.cos(B)).mean()
         for given in (None, slopes)
     )
     assert informed < plain / 2

@@ -21,9 +21,7 @@ def many():
 
 
 def test_it_agrees_with_scipys_gaussian_interpolation_for_the_same_mean_and_rho():
-    theirs = RBFInterpolator(
-        np.column_stack([X, Y]), Z - 4, kernel="gaussian", epsilon=1 / (0.9 * 2**0.5), degree=-1
-    )
+    theirs = RBFInterpolator(np.column_stack([X, Y]), Z - 4, kernel="gaussian", epsilon=1 / (0.9 * 2**0.5), degree=-1)
     ours = StochasticProcess.fit(X, Y, Z, mean=4, rho=0.9)
     assert ours(A, B) == pytest.approx(4 + theirs(np.column_stack([A, B])), abs=1e-7)
     assert ours(1e3, -1e3) == 4

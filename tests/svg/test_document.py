@@ -155,9 +155,7 @@ def test_up_to_the_limits_it_reads(read):
 def test_size_counts_after_every_kind_of_expansion(refusal, monkeypatch):
     monkeypatch.setattr(svg_tree, "MAX_BYTES", 5000)
     assert "unpacked" in refusal(gzip.compress(b"<svg>" + b" " * 5000 + b"</svg>"))
-    assert "could expand" in refusal(
-        b'<!DOCTYPE svg [<!ENTITY a "%s">]><svg>%s</svg>' % (b"x" * 500, b"&a;" * 11)
-    )
+    assert "could expand" in refusal(b'<!DOCTYPE svg [<!ENTITY a "%s">]><svg>%s</svg>' % (b"x" * 500, b"&a;" * 11))
     assert "5,000 bytes" in refusal(f'<path id="a" d="M0 0{" 1 1" * 200}"/>' + '<use href="#a"/>' * 7)
 
 

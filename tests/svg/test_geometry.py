@@ -128,9 +128,7 @@ def test_rounded_corners_and_ellipses(read):
 
 
 def command(letter, *parts):
-    return st.tuples(st.sampled_from([letter, letter.lower()]), *parts).map(
-        lambda each: " ".join(map(str, each))
-    )
+    return st.tuples(st.sampled_from([letter, letter.lower()]), *parts).map(lambda each: " ".join(map(str, each)))
 
 
 N, R, FLAG = st.integers(-12, 12), st.integers(1, 12), st.integers(0, 1)
@@ -147,16 +145,10 @@ def test_paths_lie_within_tolerance_of_svgelements(read, commands):
     program = read(f'<path transform="matrix(0.9 0.2 -0.4 0.5 0 0)" d="{data}"/>')
     t = np.linspace(0, 1, 400)
     parts = [
-        part
-        for part in svgelements.Path(data)[1:]
-        if part.start != part.end or not isinstance(part, svgelements.Arc)
+        part for part in svgelements.Path(data)[1:] if part.start != part.end or not isinstance(part, svgelements.Arc)
     ]
-    true = np.concatenate(
-        [part.npoint(t[[0, -1]] if isinstance(part, svgelements.Line) else t) for part in parts]
-    )
-    assert (
-        hausdorff(program.lines(), [true @ [[0.9, -0.2], [-0.4, -0.5]] + (0, 100)], 0.5) <= 1.3 * TOLERANCE_MM
-    )
+    true = np.concatenate([part.npoint(t[[0, -1]] if isinstance(part, svgelements.Line) else t) for part in parts])
+    assert hausdorff(program.lines(), [true @ [[0.9, -0.2], [-0.4, -0.5]] + (0, 100)], 0.5) <= 1.3 * TOLERANCE_MM
 
 
 def test_smooth_curves_mirror_their_control_point(lines):
@@ -164,9 +156,7 @@ def test_smooth_curves_mirror_their_control_point(lines):
 
 
 def test_our_own_svg_comes_back(read):
-    program = StrokeProgram.from_lines(
-        [[(1, 2), (30.25, 4), (5, 60)], [(7, 8)], [(0, 0), (9, 9)]], pen=[2, 2, 5]
-    )
+    program = StrokeProgram.from_lines([[(1, 2), (30.25, 4), (5, 60)], [(7, 8)], [(0, 0), (9, 9)]], pen=[2, 2, 5])
     assert read(encode(program, load_profile("hp7475a"))) == program
 
 

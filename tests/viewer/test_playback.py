@@ -18,9 +18,7 @@ from plotterlab.viewer.stage import Stage
 
 RANDOM = np.random.default_rng(0)
 WALK = b"2" * 400 + RANDOM.choice(np.frombuffer(b"12345678" * 20 + b"009", np.uint8), 40_000).tobytes()
-SCRIBBLE = b"".join(
-    b"V %d %d\n" % (x, y) for x, y in 1500 + np.cumsum(RANDOM.integers(-6, 7, (40_000, 2)), axis=0)
-)
+SCRIBBLE = b"".join(b"V %d %d\n" % (x, y) for x, y in 1500 + np.cumsum(RANDOM.integers(-6, 7, (40_000, 2)), axis=0))
 
 
 def stepped(data):
@@ -62,9 +60,7 @@ def test_any_way_to_a_moment_gives_the_same_picture(reel, fractions):
         while not wandering.catch_up(reel, fraction * len(reel), 0.005):
             pass
     assert direct.catch_up(reel, fractions[-1] * len(reel))
-    a, b = (
-        pixels(lambda surface, canvas=canvas: canvas.lay_on(surface, 0)) for canvas in (wandering, direct)
-    )
+    a, b = (pixels(lambda surface, canvas=canvas: canvas.lay_on(surface, 0)) for canvas in (wandering, direct))
     assert abs(a - b).max() <= 3
 
 

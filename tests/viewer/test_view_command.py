@@ -40,9 +40,7 @@ def test_any_drawing_is_pictured_where_it_lies_on_any_machine(cli, device):
     picture = grey("a.png")
     rows, columns = np.nonzero(picture < 225)
     assert (picture.shape, result.stdout) == ((420, 594), "")
-    assert [rows.min(), rows.max(), columns.min(), columns.max()] == pytest.approx(
-        [120, 120, 100, 500], abs=2
-    )
+    assert [rows.min(), rows.max(), columns.min(), columns.max()] == pytest.approx([120, 120, 100, 500], abs=2)
 
 
 def test_the_three_looks_of_film(cli):
