@@ -1,5 +1,6 @@
 """`python -m benchmarks [NAME...]` runs the named benchmarks, or all of them, and prints a Markdown table."""
 
+import os
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -9,6 +10,7 @@ def main(names):
     known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
     if unknown := set(names) - set(known):
         return f"unknown benchmark {', '.join(sorted(unknown))}; there are {', '.join(known)}"
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # commands are timed as installed, with their bytecode
     missed = 0
     for name in names or known:
         print(f"\n### {name}\n\n| Work | Measured | Target | Met |\n|---|---|---|---|", flush=True)

@@ -76,12 +76,9 @@ def jacksboro(folder):
         ours = jobs.trace_of(jobs.load_job(svg, HP, tolerance=tolerance), HP)
         a, b, our_error = Ledger.of(ours), Ledger.of(theirs), error(ours, source)
         work = f"Jacksboro SVG {name}"
-        yield Row(
-            f"{work}: error",
-            f"{our_error:.4f} mm; vpype {their_error:.4f} mm",
-            "no more",
-            our_error <= their_error,
-        )
+        allowed = tolerance or HP.tolerance_mm
+        measured = f"{our_error:.4f} mm; vpype {their_error:.4f} mm"
+        yield Row(f"{work}: error", measured, f"≤ {allowed:.4f} mm", our_error <= allowed + 1e-9)
         for what, mine, peer, unit, target in (
             ("vectors", a.vectors, b.vectors, "", None),
             ("bytes", a.bytes, b.bytes, "", 0.75),

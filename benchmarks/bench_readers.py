@@ -3,6 +3,7 @@
 import math
 import tempfile
 import tracemalloc
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -90,7 +91,7 @@ def cost(read):
 
 
 def run():
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore", category=pl.InputWarning):
         for what, name, write, usual in KINDS:
             path, costs = Path(folder) / name, []
             for size in (usual, 10 * usual):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from firmware_sim.arrays import Bytes, Floats, Int32s, Ints
-from firmware_sim.compiled import kernel
+from firmware_sim.compiled import helper, kernel
 from firmware_sim.hpgl import geometry
 from firmware_sim.profile import Box
 from firmware_sim.trace import Move
@@ -25,7 +25,7 @@ _TRAVEL, _DRAW, _LOWER, _LIFT, _CHANGE, _ = map(int, Move)
 _COMMAND = struct.Struct("6d")
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
 
-_inside, _nearest = kernel(geometry.inside), kernel(geometry.nearest)
+_inside, _nearest = helper(geometry.inside), helper(geometry.nearest)
 
 
 class Backlog:
@@ -68,20 +68,28 @@ class Backlog:
             carriage.widen_loss(left, bottom)
             carriage.widen_loss(right, top)
         kind, pen = self._kind_and_pen[:, :count].copy()
-        self._record(kind, pen, *carriage.axes.to_device(*self._xy[:, :count]), self._offset[:count].copy())
+        xs, ys = self._xy[:, :count]
+        if carriage.axes.cos != 1:
+            xs, ys = carriage.axes.to_device(xs, ys)
+        self._record(kind, pen, xs, ys, self._offset[:count].copy())
 
     def _record(self, kind: Bytes, pen: Bytes, x: Int32s, y: Int32s, offset: Ints) -> None:
         recorder, motion, unit = self._recorder, self._recorder.motion, self._recorder.profile.unit_mm
-        dx, dy = (
-            np.diff(x, prepend=np.int32(recorder.x)) * unit,
-            np.diff(y, prepend=np.int32(recorder.y)) * unit,
-        )
+        dx, dy = _steps(x, recorder.x, unit), _steps(y, recorder.y, unit)
         seconds = motion.seconds_each(dx, dy, True)
         rows = (kind != _DRAW).nonzero()[0]
         standing = np.array([0, 0, motion.pen_down_s, motion.pen_up_s, motion.pen_change_s])[kind[rows]]
         seconds[rows] = motion.seconds_each(dx[rows], dy[rows], False) + standing
         kind[(kind == _DRAW) & (pen == 0)] = _TRAVEL
         recorder.extend(kind, np.column_stack([x, y]), seconds, offset, pen)
+
+
+def _steps(positions: Int32s, start: int, unit: float) -> Floats:
+    steps = np.empty(len(positions))
+    steps[:1] = positions[:1] - start
+    np.subtract(positions[1:], positions[:-1], out=steps[1:])
+    steps *= unit
+    return steps
 
 
 def _floats(box: Box) -> Box:
@@ -136,12 +144,12 @@ def _carry(
     return count, down, pen, marked
 
 
-@kernel
+@helper
 def _holds(box: Box, x: float, y: float) -> bool:
     return (box[0] <= x) & (x <= box[2]) & (box[1] <= y) & (y <= box[3])
 
 
-@kernel
+@helper
 def _count_loss(
     x: float, y: float, dx: float, dy: float, enter: float, leave: float, window: Box, loss: Floats
 ) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmware_sim.arrays import Bytes, Floats
-from firmware_sim.compiled import kernel
+from firmware_sim.compiled import helper, kernel
 from firmware_sim.hpgl.backlog import Backlog
 from firmware_sim.hpgl.parser import CEILING, CLASSES, SCALE, Byte
 from firmware_sim.hpgl.plotter import Plotter
@@ -34,7 +34,7 @@ def take_vectors(p: Plotter, backlog: Backlog, data: Bytes, at: int, base: int) 
     return at, f"P{chr(letter)}" if letter else ""
 
 
-@kernel
+@helper
 def _number(data: Bytes, i: int) -> tuple[float, int]:
     """The number after any blanks from `i`, and its end. Unless it is plain, that is the data's end."""
     while i < len(data) and _CLASSES[data[i]] == _BLANK:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from firmware_sim.arrays import Bytes, Flags, Ints
-from firmware_sim.compiled import inline, int64, kernel
+from firmware_sim.compiled import helper, inline, int64, kernel
 from firmware_sim.profile import Profile
 from firmware_sim.tables import require_positive
 from plotterlab.backends.lattice import on_lattice
@@ -85,7 +85,7 @@ def _digits(value: int) -> int:
     return count
 
 
-@kernel
+@helper
 def _pair_bytes(x: int, y: int, signs: bool) -> int:
     """Two numbers, each with the separator before it."""
     return 2 + _digits(x) + _digits(y) + (0 if signs else (x < 0) + (y < 0))
@@ -116,7 +116,7 @@ def _choose_modes(xy: Ints, role: Bytes, signs: bool, mode_bytes: int) -> Flags:
     return relative
 
 
-@kernel
+@helper
 def _put_mnemonic(text: Bytes, at: int, letter: int, terminator: bool, newline: bool) -> int:
     """End the instruction before, if any, and open the next."""
     if at and terminator:
@@ -127,7 +127,7 @@ def _put_mnemonic(text: Bytes, at: int, letter: int, terminator: bool, newline: 
     return at + 2
 
 
-@kernel
+@helper
 def _put_number(text: Bytes, at: int, value: int, comma: bool) -> int:
     if comma:
         text[at] = _COMMA

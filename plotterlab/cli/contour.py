@@ -9,6 +9,7 @@ import click
 from plotterlab.chart.style import Style
 from plotterlab.cli.data_options import data_options
 from plotterlab.cli.deliver import check_targets, deliver, preview_name
+from plotterlab.cli.first_run import compiling_ahead
 from plotterlab.cli.map_options import level_options, style_options
 from plotterlab.cli.options import FILE, device_options, json_option, optimize_options, outputs_option
 from plotterlab.cli.sending import port_options
@@ -49,6 +50,7 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @optimize_options
 @port_options
 @json_option
+@compiling_ahead
 def command(
     data: Path, outputs: tuple[Path, ...], device: str | None, paper: str | None,
     levels: tuple[float, ...] | None, interval: float | None, base: float | None, count: int | None,

@@ -6,6 +6,8 @@ import click
 
 from firmware_sim.profile import load_profile
 from plotterlab.cli import options
+from plotterlab.cli.deliver import check_targets, deliver
+from plotterlab.cli.first_run import compiling_ahead
 from plotterlab.errors import concerning
 
 
@@ -18,6 +20,7 @@ from plotterlab.errors import concerning
 @options.pen_map_option
 @options.optimize_options
 @options.json_option
+@compiling_ahead
 def command(
     drawing: Path, outputs: tuple[Path, ...], device: str | None, paper: str | None, source_device: str | None,
     fit: bool, clip: bool, pen_map: dict[int, int], optimize: bool, tolerance: float | None,
@@ -36,7 +39,6 @@ def command(
     """
     from plotterlab import jobs
     from plotterlab.backends.registry import backend_of_file
-    from plotterlab.cli.deliver import deliver
     from plotterlab.importers.registry import load
     from plotterlab.strokes.placing import own_paper, place, with_pens
 
@@ -44,6 +46,7 @@ def command(
         raise click.UsageError("name at least one output, as in -o drawing.hpgl")
     profile = jobs.choose_profile(device, paper, outputs)
     jobs.check_outputs(outputs, profile)
+    check_targets(drawing, outputs)
     for_machine = device or paper or fit or clip or any(backend_of_file(path).family for path in outputs)
     source = load_profile(source_device) if source_device else None
     with concerning(drawing):

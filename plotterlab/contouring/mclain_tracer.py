@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.arrays import Flags, Floats, Int32s, Ints
-from firmware_sim.compiled import inline, int64, kernel
+from firmware_sim.compiled import helper, inline, int64, kernel
 from plotterlab.surfaces.bicubic import hermite
 
 _cubic = inline(hermite)
@@ -35,7 +35,7 @@ class Windows(NamedTuple):
     y: Floats
 
 
-@kernel
+@helper
 def _section(windows: Windows, i: int, j: int, up: float) -> tuple[float, float, float, float]:
     """The cubic across the window of point (i, j), at a distance `up` above the row: end values and slopes."""
     nodes, left, low = windows.nodes, windows.x_nodes[i, 0], windows.y_nodes[j, 0]
@@ -49,20 +49,20 @@ def _section(windows: Windows, i: int, j: int, up: float) -> tuple[float, float,
     )  # fmt: skip
 
 
-@kernel
+@helper
 def _along_y(nodes: Floats, low: int, high: int, column: int, part: int, depth: float, t: float) -> float:
     start_slope, end_slope = nodes[low, column, part + 2] * depth, nodes[high, column, part + 2] * depth
     return float(_cubic(nodes[low, column, part], nodes[high, column, part], start_slope, end_slope, t))
 
 
-@kernel
+@helper
 def _height(windows: Windows, i: int, j: int, across: float, up: float) -> float:
     """The height at a small offset from lattice point (i, j)."""
     start, end, start_slope, end_slope = _section(windows, i, j, up)
     return float(_cubic(start, end, start_slope, end_slope, windows.x[i, 1] + across / windows.x[i, 2]))
 
 
-@kernel
+@helper
 def _has_data(windows: Windows, i: int, j: int) -> bool:
     """Whether the lattice cell with lower left corner (i, j) lies wholly on the surface."""
     if i < 0 or j < 0 or i >= len(windows.x) - 1 or j >= len(windows.y) - 1:
@@ -74,7 +74,7 @@ def _has_data(windows: Windows, i: int, j: int) -> bool:
     return True
 
 
-@kernel
+@helper
 def _monotonic_until(windows: Windows, i: int, last: int, j: int) -> int:
     """The farthest column, up to `last` in the same window, before row j's cubic turns. At least i + 1."""
     start, end, start_slope, end_slope = _section(windows, i, j, 0.0)
@@ -187,7 +187,7 @@ def walk(windows: Windows, level: float, starts: Ints, northward: Ints, gates: I
     return count
 
 
-@kernel
+@helper
 def _find(keys: Ints, key: int) -> int:
     low, high = 0, len(keys)
     while low < high:
@@ -199,7 +199,7 @@ def _find(keys: Ints, key: int) -> int:
     return low if low < len(keys) and keys[low] == key else -1
 
 
-@kernel
+@helper
 def _best_step(
     windows: Windows, level: float, gates: Int32s, ahead: int, end: int, i: int, j: int, di: int, dj: int
 ) -> tuple[int, int, int]:
@@ -261,7 +261,7 @@ def graphstep(windows: Windows, level: float, gates: Int32s, offsets: Ints) -> t
     return path[:count], ends
 
 
-@kernel
+@helper
 def _root(
     windows: Windows, level: float, i: int, j: int, x0: float, y0: float, x1: float, y1: float, within: float
 ) -> float:

@@ -102,7 +102,7 @@ def find_shape(rows: Sequence[Row], comments: Sequence[Row] = ()) -> Shape:
 
 
 def _names_axes(row: Row) -> bool:
-    return {0, 1} <= {names.axis_of(cell) for cell in row.cells[:200] if len(cell) < 60}
+    return {0, 1} <= {names.axis_of(cell) for cell in row.cells[:200] if len(cell) < 60 and not cell[-1:].isdigit()}
 
 
 def _fits(heading: Row, width: int) -> bool:

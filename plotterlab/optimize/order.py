@@ -7,17 +7,17 @@ of its vertices, so where there are loops, improving alternates with choosing th
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from firmware_sim.arrays import Floats, Int32s, Ints
 from plotterlab.optimize import tour as tours
+from plotterlab.optimize.neighbours import nearest
 from plotterlab.optimize.rows import is_loop, walk
 from plotterlab.strokes.program import StrokeProgram
 
 _NEIGHBOURS = 8
 # The effort is counted in work, never in seconds, so that the result is the same on every computer.
-_RESTARTS_EACH, _RESTARTS_MOST = 30, 30_000
-_LOOP_ROUNDS = 8
+_RESTARTS_EACH, _RESTARTS_MOST = 10, 30_000
+_LOOP_ROUNDS = 5
 _LARGE = 20_000  # strokes; beyond this restarts gain too little, and two rounds must do
 _LOOP_SAMPLES = 32
 
@@ -44,14 +44,14 @@ def _route(program: StrokeProgram, start: Floats, chebyshev: bool, restarts: int
     end_rows = np.column_stack([program.offsets[:-1], program.offsets[1:] - 1]).ravel()
     loops = _Loops(program, np.vstack([program.vertices[end_rows], start, start]))
     ends = loops.ends
-    near = _nearest(ends[:-1], ends, chebyshev)
+    near = nearest(ends[:-1], ends, chebyshev, _NEIGHBOURS)
     tour = tours.follow(_greedy_links(ends, near, chebyshev))
     rounds = 1 if not loops.any else _LOOP_ROUNDS if len(program) <= _LARGE else 2
     restarts = min(restarts, _RESTARTS_EACH * len(program)) // rounds
     dice = np.random.default_rng(0).random((rounds, restarts, 4))
     for turn in range(rounds):
         if turn:
-            near = _nearest(ends[:-1], ends, chebyshev)
+            near = nearest(ends[:-1], ends, chebyshev, _NEIGHBOURS)
         tours.improve(tour, ends, near, chebyshev, dice[turn])
         partner = _links(tour)
         if loops.any:
@@ -76,17 +76,9 @@ class _Loops:
         self._samples = np.flatnonzero(along % np.maximum(counts // _LOOP_SAMPLES, 4)[self._owner] == 0)
 
     def reenter(self, partner: Ints, chebyshev: bool) -> None:
-        near = self._samples[_nearest(self._xy[self._samples], self.ends, chebyshev, 2 * _NEIGHBOURS)]
+        near = self._samples[nearest(self._xy[self._samples], self.ends, chebyshev, 2 * _NEIGHBOURS)]
         for _ in range(2):
             tours.reenter_loops(partner, self._xy, self.entry, self._offsets, self._owner, near, chebyshev)
-
-
-def _nearest(points: Floats, to: Floats, chebyshev: bool, count: int = _NEIGHBOURS) -> Ints:
-    """For each of `to`, the nearest of `points`, nearest first."""
-    tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-    ranks = range(1, min(count, len(points)) + 1)
-    _, near = tree.query(to, ranks, p=np.inf if chebyshev else 2, workers=-1 if len(to) > 5000 else 1)
-    return np.ascontiguousarray(near, np.int64)
 
 
 def _greedy_links(ends: Floats, near: Ints, chebyshev: bool) -> Ints:
@@ -99,7 +91,7 @@ def _greedy_links(ends: Floats, near: Ints, chebyshev: bool) -> Ints:
         order = np.argsort(steps, kind="stable")
         tours.link_greedily(partner, far_end, firsts[order], seconds[order])
         free = free[partner[free] < 0]
-        near = _nearest(ends[free], ends[free], chebyshev)
+        near = nearest(ends[free], ends[free], chebyshev, _NEIGHBOURS)
     partner[free[0]], partner[-1] = len(ends) - 1, free[0]
     return partner
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.arrays import Bytes, Flags, Floats, Ints
-from firmware_sim.compiled import inline, int64, kernel
+from firmware_sim.compiled import helper, inline, int64, kernel
 from firmware_sim.profile import Profile
 from plotterlab.optimize.rows import nearest_lattice
 from plotterlab.parallel import map_threads
@@ -29,7 +29,7 @@ _LOOKAHEAD = 64  # stations
 _TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
 _SPACING = 4.0  # of extra stations along a source segment, in radii
 _EXTRA_STATIONS = 200_000  # the effort: a larger drawing gets them further apart
-_BATCH = 16384  # vertices for one thread at a time
+_BATCH = 4096  # vertices for one thread at a time
 _FREE, _STATION, _PINNED = 0, 1, 2
 
 
@@ -122,7 +122,7 @@ def _within(cone: Cone, x: float, y: float) -> bool:
     return (cone[0] * y >= cone[1] * x) & (x * cone[3] >= y * cone[2])
 
 
-@kernel
+@helper
 def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool]:
     """The part of `cone` that passes within `radius` of (x, y), and whether any is left."""
     tangent = x * x + y * y - radius * radius
@@ -158,7 +158,7 @@ def _mark_stations(points: Floats, role: Bytes, slack: float) -> None:
         farthest = x * x + y * y if room else np.inf
 
 
-@kernel
+@helper
 def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats) -> int:
     """After the nearest lattice point, which `out[0]` holds: all others in the disc, or a ring at its rim."""
     count = 1
@@ -177,7 +177,7 @@ def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats
     return count
 
 
-@kernel
+@helper
 def _overshoots(between: Floats, qx: float, qy: float, dx: float, dy: float, radius: float) -> bool:
     """Whether a source vertex lies out of reach beyond the end (qx, qy) of a segment along (dx, dy)."""
     for k in range(len(between)):

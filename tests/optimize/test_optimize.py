@@ -8,9 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
 
 from firmware_sim import load_profile
 from plotterlab import InputWarning, StrokeProgram, jobs
+from plotterlab.optimize.neighbours import nearest
 from plotterlab.optimize.order import ordered
 from plotterlab.optimize.pipeline import optimized
 from tests.drawings import circle, drawings
@@ -152,3 +154,12 @@ def test_lines_drawn_twice_are_dropped_only_on_request_and_only_on_one_pen():
         for each, drop in [(program, False), (program, True), (dataclasses.replace(program, pen=np.uint8([1, 1, 2])), True)]
     ]  # fmt: skip
     assert lengths == pytest.approx([360, 190, 350], abs=0.3)
+
+
+@pytest.mark.parametrize("chebyshev", [False, True])
+@pytest.mark.parametrize("count", [3, 400, 9000])
+def test_neighbours_are_as_near_as_any(count, chebyshev):
+    points = np.random.default_rng(count).integers(0, 60, (count, 2)).astype(float)
+    distances = cdist(points[:50] + 0.25, points, "chebyshev" if chebyshev else "euclidean")
+    found = np.take_along_axis(distances, nearest(points, points[:50] + 0.25, chebyshev, 8), axis=1)
+    assert found == pytest.approx(np.sort(distances)[:, :8])
