@@ -39,7 +39,8 @@ def matrix():
         silent = sum(not result.reported and bool(result.gaps or result.strays) for _, result in runs)
         yield Row(
             f"{len(runs)} runs: {fault}",
-            f"{reported} stopped and were resumed; {gaps} left a gap, {strays} a stray line; {silent} went wrong unnoticed",
+            f"{reported} stopped and were resumed; {gaps} left a gap, {strays} a stray line; "
+            f"{silent} went wrong unnoticed",
             "exact, or reported and completed",
             all(result.is_sound(case) for case, result in runs),
         )

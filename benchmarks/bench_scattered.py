@@ -39,7 +39,7 @@ def kriging():
     errors = [f"{abs(results[who] - height(axis, axis[:, None])).mean():.1e}" for who in ("ours", "theirs")]
     yield Row(
         "`schagen`: fit 1,000 points and evaluate 200 × 200",
-        f"{min(peers) / mine:.1f}× faster ({mine:.2f} s; PyKrige {min(peers):.2f} s); mean error {' and '.join(errors)}",
+        f"{min(peers) / mine:.1f}× faster ({mine:.2f} s; PyKrige {min(peers):.2f} s); errors {' and '.join(errors)}",
         "5× faster",
         min(peers) >= 5 * mine,
     )

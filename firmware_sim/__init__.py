@@ -10,14 +10,28 @@ from typing import TYPE_CHECKING, Any
 import serial
 
 if TYPE_CHECKING:
+    from firmware_sim.crt.film import develop, expose
     from firmware_sim.ledger import Ledger
     from firmware_sim.line.emulator import Emulator
     from firmware_sim.line.faults import Faults
     from firmware_sim.machine import run
     from firmware_sim.profile import Profile, ProfileError, load_profile
+    from firmware_sim.stepper.machine import Stepper
     from firmware_sim.trace import Trace
 
-__all__ = ["Emulator", "Faults", "Ledger", "Profile", "ProfileError", "Trace", "load_profile", "run"]
+__all__ = [
+    "Emulator",
+    "Faults",
+    "Ledger",
+    "Profile",
+    "ProfileError",
+    "Stepper",
+    "Trace",
+    "develop",
+    "expose",
+    "load_profile",
+    "run",
+]
 
 # Resolved on first use, so that `plotterlab --help` does not wait for numpy.
 _HOMES = {
@@ -26,7 +40,10 @@ _HOMES = {
     "Ledger": "ledger",
     "Profile": "profile",
     "ProfileError": "profile",
+    "Stepper": "stepper.machine",
     "Trace": "trace",
+    "develop": "crt.film",
+    "expose": "crt.film",
     "load_profile": "profile",
     "run": "machine",
 }

@@ -64,7 +64,9 @@ class _FirstCompilation(event.Listener):
     def on_start(self, _: object) -> None:
         if not self.announced:
             self.announced = True
-            logging.getLogger("firmware_sim").info("Compiling for this computer. This happens only once.")
+            logging.getLogger("firmware_sim").info(
+                "Compiling for this computer. This happens only once for each kind of job."
+            )
             for action in on_first_compilation:
                 action()
 

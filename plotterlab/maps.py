@@ -117,7 +117,9 @@ def lattice_for(layout: Layout, profile: Profile) -> Lattice | None:
 def share_tolerance(tolerance: float | None, profile: Profile, optimize: bool) -> tuple[float, float]:
     """The budget's share for contouring, and the rest, which must also pay for rounding to device units."""
     budget, unit = profile.tolerance_mm if tolerance is None else tolerance, profile.unit_mm
-    own = min(budget * _CONTOURING_SHARE, budget - _OPTIMISER_LEAST * unit) if optimize else budget - _ROUNDING * unit
+    stairs = 0.5 * (profile.motion.metric == "chebyshev")  # of a stepper's line
+    spare = budget - (stairs + (_OPTIMISER_LEAST if optimize else _ROUNDING)) * unit
+    own = min(budget * _CONTOURING_SHARE, spare) if optimize else spare
     if own < _CONTOURING_LEAST * unit:  # too fine for the device: do our best, and leave the budget as it is
         return _CONTOURING_LEAST * unit, budget
     return own, budget - own

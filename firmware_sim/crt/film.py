@@ -14,8 +14,6 @@ from firmware_sim.compiled import inline, kernel
 from firmware_sim.crt.settings import EXPOSURES, Settings
 from firmware_sim.trace import Move, Trace
 
-__all__ = ["develop", "expose"]
-
 Raster = NDArray[np.float32]
 
 _SIGMAS_PER_WIDTH = 2 * math.sqrt(2 * math.log(2))

@@ -19,8 +19,6 @@ from firmware_sim.stepper.drive import DOWN, EAST, LOST, NORTH, REGISTERS, SINCE
 from firmware_sim.stepper.settings import Settings
 from firmware_sim.trace import MachineError, Move, Trace
 
-__all__ = ["Stepper"]
-
 VERSION = 1
 
 _CODES = {(int(EAST[digit]), int(NORTH[digit])): b"%d" % digit for digit in range(1, 9)}

@@ -33,8 +33,6 @@ from plotterlab.parallel import map_threads
 from plotterlab.surfaces.bicubic import BicubicSpline, locate, subdivide
 from plotterlab.surfaces.least_squares import WeightedLeastSquares
 
-__all__ = ["Options", "contour", "surface"]
-
 _MARGIN = 4  # windows beyond the outline, since a natural spline is least accurate at its ends
 _MESH_SIDE = 160, 2000  # the fewest windows we choose, and the most that can be asked for
 _MESH_WINDOWS = 160_000  # the most we choose over the bounding box, or four for each point

@@ -137,15 +137,19 @@ def _points(table: Table, reading: Reading) -> list[Field]:
 
 def _matrix(table: Table, reading: Reading) -> list[Field]:
     left = _first_height(table) if table.names or not reading.read_as else 0
-    table.require_numbers(range(left, table.values.shape[1]))
+    labels = [i for i, name in enumerate(table.names) if i >= left and names.is_label(name)]
+    heights = [i for i in range(left, table.values.shape[1]) if [i] != labels]  # a lone `id` may stand anywhere
+    table.require_numbers(heights)
     if table.empty_line:
         warn(f"line {table.empty_line} is empty and was skipped; to make it a row of no data, write NA in it")
-    z = table.values[:, left:]
+    z = table.values[:, heights] if len(labels) == 1 else table.values[:, left:]
     numbered = not (table.names or reading.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
     z = z[int(numbered) :]
     fields = grids(z, reading)
     skipped = "".join(
-        f", without the {what}" for what, so in (("row labels", left), ("column numbers", numbered)) if so
+        f", without the {what}"
+        for what, so in (("row labels", left or len(labels) == 1), ("column numbers", numbered))
+        if so
     )
     side = "top" if reading.first_row == "top" else "bottom (--first-row top turns it over)"
     log.info("A matrix of %d rows and %d columns%s. Its first row is at the %s.", *z.shape, skipped, side)

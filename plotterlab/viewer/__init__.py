@@ -17,8 +17,6 @@ from plotterlab.errors import InputError
 if TYPE_CHECKING:
     from firmware_sim.trace import Trace
 
-__all__ = ["animation", "follow", "has_display", "pictures", "show"]
-
 LOOKS = ("tube", "negative", "paper")  # a pen has only the last
 
 _UNSEEN_DRIVERS = ("dummy", "offscreen", "evdev")  # SDL falls back to these in silence

@@ -55,7 +55,7 @@ def _buttons(player: Player) -> list[tuple[str, str, bool]]:
 
 
 def _speed(speed: float) -> str:
-    return f"{speed:g}x" if speed >= 1 else f"1/{1 / speed:g}x"
+    return f"{speed:g}x" if speed >= 1 else f"1/{float(f'{1 / speed:.2g}'):g}x"
 
 
 def _timeline(surface: pygame.Surface, player: Player) -> pygame.Rect:

@@ -66,7 +66,7 @@ def test_ink_off_the_sheet_is_refused(profile):
 
 
 def test_a_pen_that_the_machine_lacks_is_refused_with_the_way_out():
-    with pytest.raises(InputError, match="holds 2.*--pen-map 3-5=1"):
+    with pytest.raises(InputError, match=r"holds 2.*--pen-map 3-5=1"):
         jobs.encode(sample(pen=[1, 2, 3, 4, 5]), load_profile("hp7470a"))
 
 

@@ -62,6 +62,7 @@ def test_the_main_job(cli, data, peer, tmp_path):
         ("sc4060", "demo.crt"),
     ],
 )
+@pytest.mark.filterwarnings("error::plotterlab.errors.InputWarning")
 def test_demo_saves_the_job_that_it_drew(cli, device, job):
     drawn = json.loads(cli("demo", "--device", device, "--json").stdout)
     saved = json.loads(cli("stats", job, "--json").stdout)

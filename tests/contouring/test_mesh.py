@@ -17,7 +17,8 @@ def scatter(kind, rng):
     return {
         "uniform": rng.random((count, 2)),
         "clusters": rng.normal(size=(count, 2)) * rng.choice([1, 0.01], (count, 1)),
-        "lattice": np.unique([[0, 0], [0, 1], [1, 0], *rng.integers(0, 6, (count, 2))], axis=0) @ [[0.3, 0.1], [0, 0.7]],
+        "lattice": np.unique([[0, 0], [0, 1], [1, 0], *rng.integers(0, 6, (count, 2))], axis=0)
+        @ [[0.3, 0.1], [0, 0.7]],
         "circle": np.column_stack([np.cos(angles), np.sin(angles)]),
         "track": np.column_stack([angles, angles + 0.01 * rng.random(count)]),
     }[kind]  # fmt: skip

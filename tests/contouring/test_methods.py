@@ -14,13 +14,13 @@ from scipy.optimize import brentq
 from plotterlab import InputError, InputWarning, contour_grid, contour_points
 from plotterlab.contouring.geojson import to_geojson
 from plotterlab.contouring.levels import choose_levels
-from plotterlab.contouring.methods import contour_field, methods_for, parse_options
+from plotterlab.contouring.methods import METHODS, contour_field, methods_for, parse_options
 from plotterlab.fields.read import read_fields
+from plotterlab.fields.values import Grid, Points
 from tests.contouring.checks import all_lines, assert_well_formed, rough_grids
 from tests.geometry import hausdorff
 
-ON_GRIDS = ["wirth", "murray", "zsombor-grid", "mclain"]
-ON_POINTS = ["zsombor-grid", "zsombor-mesh", "mclain", "schagen"]
+ON_GRIDS, ON_POINTS = ([name for name in METHODS if kind in METHODS[name].kinds] for kind in (Grid, Points))
 EVERY = [("grid", method) for method in ON_GRIDS] + [("points", method) for method in ON_POINTS]
 
 AXIS = np.linspace(-2, 2, 41)
@@ -147,7 +147,7 @@ SAMPLES = {
 def test_every_method_runs_on_every_sample(data, name):
     [field] = read_fields(data / name, columns=SAMPLES[name])
     levels = np.nanquantile(field.z, [0.3, 0.6]) + 0.01
-    west, south, east, north = field.extent
+    _, south, _, north = field.extent
     for method in methods_for(field):
         contours = contour_field(field, levels, method, (north - south) / 1000)
         assert set(contours.level_index) == {0, 1}, method

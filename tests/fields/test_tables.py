@@ -155,6 +155,12 @@ def test_a_bare_matrix_is_placed_as_an_array_is(read, content):
     assert all(np.array_equal(getattr(grid, name), getattr(expected, name)) for name in "xyz")
 
 
+def test_row_labels_are_no_heights_even_in_the_last_column(read):
+    heights = 100 + np.add.outer(np.arange(6), np.arange(14))
+    rows = [",".join(map(str, [*row, number])) for number, row in enumerate(heights, 1)]
+    assert np.array_equal(read("\n".join([",".join(f"V{i}" for i in range(14)) + ",rownames", *rows])).z, heights)
+
+
 def test_the_first_row_can_be_the_top(read):
     assert np.array_equal(read("\n".join(BODY), first_row="top").z, HEIGHTS[::-1])
 

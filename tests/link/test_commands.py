@@ -140,10 +140,13 @@ def test_selftest_fails_a_machine_that_is_not_as_its_profile_says(cli):
 @pytest.mark.parametrize(
     ("device", "altered"),
     [
-        ("hp7475a", {"draw_speed": 210.0, "travel_speed": 330.0, "pen_down_s": 0.12, "pen_up_s": 0.03, "pen_change_s": 3.5}),
+        (
+            "hp7475a",
+            {"draw_speed": 210.0, "travel_speed": 330.0, "pen_down_s": 0.12, "pen_up_s": 0.03, "pen_change_s": 3.5},
+        ),
         ("calcomp565", {"draw_speed": 50.0, "travel_speed": 50.0, "pen_down_s": 0.16, "pen_up_s": 0.07}),
     ],
-)  # fmt: skip
+)
 def test_selftest_recovers_altered_figures_and_writes_a_profile(cli, device, altered):
     emulator = Emulator(load_profile(device).changed({"motion": altered}))
     cli("selftest", "--port", emulator.url, "-o", "mine.toml")

@@ -29,7 +29,10 @@ def travel(program, norm=2):
 
 @pytest.mark.parametrize(
     ("device", "tolerance"),
-    [("hp7475a", None), ("hp7475a", 0.018), ("hp7475a", 0.5), ("calcomp1043", None), ("calcomp565", None), ("sc4060", None)],
+    [
+        ("hp7475a", None), ("hp7475a", 0.018), ("hp7475a", 0.5), ("calcomp1043", None), ("calcomp565", None),
+        ("sc4060", None),
+    ],
 )  # fmt: skip
 @given(data=st.data())
 def test_the_ink_is_the_same_within_the_budget_on_the_same_pens(device, tolerance, data):
@@ -149,10 +152,11 @@ def test_nested_rings_are_entered_where_the_pen_is():
 def test_lines_drawn_twice_are_dropped_only_on_request_and_only_on_one_pen():
     big, small = (shapely.box(*box).exterior.coords for box in [(50, 50, 90, 90), (90, 60, 100, 70)])
     program = StrokeProgram.from_lines([big, small, np.array(big)[::-1]])
+    two_pens = dataclasses.replace(program, pen=np.uint8([1, 1, 2]))
     lengths = [
         jobs.plan(each, HP, drop_duplicates=drop).ledger.pen_down_mm
-        for each, drop in [(program, False), (program, True), (dataclasses.replace(program, pen=np.uint8([1, 1, 2])), True)]
-    ]  # fmt: skip
+        for each, drop in [(program, False), (program, True), (two_pens, True)]
+    ]
     assert lengths == pytest.approx([360, 190, 350], abs=0.3)
 
 
