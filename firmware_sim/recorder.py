@@ -29,7 +29,6 @@ class Recorder:
         self.offset = 0
         self.busy = 0.0  # the sum of all moves' seconds so far
         self.errors: list[MachineError] = []
-        self._idle = 0.0
         self._rows: list[tuple[int, int, int, int, int, float, float, int]] = []
         self._blocks: list[tuple[NDArray[Any], ...]] = []
 
@@ -63,18 +62,13 @@ class Recorder:
         self.lift()
         self.add(Move.FRAME, self.motion.frame_s)
 
-    def idle(self, seconds: float) -> None:
-        """The machine stood still. Whoever owns the clock calls this; it is charged to the next move."""
-        self._idle += seconds
-
     def error(self, source: str, code: int, message: str) -> None:
         if len(self.errors) < MAX_ERRORS:
             self.errors.append(MachineError(source, code, message, self.offset))
 
     def add(self, kind: Move, seconds: float) -> None:
         """One row that ends at the present position."""
-        self._rows.append((kind, self.x, self.y, self.pen, self.style, seconds, self._idle, self.offset))
-        self._idle = 0.0
+        self._rows.append((kind, self.x, self.y, self.pen, self.style, seconds, 0.0, self.offset))
         self.busy += seconds
         if len(self._rows) >= _BLOCK_ROWS:
             self._seal()
@@ -88,7 +82,6 @@ class Recorder:
             return
         self._seal()
         wait = np.zeros(len(kind))
-        wait[0], self._idle = self._idle, 0.0
         pen = np.full(len(kind), self.pen, np.uint8) if pen is None else pen
         style = np.full(len(kind), self.style, np.uint8) if style is None else style
         self._blocks.append((kind, xy, pen, style, seconds, wait, offset))

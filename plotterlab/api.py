@@ -71,12 +71,13 @@ def save(
     file holds the drawing as it is, unless a device, a paper or `fit` is given.
     """
     from plotterlab import jobs
+    from plotterlab.backends.registry import backend_of_file
 
     paths = [Path(path)]
     profile = _profile(device, paper, paths)
     jobs.check_outputs(paths, profile)
     with concerning(path):
-        if device or paper or fit or jobs.is_native(paths[0], profile):
+        if device or paper or fit or backend_of_file(paths[0]).family:
             program = place(program, profile, fit=fit)
             program = jobs.plan(program, profile, optimize=optimize, tolerance=tolerance).program
     contents = jobs.render_outputs(program, profile, paths)

@@ -106,8 +106,14 @@ def render_outputs(
 
 
 def is_native(path: Path, profile: Profile) -> bool:
-    """Whether the file is already in the device's language."""
-    return find_backend(path) == backend_of_device(profile)
+    """Whether the file is already in the device's language. HP-GL/2 has only the extensions of HP-GL."""
+    if find_backend(path) != backend_of_device(profile):
+        return False
+    if profile.family != "hpgl":
+        return True
+    from plotterlab.importers.hpgl import is_hpgl2
+
+    return not is_hpgl2(files.read_bytes(path, MAX_BYTES))
 
 
 def load_job(

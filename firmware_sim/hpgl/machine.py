@@ -10,7 +10,6 @@ A large `feed` takes two compiled short cuts, to the same result: `scan` reads r
 `backlog` does the carriage's work.
 """
 
-import copy
 from collections.abc import Mapping
 
 import numpy as np
@@ -41,10 +40,6 @@ class HpglMachine(Machine):
     @property
     def state(self) -> State:
         return self._plotter.state
-
-    def snapshot(self) -> State:
-        """The modal state as it is now."""
-        return copy.copy(self.state)
 
     @property
     def lost(self) -> Loss:

@@ -39,7 +39,7 @@ def deliver(
     job = jobs.plan(program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates)
     contents = jobs.render_outputs(job.program, profile, outputs, turned) | dict(extra_files or {})
     extra = {"outputs": [str(path) for path in contents], **(extra_json or {})}
-    ledger = job.ledger
+    ledger, before = job.ledger, None if link and link.get("outline") else job.before
     if port is None:
         write_and_tell(contents)
     else:
@@ -47,7 +47,7 @@ def deliver(
 
         outcome = send_job(job.sheets, profile, port, link, on_start=lambda: write_and_tell(contents))
         ledger, extra["confirmed"] = outcome.ledger, outcome.confirmed
-    print_ledger(ledger, profile, as_json, job.before, **extra)
+    print_ledger(ledger, profile, as_json, before, **extra)
 
 
 def write_and_tell(contents: Mapping[Path, bytes]) -> None:

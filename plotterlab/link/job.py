@@ -24,6 +24,7 @@ from plotterlab.link.options import Options, line_of
 Point = tuple[int, int]
 
 _CHECK_EVERY = 400  # byte times; a check costs about 20, in which the pen may stand still
+_NONSENSE = 20  # so many errors, with fewer bytes than this to each, are no drawing
 _SMALLEST = 32  # bytes in a segment that is cut for its size
 
 
@@ -100,6 +101,12 @@ class Job(ABC):
 
     def problems(self) -> Iterator[str]:
         """Reasons not to send this job, each with the way out."""
+        errors = self.trace.errors
+        if len(errors) >= _NONSENSE and errors[-1].offset - errors[0].offset < _NONSENSE * len(errors):
+            yield (
+                f"{self.profile.name} would not understand it: from byte {errors[0].offset} it causes {len(errors):,} "
+                "errors in quick succession; check the file and --device, or give --force"
+            )
         if self.line.framing[0] == "7" and not self.data.isascii():
             yield f"it holds 8-bit bytes, which {self.line.framing} cannot carry; use --framing 8N1"
 

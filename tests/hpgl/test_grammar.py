@@ -117,9 +117,7 @@ def test_tokens_tile_a_job_and_keep_labels_whole():
     assert [token.complete for token in tokens(b"IN;LBopen", load_profile())] == [True, False]
 
 
-def test_a_snapshot_does_not_follow_the_machine():
-    bench = Bench("SP2;SC0,10,0,10;LT2;DT*;PA5,5;PR;PD;")
-    before = bench.machine.snapshot()
-    bench.send("PR1,1;IN;")
-    assert (before.pen, before.down, before.relative, before.line_type) == (2, True, True, 2)
-    assert (before.x, before.y, before.scale, before.terminator) == (5603, 4121, (0, 10, 0, 10), ord("*"))
+def test_the_state_holds_what_the_instructions_set():
+    state = Bench("SP2;SC0,10,0,10;LT2;DT*;PA5,5;PR;PD;").machine.state
+    assert (state.pen, state.down, state.relative, state.line_type) == (2, True, True, 2)
+    assert (state.x, state.y, state.scale, state.terminator) == (5603, 4121, (0, 10, 0, 10), ord("*"))

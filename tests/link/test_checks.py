@@ -22,8 +22,10 @@ TWO_PENS = b"IN;SP1;PU100,100;PD900,100;PU;SP2;PU100,500;PD900,500;PU;SP0;"
         (("hp7470a", "a"), ("hp7470a", "a4"), b"IN;SP1;PD10800,100;", "use --fit with --paper a$"),
         (("hp7475a",), ("hp7475a",), b"IN;SP1;PD12000,100;", "--fit, --clip or another --paper"),
         (("hp7470a",), ("hp7470a",), b"IN;SP3;PD100,100;", "--pen-map 3=1"),
+        (("hp7475a",), ("hp7475a",), np.random.default_rng(0).bytes(3000), "would not understand"),
         (("calcomp565",), ("calcomp565",), b"0" + b"1" * 3000, "plottable area|stop"),
     ],
+    ids=lambda value: str(value)[:24],
 )
 def test_a_job_that_cannot_be_drawn_is_refused_with_the_way_out(there, made_for, job, way_out):
     emulator, started = Emulator(*there), []

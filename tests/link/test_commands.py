@@ -34,6 +34,12 @@ def test_one_drawing_plots_on_any_family_and_only_a_witness_says_drawn(cli):
     assert lengths == pytest.approx([lengths[0]] * 3, rel=0.02)
 
 
+def test_hpgl2_is_converted_and_not_sent_as_it_stands(cli, tmp_path):
+    (tmp_path / "cad.plt").write_bytes(b"\x1b%1BIN;SP1;PW0.3;PA1000,1000;PD;AT2000,2000,3000,1000;PU;\x1b%0A")
+    ledger = json.loads(cli("plot", "cad.plt", "--port", "sim://hp7475a", "--json").stdout)
+    assert (ledger["errors"], ledger["pen_down_mm"]) == ([], pytest.approx(25 * 3.1416, rel=0.005))
+
+
 def test_a_dry_run_opens_no_port(cli, job):
     ledger = json.loads(cli("plot", job, "--port", "/no/such/port", "--dry-run", "--json").stdout)
     assert ledger["seconds"] > 10 and len(ledger["bounds_mm"]) == 4
