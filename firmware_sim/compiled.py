@@ -1,7 +1,8 @@
 """The one way to compile a loop. Importing this module loads numba, so import it late.
 
-numba's cache notices changes only in the file that holds a kernel: keep a kernel and the kernels it calls in
-one file. Pass each kernel one set of argument types, since every new set is another compilation.
+numba's cache notices changes only in the file that holds a kernel: keep a kernel and its helpers in one
+file, or delete its `__pycache__` after changing a helper elsewhere. Pass each kernel one set of argument types,
+since every new set is another compilation.
 """
 
 import logging

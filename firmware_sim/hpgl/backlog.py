@@ -13,6 +13,7 @@ import numpy as np
 from firmware_sim.arrays import Bytes, Floats, Int32s, Ints
 from firmware_sim.compiled import helper, kernel
 from firmware_sim.hpgl import geometry
+from firmware_sim.motion import Pace, vector_seconds
 from firmware_sim.profile import Box
 from firmware_sim.trace import Move
 
@@ -25,7 +26,7 @@ _TRAVEL, _DRAW, _LOWER, _LIFT, _CHANGE, _ = map(int, Move)
 _COMMAND = struct.Struct("6d")
 _EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
 
-_inside, _nearest = helper(geometry.inside), helper(geometry.nearest)
+_inside, _nearest, _seconds = helper(geometry.inside), helper(geometry.nearest), helper(vector_seconds)
 
 
 class Backlog:
@@ -69,27 +70,11 @@ class Backlog:
             carriage.widen_loss(right, top)
         kind, pen = self._kind_and_pen[:, :count].copy()
         xs, ys = self._xy[:, :count]
-        if carriage.axes.cos != 1:
-            xs, ys = carriage.axes.to_device(xs, ys)
-        self._record(kind, pen, xs, ys, self._offset[:count].copy())
-
-    def _record(self, kind: Bytes, pen: Bytes, x: Int32s, y: Int32s, offset: Ints) -> None:
-        recorder, motion, unit = self._recorder, self._recorder.motion, self._recorder.profile.unit_mm
-        dx, dy = _steps(x, recorder.x, unit), _steps(y, recorder.y, unit)
-        seconds = motion.seconds_each(dx, dy, True)
-        rows = (kind != _DRAW).nonzero()[0]
-        standing = np.array([0, 0, motion.pen_down_s, motion.pen_up_s, motion.pen_change_s])[kind[rows]]
-        seconds[rows] = motion.seconds_each(dx[rows], dy[rows], False) + standing
-        kind[(kind == _DRAW) & (pen == 0)] = _TRAVEL
-        recorder.extend(kind, np.column_stack([x, y]), seconds, offset, pen)
-
-
-def _steps(positions: Int32s, start: int, unit: float) -> Floats:
-    steps = np.empty(len(positions))
-    steps[:1] = positions[:1] - start
-    np.subtract(positions[1:], positions[:-1], out=steps[1:])
-    steps *= unit
-    return steps
+        xy, motion = np.empty((count, 2), np.int32), recorder.motion
+        xy[:, 0], xy[:, 1] = (xs, ys) if carriage.axes.cos == 1 else carriage.axes.to_device(xs, ys)
+        seconds, standing = np.empty(count), np.array([motion.pen_down_s, motion.pen_up_s, motion.pen_change_s], float)
+        _time(kind, pen, xy, recorder.x, recorder.y, recorder.profile.unit_mm, *motion.paces, standing, seconds)
+        recorder.extend(kind, xy, seconds, self._offset[:count].copy(), pen)
 
 
 def _floats(box: Box) -> Box:
@@ -142,6 +127,21 @@ def _carry(
             xy[0, count], xy[1, count], offset[count] = x, y, commands[i, 5]
             count += 1
     return count, down, pen, marked
+
+
+@kernel
+def _time(
+    kind: Bytes, pen: Bytes, xy: Int32s, x: int, y: int, unit: float, travel: Pace, draw: Pace, standing: Floats,
+    seconds: Floats,
+) -> None:  # fmt: skip
+    """Fill in `seconds`. An empty holder is timed as if it drew, but its rows become travel."""
+    for i in range(len(kind)):
+        if kind[i] > _DRAW:
+            seconds[i] = standing[kind[i] - _LOWER]
+        else:
+            seconds[i] = _seconds((xy[i, 0] - x) * unit, (xy[i, 1] - y) * unit, draw if kind[i] == _DRAW else travel)
+            kind[i] = kind[i] if pen[i] else _TRAVEL
+            x, y = xy[i, 0], xy[i, 1]
 
 
 @helper

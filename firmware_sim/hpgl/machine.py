@@ -6,8 +6,8 @@ The parser knows the grammar, and the interpreter when an instruction is whole. 
 function in `frames`, `vectors`, `shapes`, `labels` or `queries`, which changes the `Plotter`'s state or asks
 it for lines; the carriage clips and turns those.
 
-A large `feed` takes two compiled short cuts, to the same result: `scan` reads runs of plain vectors, and
-`backlog` does the carriage's work.
+A large `feed` takes two compiled short cuts, to the same result: `scan` reads runs of plain vectors and pen changes,
+and `backlog` does the carriage's work.
 """
 
 from collections.abc import Mapping

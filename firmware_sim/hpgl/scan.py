@@ -1,4 +1,4 @@
-"""Runs of PA, PR, PU and PD, read in bulk. Whatever is in any way unusual is left to the parser."""
+"""Runs of PA, PR, PU, PD and SP, read in bulk. Whatever is in any way unusual is left to the parser."""
 
 import numpy as np
 
@@ -7,12 +7,13 @@ from firmware_sim.compiled import helper, kernel
 from firmware_sim.hpgl.backlog import Backlog
 from firmware_sim.hpgl.parser import CEILING, CLASSES, SCALE, Byte
 from firmware_sim.hpgl.plotter import Plotter
+from firmware_sim.hpgl.state import State
 from firmware_sim.trace import Move
 
 _CLASSES = np.frombuffer(CLASSES, np.uint8)
 _DIGIT, _POINT, _SIGN, _BLANK, _LETTER, _STOP, _, _ESCAPE = map(int, Byte)
-_TRAVEL, _DRAW, _, _LIFT, _, _ = map(int, Move)
-_P, _A, _R, _U, _D, _MINUS, _ZERO = b"PARUD-0"
+_TRAVEL, _DRAW, _, _LIFT, _CHANGE, _ = map(int, Move)
+_P, _A, _R, _U, _D, _S, _MINUS, _ZERO, _SEMICOLON = b"PARUDS-0;"
 _CAPITAL = 0xDF  # clears the bit that makes a letter small
 
 
@@ -22,13 +23,16 @@ def take_vectors(p: Plotter, backlog: Backlog, data: Bytes, at: int, base: int) 
     Returns where it stopped, and the mnemonic whose pairs would come next; "" if it is between instructions.
     """
     state = p.state
-    at, letter, count, state.relative, state.down, state.x, state.y, plotted, lifted = _scan(
+    pens = 0 if p.settings.fixed_pen or state.pen_speeds or not p.settings.knows("SP") else p.profile.pens
+    at, letter, count, state.relative, state.down, state.x, state.y, state.pen, plotted, lifted, changed = _scan(
         data, at, base, ord(p.mnemonic[1]), state.relative, state.down, float(state.x), float(state.y),
-        p.keeps_fractions, *p.gain, *p.shift, p.limit, backlog.commands, backlog.count,
+        p.keeps_fractions, *p.gain, *p.shift, p.limit, state.pen, pens, backlog.commands, backlog.count,
     )  # fmt: skip
     backlog.grow_to(count)
     if plotted:
         state.margin = None
+    if changed:
+        state.thickness = State.default("thickness")
     if lifted:
         state.phase = 0.0
     return at, f"P{chr(letter)}" if letter else ""
@@ -61,17 +65,24 @@ def _number(data: Bytes, i: int) -> tuple[float, int]:
 @kernel
 def _scan(
     data: Bytes, at: int, base: int, letter: int, relative: bool, down: bool, x: float, y: float,
-    scaled: bool, x_gain: float, y_gain: float, x_shift: float, y_shift: float, limit: int, commands: Floats,
-    count: int,
-) -> tuple[int, int, int, bool, bool, float, float, bool, bool]:  # fmt: skip
-    """Add to a backlog's commands. `letter` is the second of the open mnemonic, or 0."""
-    plotted = lifted = False
+    scaled: bool, x_gain: float, y_gain: float, x_shift: float, y_shift: float, limit: int, pen: int, pens: int,
+    commands: Floats, count: int,
+) -> tuple[int, int, int, bool, bool, float, float, int, bool, bool, bool]:  # fmt: skip
+    """Add to a backlog's commands. `letter` is the second of the open mnemonic, or 0. SP may take pens 1 to `pens`."""
+    plotted = lifted = changed = False
     while at + 1 < len(data) and count < len(commands):
         kind, command, offset, from_x, from_y = _CLASSES[data[at]], -1, 0, x, y
         if kind == _BLANK:
             at += 1
         elif kind == _STOP:
             at, letter = at + 1, 0
+        elif data[at] == _S and at + 3 < len(data) and data[at + 1] == _P and data[at + 3] == _SEMICOLON:
+            wanted = data[at + 2] - _ZERO
+            if down or not (0 < wanted <= pens and wanted <= 9):
+                break
+            at, offset, letter = at + 4, at + 4, 0
+            if wanted != pen:
+                command, from_x, pen, changed = _CHANGE, wanted, wanted, True
         elif kind == _LETTER:
             second = data[at + 1] & _CAPITAL
             sets_mode, sets_pen = (second == _A) | (second == _R), (second == _U) | (second == _D)
@@ -97,4 +108,4 @@ def _scan(
             commands[count, 0], commands[count, 1], commands[count, 2] = command, from_x, from_y
             commands[count, 3], commands[count, 4], commands[count, 5] = x, y, base + offset
             count += 1
-    return at, letter, count, relative, down, x, y, plotted, lifted
+    return at, letter, count, relative, down, x, y, pen, plotted, lifted, changed

@@ -31,6 +31,7 @@ _ODD_NUMBERS = [
 _SETUPS = [
     "SC0,100,0,70", "SC9000,0,-3,9000", "IW500,500,4000,3000", "IW-9,-9,20000,900", "RO90", "SP0", "SP2",
     "VS5", "LT4", "LT", "SM*", "SM", "PM0", "PM2EPFP", "LO15", "PS0", "DF", "IN", "PG", "OA",
+    "PU;SP3;", "PT1PU;SP1;", "PU;SP9;", "VS9,3;PU;SP3;",
 ]  # fmt: skip
 
 
