@@ -58,7 +58,7 @@ def test_heights_agree_with_scipys_and_are_nan_outside_the_hull():
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_surface_passes_through_its_points_far_from_the_origin(rule):
-    x, y, z = [*np.random.default_rng(1).random((3, 200)), [4000000.0], [500000.0], [0]]
+    x, y, z = np.random.default_rng(1).random((3, 200)) + np.array([[4e6], [5e5], [0]])
     np.testing.assert_allclose(TriangleMesh.fit(x, y, z, rule=rule)(x, y), z, atol=1e-9)
 
 
