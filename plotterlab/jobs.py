@@ -18,6 +18,8 @@ from plotterlab.strokes import transform
 from plotterlab.strokes.placing import place, with_pens
 from plotterlab.strokes.program import StrokeProgram
 
+_PAPER_COPY_PIXELS = 2339  # A4 at 200 dpi, as for a pen
+
 
 class Job(NamedTuple):
     program: StrokeProgram  # as it will be drawn
@@ -99,10 +101,20 @@ def render_outputs(
     contents: dict[Path, bytes] = {}
     for path in paths:
         backend = backend_of_file(path)
-        upright = transform.turned(program, clockwise=True) if turned and backend.picture else program
-        pages = encode(upright, profile, backend)
+        if profile.medium == "film" and path.suffix.lower() == ".png":
+            pages = _paper_copies(program, profile)
+        else:
+            upright = transform.turned(program, clockwise=True) if turned and backend.picture else program
+            pages = encode(upright, profile, backend)
         contents |= {files.numbered(path, i, len(pages)): page for i, page in enumerate(pages)}
     return contents
+
+
+def _paper_copies(program: StrokeProgram, profile: Profile) -> list[bytes]:
+    """Only the exposed film shows the beam's widths, and which lines were struck twice."""
+    from plotterlab import viewer
+
+    return viewer.pictures(trace_of(encode(program, profile), profile), look="paper", width=_PAPER_COPY_PIXELS)
 
 
 def is_native(path: Path, profile: Profile) -> bool:

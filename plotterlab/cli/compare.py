@@ -80,7 +80,7 @@ def command(
         scores: Sequence[Score] = []
         if isinstance(field, Points):
             scores, tested = comparison.cross_validate(field, [trial.method for trial in trials])
-            log.info(f"Errors are over the {tested:,} hidden points that every method predicted.")
+            log.info(f"The scores count the {tested:,} hidden points that every method predicted.")
         program = jobs.plan(comparison.sheet(field, trials, first), first).program if outputs else None
     contents = jobs.render_outputs(program, first, outputs) if program else {}
     write_and_tell(contents)

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 from firmware_sim import load_profile, run
 from firmware_sim.crt.film import develop, expose
+from plotterlab import StrokeProgram, save
 
 SMALL = load_profile("sc4060", "frame").changed({"crt": {"raster": [300, 200]}})
 
@@ -57,3 +59,10 @@ def test_a_point_is_round_and_frames_are_apart():
     assert [first[50, 100], first[54, 100], first[50, 96]] == pytest.approx([1, 0.5, 0.5], abs=0.02)
     assert (first[0, 0], second[50, 100]) == (0, 0)
     assert second[0, 0] > 0.9
+
+
+def test_a_picture_for_the_film_recorder_is_its_paper_copy(tmp_path):
+    once, twice = [(50, 150), (250, 150)], [(50, 50), (250, 50)]
+    [path] = save(StrokeProgram.from_lines([once, twice, twice]), tmp_path / "a.png", "sc4060", optimize=False)
+    upper, lower = np.array_split(np.asarray(Image.open(path).convert("L")), 2)
+    assert lower.min() + 20 < upper.min() < 150
