@@ -103,7 +103,7 @@ def test_nothing_outside_the_file_is_read(read, tmp_path):
 @pytest.mark.parametrize(
     "whole",
     [
-        gzip.compress(f"<svg>{LINE}</svg>".encode()),
+        gzip.compress(f"<svg>{LINE}</svg>".encode(), mtime=0),
         f"<svg>{LINE}</svg>".encode("utf-16"),
         f'\n<?xml version="1.0" encoding="windows-1252"?><svg><title>é</title>{LINE}</svg>'.encode("cp1252"),
         b'<s:svg xmlns:s="http://www.w3.org/2000/svg"><s:line x2="5"/></s:svg>',
@@ -127,7 +127,7 @@ def doubling(levels):
         (b"<svg><g></svg>", "not well-formed XML: mismatched tag: line 1"),
         (b'<svg width="wide" height="1"/>', "line 1, <svg>: 'wide' is not a length"),
         (b'<svg viewBox="0 0 0 1"/>', "viewBox needs four numbers"),
-        (gzip.compress(b"<svg/>")[:-6], "damaged or cut short"),
+        (gzip.compress(b"<svg/>", mtime=0)[:-6], "damaged or cut short"),
         (b'<!DOCTYPE svg [<!ENTITY a "x"><!ENTITY b "&a;&a;">]><svg>&b;</svg>', "nested entities"),
         ('\n\n<path d="M0 0L1 2 3"/>', "line 3, <path>: an x has no y"),
         ('<path d="M0 0C1 2 3 4"/>', "broken after 'M0 0C1 2 3 4'"),
