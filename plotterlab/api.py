@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.profile import Profile, load_profile
@@ -11,7 +10,7 @@ from plotterlab.contouring.contours import Contours
 from plotterlab.contouring.levels import choose_levels
 from plotterlab.contouring.methods import contour_field
 from plotterlab.errors import concerning
-from plotterlab.fields.values import Field, Grid, Points
+from plotterlab.fields.values import Field, Grid, Points, height_range
 from plotterlab.files import PathLike, write_files
 from plotterlab.strokes.placing import place
 from plotterlab.strokes.program import StrokeProgram
@@ -50,7 +49,7 @@ def _contour(
     field: Field, levels: ArrayLike | None, method: str, tolerance: float | None, options: dict[str, Any]
 ) -> Contours:
     if levels is None:
-        levels = choose_levels(np.fmin.reduce(field.z, axis=None), np.fmax.reduce(field.z, axis=None))
+        levels = choose_levels(*height_range(field))
     return contour_field(field, levels, method, tolerance, lattice=None, **options)
 
 

@@ -19,7 +19,7 @@ from plotterlab.contouring.contours import Contours, Lattice
 from plotterlab.contouring.levels import choose_levels
 from plotterlab.contouring.methods import METHODS, contour_field
 from plotterlab.errors import InputError, log, warn
-from plotterlab.fields.values import Extent, Field, Grid, Points
+from plotterlab.fields.values import Extent, Field, Grid, Points, height_range
 from plotterlab.files import PathLike
 from plotterlab.parallel import map_threads
 from plotterlab.strokes.program import MAX_PAGES, StrokeProgram
@@ -157,7 +157,7 @@ def _levels(fields: Sequence[Field], method: str | None, wanted: Mapping[str, An
     Pages share their levels, so that they can be compared. Murray's program instead scales the interval of
     each by a power of 2. A single map keeps the interval that it was given, unless a count is given too.
     """
-    ranges = np.array([terrain.height_range(field) for field in fields])
+    ranges = np.array([height_range(field) for field in fields])
     halving = method == "murray" and (len(fields) > 1 or None not in (wanted["interval"], wanted["count"]))
     shared = choose_levels(np.fmin.reduce(ranges[:, 0]), np.fmax.reduce(ranges[:, 1]), halving=halving, **wanted)
     varies = ranges[:, 0] < ranges[:, 1]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.arrays import Floats, spread
 from firmware_sim.hpgl.state import Point
 from firmware_sim.profile import Box
 
@@ -85,9 +85,8 @@ class Hatching:
 
     def lines(self, both_ways: bool) -> Floats:
         """(n, 2, 2) ends, line by line. With `both_ways`, every other line is drawn backwards."""
-        counts = self._counts.astype(np.int64)
-        edge = np.repeat(np.arange(len(counts)), counts)
-        line = self._first[edge] + np.arange(len(edge)) - np.repeat(np.cumsum(counts) - counts, counts)
+        edge, rank = spread(self._counts.astype(np.int64))
+        line = self._first[edge] + rank
         (u0, v0), (u1, v1) = self._starts[edge].T, self._ends[edge].T
         along = u0 + (u1 - u0) * (line - v0) / (v1 - v0)
         order = np.lexsort((np.where(both_ways & (line % 2 == 1), -along, along), line))

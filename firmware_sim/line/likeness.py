@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from firmware_sim.arrays import Floats
+from firmware_sim.arrays import Floats, spread
 
 _MOST_PIECES = 50_000  # longer drawings are sampled more sparsely
 
@@ -37,7 +37,6 @@ def _pieces(lines: Sequence[Floats], tolerance: float) -> tuple[Floats, float]:
     lengths = np.hypot(*spans.T)
     longest = max(2 * tolerance, float(lengths.sum()) / _MOST_PIECES, 1e-9)
     counts = 1 + (lengths / longest).astype(np.int64)
-    segment = np.repeat(np.arange(len(counts)), counts)
-    place = np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
+    segment, place = spread(counts)
     fractions = np.column_stack([place, place + 1]) / counts[segment, None]
     return starts[segment, None] + fractions[:, :, None] * spans[segment, None], longest

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Ints
+from firmware_sim.arrays import Bytes, Ints, spread
 from firmware_sim.calcomp.settings import BUFFER_CODES, Settings
 
 BIAS = 0x20
@@ -76,9 +76,8 @@ def in_legs(path: Ints, radix: int) -> tuple[Ints, Ints]:
     """The steps along `path`, each short enough for one command, and the point that each makes for."""
     deltas = np.diff(path, axis=0)
     counts = -(-abs(deltas).max(axis=1) // longest_move(radix))
-    leg = np.repeat(np.arange(len(deltas)), counts)
-    part = np.arange(1, len(leg) + 1) - np.repeat(np.cumsum(counts) - counts, counts)
-    ends = path[leg] + np.rint(deltas[leg] * (part / counts[leg])[:, None]).astype(np.int64)
+    leg, part = spread(counts)
+    ends = path[leg] + np.rint(deltas[leg] * ((part + 1) / counts[leg])[:, None]).astype(np.int64)
     return np.diff(ends, axis=0, prepend=path[:1]), leg + 1
 
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from plotterlab.chart.runs import spread
+from firmware_sim.arrays import Floats, Ints, spread
 from plotterlab.strokes.program import StrokeProgram
 
 CRUMB_MM = 0.3  # a shorter remnant is not worth a pen lift

@@ -11,8 +11,7 @@ from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
 from plotterlab.chart.numbers import Notation, least_step
 from plotterlab.chart.runs import square_of
-from plotterlab.chart.terrain import height_range
-from plotterlab.fields.values import Field, Points
+from plotterlab.fields.values import Field, Points, height_range
 
 # In text heights:
 _RADIUS = 0.5  # of ⊕ and ⊖

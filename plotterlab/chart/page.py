@@ -23,10 +23,9 @@ from plotterlab.chart.lettering import Lines
 from plotterlab.chart.numbers import Notation, index_levels
 from plotterlab.chart.runs import Paths, chain
 from plotterlab.chart.style import Style
-from plotterlab.chart.terrain import height_range
 from plotterlab.contouring.contours import Contours
 from plotterlab.errors import InputError
-from plotterlab.fields.values import Field, Grid, Points
+from plotterlab.fields.values import Field, Grid, Points, height_range
 from plotterlab.strokes.dashes import GAP
 from plotterlab.strokes.program import DASH_MM, StrokeProgram
 

@@ -4,15 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Floats, Ints
+from firmware_sim.arrays import Flags, Floats, Ints, spread
 
 _COINCIDE_MM = 1e-5
-
-
-def spread(counts: Ints) -> tuple[Ints, Ints]:
-    """Each item `counts` times, and the number of each repeat: [2, 1] gives [0, 0, 1] and [0, 1, 0]."""
-    item = np.repeat(np.arange(len(counts)), counts)
-    return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
 
 
 def best_of_each(group: Ints, cost: Floats) -> Ints:

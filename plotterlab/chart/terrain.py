@@ -7,7 +7,7 @@ import numpy as np
 from firmware_sim.arrays import Floats
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.numbers import least_step
-from plotterlab.fields.values import Field, Grid
+from plotterlab.fields.values import Grid, height_range
 
 _COUNTS = (8, 18)  # of levels, on the roughest and on smooth ground
 _SPACINGS = (0.45, 1.6)  # in text heights: half of the solid, or dashed, ink has at least this much room
@@ -15,11 +15,6 @@ _SAMPLED = 300  # rows, and columns
 _VISIBLE_CELL_MM = 1.0
 _TERRACED = 0.05  # the share of nodes that equal their neighbour
 _SWEEPS = 20
-
-
-def height_range(field: Field) -> tuple[float, float]:
-    """The lowest and the highest; NaN if there is no data."""
-    return float(np.fmin.reduce(field.z, axis=None)), float(np.fmax.reduce(field.z, axis=None))
 
 
 def legible_count(grid: Grid, layout: Layout, dashes: bool) -> int:

@@ -48,11 +48,10 @@ def command(
       plotterlab compare dem.asc --device calcomp565 --no-optimize
     """
     from plotterlab import comparison, jobs
-    from plotterlab.chart.terrain import height_range
     from plotterlab.contouring.levels import choose_levels
     from plotterlab.contouring.methods import choose_method, methods_for
     from plotterlab.fields.read import read_fields
-    from plotterlab.fields.values import Points
+    from plotterlab.fields.values import Points, height_range
 
     outputs = outputs or (() if as_json else (preview_name(data, "compare"),))
     first = jobs.choose_profile(devices[0] if devices else None, paper, outputs)

@@ -20,7 +20,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.spatial import KDTree
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.arrays import Floats, Ints, spread
 from plotterlab.contouring.contours import Contours, Lattice
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.schagen_tracer import MAX_STEPS, Limits, X, reference_points, trace
@@ -127,8 +127,8 @@ def _samples(process: Process, lines: Floats) -> tuple[Floats, Ints]:
 
 def _cut(lines: Floats, parts: Ints) -> tuple[Floats, Ints]:
     """The ends of each line's equal parts, and which of those places are joined to the next."""
-    line = np.repeat(np.arange(len(lines)), parts + 1)
-    t = ((np.arange(len(line)) - (np.cumsum(parts + 1) - parts - 1)[line]) / parts[line])[:, None]
+    line, rank = spread(parts + 1)
+    t = (rank / parts[line])[:, None]
     return (1 - t) * lines[line, 0] + t * lines[line, 1], np.flatnonzero(t < 1)
 
 

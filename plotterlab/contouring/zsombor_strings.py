@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Floats, Ints
+from firmware_sim.arrays import Flags, Floats, Ints, spread
 from firmware_sim.compiled import kernel
 from plotterlab.contouring.contours import Contours, check_crossings
 from plotterlab.fields.values import Extent
@@ -48,8 +48,8 @@ def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:
     first = np.searchsorted(levels, cells.low)
     counts = np.searchsorted(levels, cells.high, side="right") - first
     check_crossings(int(counts.sum()))
-    cell = np.repeat(np.arange(len(counts)), counts)
-    level = (np.arange(len(cell)) - (np.cumsum(counts) - counts - first)[cell]).astype(np.int16)
+    cell, rank = spread(counts)
+    level = (first[cell] + rank).astype(np.int16)
     ends = np.cumsum(np.bincount(level, minlength=len(levels)))
     return np.split(cell[np.argsort(level, kind="stable")], ends[:-1])
 

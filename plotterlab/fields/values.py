@@ -117,6 +117,11 @@ class Points(_Located):
 Field = Grid | Points
 
 
+def height_range(field: Field) -> tuple[float, float]:
+    """The lowest and the highest; NaN if there is no data."""
+    return float(np.fmin.reduce(field.z, axis=None)), float(np.fmax.reduce(field.z, axis=None))
+
+
 def _numbers(values: ArrayLike, what: str) -> Floats:
     try:
         array: NDArray[Any] = values if isinstance(values, np.ndarray) else np.asarray(values)

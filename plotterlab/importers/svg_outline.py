@@ -10,7 +10,7 @@ from array import array
 import numpy as np
 from svgelements import Arc
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.arrays import Floats, Ints, spread
 from plotterlab.errors import InputError
 
 TOLERANCE_MM = 0.005
@@ -125,6 +125,5 @@ def _arc_chords(u: Floats, v: Floats, sweep: Floats) -> Floats:
 
 def _inner_points(first: Ints, chords: Ints) -> tuple[Ints, Ints, Floats]:
     """For each point inside a curve: its row among the vertices, its curve, and its parameter."""
-    curve = np.repeat(np.arange(len(chords)), chords - 1)
-    step = np.arange(len(curve)) - (np.cumsum(chords - 1) - (chords - 1))[curve]
+    curve, step = spread(chords - 1)
     return first[curve] + step, curve, (step + 1) / chords[curve]

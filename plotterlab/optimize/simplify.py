@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Flags, Floats, Ints
+from firmware_sim.arrays import Bytes, Flags, Floats, Ints, spread
 from firmware_sim.compiled import helper, inline, int64, kernel
 from firmware_sim.profile import Profile
 from plotterlab.optimize.rows import nearest_lattice
@@ -97,8 +97,8 @@ def _with_extra_stations(
         return program.vertices, role, program.offsets
     pieces = 1 + (length / max(_SPACING * radius, length.sum() / _EXTRA_STATIONS)).astype(np.int64)
     firsts = np.append(0, np.cumsum(pieces))
-    source = np.repeat(np.arange(len(pieces)), pieces)
-    fraction = (np.arange(len(source)) - firsts[source]) / pieces[source]
+    source, rank = spread(pieces)
+    fraction = rank / pieces[source]
     points = program.vertices[source] + fraction[:, None] * step[source]
     return points, np.where(fraction > 0, np.uint8(_STATION), role[source]), firsts[program.offsets]
 

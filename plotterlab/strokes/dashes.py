@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from firmware_sim.arrays import spread
 from plotterlab.errors import InputError
 from plotterlab.strokes.program import DASH_MM, StrokeProgram
 
@@ -28,8 +29,7 @@ def expand_dashes(program: StrokeProgram) -> StrokeProgram:
     counts = wanted.astype(np.int64)
     dash = length / (counts * (1 + GAP) - spare)
 
-    parent = np.repeat(np.arange(len(program)), counts)
-    number = np.arange(len(parent)) - np.repeat(np.cumsum(counts) - counts, counts)
+    parent, number = spread(counts)
     begin = along[first][parent] + number * (dash * (1 + GAP))[parent]
     end = begin + dash[parent]
     whole = counts[parent] == 1

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 
-from firmware_sim.arrays import Flags, Floats, Ints
+from firmware_sim.arrays import Flags, Floats, Ints, spread
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Grid
 from plotterlab.surfaces.surface import Surface
@@ -92,8 +92,7 @@ def locate(axis: Floats, positions: Floats) -> tuple[Ints, Ints, Floats, Floats]
 def subdivide(axis: Floats, parts: Ints | int) -> Floats:
     """The axis with each interval cut into equal parts."""
     counts = np.broadcast_to(parts, len(axis) - 1)
-    interval = np.repeat(np.arange(len(counts)), counts)
-    part = np.arange(len(interval)) - (np.cumsum(counts) - counts)[interval]
+    interval, part = spread(counts)
     return np.append(axis[interval] + np.diff(axis)[interval] * (part / counts[interval]), axis[-1])
 
 
