@@ -11,7 +11,7 @@ from scipy.interpolate import BarycentricInterpolator, RegularGridInterpolator
 
 from benchmarks.harness import Row
 from plotterlab.surfaces import BicubicSpline, StochasticProcess, WeightedLeastSquares
-from tests.surfaces.appendix_4 import AXIS, REFERENCE, X, Y, mean_errors
+from tests.plotterlab.surfaces.appendix_4 import AXIS, REFERENCE, X, Y, mean_errors
 
 PRINTED = {  # in units of 0.00001
     "M1": (0, 2887, 77, 9546, 1292),

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
 from benchmarks.harness import DATA, Row, best_seconds
-from firmware_sim.profile import load_profile
+from firmware_sim.core.profile import load_profile
 from plotterlab.chart.layout import plan_page
 from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style
 from plotterlab.contouring.methods import contour_field
-from plotterlab.fields.read import read_fields
+from plotterlab.fields.formats import read_fields
 from plotterlab.fields.values import Grid
 
 

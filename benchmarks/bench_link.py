@@ -13,9 +13,9 @@ import plotterlab as pl
 from benchmarks.harness import DATA, Row
 from firmware_sim import Emulator, load_profile
 from plotterlab import jobs
-from plotterlab.fields.read import read_fields
+from plotterlab.fields.formats import read_fields
 from plotterlab.maps import make_map
-from tests.link.rig import NOISE, cases, plot, trial
+from tests.plotterlab.link.rig import NOISE, cases, plot, trial
 
 RUNS = 1000
 

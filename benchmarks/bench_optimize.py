@@ -15,7 +15,7 @@ import plotterlab as pl
 from benchmarks.harness import DATA, Row, best_seconds
 from firmware_sim import Ledger, load_profile
 from firmware_sim import run as emulate
-from firmware_sim.trace import Move
+from firmware_sim.core.trace import Move
 from plotterlab import jobs
 from plotterlab.optimize.pipeline import optimized
 from plotterlab.strokes.placing import place

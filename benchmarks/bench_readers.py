@@ -14,7 +14,7 @@ from scipy.io import netcdf_file
 
 import plotterlab as pl
 from benchmarks.harness import Row, best_seconds
-from plotterlab.fields.read import read_fields
+from plotterlab.fields.formats import read_fields
 
 
 def numbers(*shape):

@@ -11,7 +11,7 @@ from firmware_sim import load_profile
 from plotterlab import comparison, jobs
 from plotterlab.chart.style import Style
 from plotterlab.contouring.methods import methods_for
-from plotterlab.fields.terrain import island
+from plotterlab.fields.demo_island import island
 from plotterlab.fields.values import Grid, Points
 from plotterlab.maps import make_map
 from plotterlab.surfaces import BicubicSpline

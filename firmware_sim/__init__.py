@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import serial
 
 if TYPE_CHECKING:
+    from firmware_sim.core.ledger import Ledger
+    from firmware_sim.core.machine import run
+    from firmware_sim.core.profile import Profile, ProfileError, load_profile
+    from firmware_sim.core.trace import Trace
     from firmware_sim.crt.film import develop, expose
-    from firmware_sim.ledger import Ledger
     from firmware_sim.line.emulator import Emulator
     from firmware_sim.line.faults import Faults
-    from firmware_sim.machine import run
-    from firmware_sim.profile import Profile, ProfileError, load_profile
     from firmware_sim.stepper.machine import Stepper
-    from firmware_sim.trace import Trace
 
 __all__ = [
     "Emulator",
@@ -37,18 +37,18 @@ __all__ = [
 _HOMES = {
     "Emulator": "line.emulator",
     "Faults": "line.faults",
-    "Ledger": "ledger",
-    "Profile": "profile",
-    "ProfileError": "profile",
+    "Ledger": "core.ledger",
+    "Profile": "core.profile",
+    "ProfileError": "core.profile",
     "Stepper": "stepper.machine",
-    "Trace": "trace",
+    "Trace": "core.trace",
     "develop": "crt.film",
     "expose": "crt.film",
-    "load_profile": "profile",
-    "run": "machine",
+    "load_profile": "core.profile",
+    "run": "core.machine",
 }
 
-serial.protocol_handler_packages.append("firmware_sim.line")
+serial.protocol_handler_packages.append("firmware_sim.ports")
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from firmware_sim.line.fixture import Plotter
+    from firmware_sim.testing.fixture import Plotter
 
 _PLOTTER = pytest.StashKey["Plotter"]()
 
@@ -32,7 +32,7 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.fixture
 def plotter(request: pytest.FixtureRequest) -> Iterator["Plotter"]:
     """A plotter to test against: emulated, or with --plotter-port a real one."""
-    from firmware_sim.line.fixture import Bench
+    from firmware_sim.testing.fixture import Bench
 
     option, mark = request.config.option, request.node.get_closest_marker("plotter")
     bench = Bench(option.plotter_port, option.plotter_device, option.plotter_paper, option.plotter_baud)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from firmware_sim.profile import Profile, load_profile
+from firmware_sim.core.profile import Profile, load_profile
 from plotterlab.contouring.contours import Contours
 from plotterlab.contouring.levels import choose_levels
 from plotterlab.contouring.methods import contour_field
@@ -16,7 +16,7 @@ from plotterlab.strokes.placing import place
 from plotterlab.strokes.program import StrokeProgram
 
 if TYPE_CHECKING:
-    from firmware_sim.ledger import Ledger
+    from firmware_sim.core.ledger import Ledger
 
 Device = PathLike | Profile
 
@@ -55,9 +55,9 @@ def _contour(
 
 def load(path: PathLike) -> StrokeProgram:
     """The drawing in an SVG, HP-GL, .907, .steps, .crt or .strokes file, at true size."""
-    from plotterlab.importers import registry
+    from plotterlab import drawings
 
-    return registry.load(Path(path))
+    return drawings.load(Path(path))
 
 
 def save(

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.ledger import Ledger
-from firmware_sim.profile import Box, Profile
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.profile import Box, Profile
 from plotterlab import jobs
 from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style

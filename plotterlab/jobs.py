@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qs, urlsplit
 
-from firmware_sim.ledger import Ledger
-from firmware_sim.machine import run
-from firmware_sim.profile import Profile, load_profile
-from firmware_sim.trace import Trace
+from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.machine import run
+from firmware_sim.core.profile import Profile, load_profile
+from firmware_sim.core.trace import Trace
 from plotterlab import files
 from plotterlab.backends.lattice import check_drawable
 from plotterlab.backends.registry import Backend, backend_of_device, backend_of_file, find_backend
+from plotterlab.drawings import MAX_BYTES, load
 from plotterlab.errors import InputError, concerning
-from plotterlab.importers.registry import MAX_BYTES, load
 from plotterlab.strokes import transform
 from plotterlab.strokes.placing import place, with_pens
 from plotterlab.strokes.program import StrokeProgram
@@ -21,7 +21,7 @@ from plotterlab.strokes.program import StrokeProgram
 _PAPER_COPY_PIXELS = 2339  # A4 at 200 dpi, as for a pen
 
 
-class Job(NamedTuple):
+class Plan(NamedTuple):
     program: StrokeProgram  # as it will be drawn
     sheets: list[bytes]  # in the device's language; more than one if sheets must be changed by hand
     ledger: Ledger
@@ -44,26 +44,26 @@ def choose_profile(
 def plan(
     program: StrokeProgram, profile: Profile, *, optimize: bool = True, tolerance: float | None = None,
     drop_duplicates: bool = False,
-) -> Job:  # fmt: skip
+) -> Plan:  # fmt: skip
     """Optimise and encode. The emulator judges the result: if it is no quicker, the original stands."""
     check_drawable(program, profile)
     if drop_duplicates and not optimize:
         raise InputError("--drop-duplicates is a part of the optimiser, so it excludes --no-optimize")
-    plain = _job(program, profile, None)
+    plain = _encoded(program, profile, None)
     if not optimize:
         return plain
     from plotterlab.optimize.pipeline import optimized
 
     better = optimized(program, profile, backend_of_device(profile).number_base, tolerance, drop_duplicates)
-    job = _job(better, profile, plain.ledger)
+    job = _encoded(better, profile, plain.ledger)
     if drop_duplicates or job.ledger.seconds <= plain.ledger.seconds:
         return job
     return plain._replace(before=plain.ledger)
 
 
-def _job(program: StrokeProgram, profile: Profile, before: Ledger | None) -> Job:
+def _encoded(program: StrokeProgram, profile: Profile, before: Ledger | None) -> Plan:
     sheets = encode(program, profile)
-    return Job(program, sheets, Ledger.of(trace_of(sheets, profile)), before)
+    return Plan(program, sheets, Ledger.of(trace_of(sheets, profile)), before)
 
 
 def encode(program: StrokeProgram, profile: Profile, backend: Backend | None = None) -> list[bytes]:
@@ -123,7 +123,7 @@ def is_native(path: Path, profile: Profile) -> bool:
         return False
     if profile.family != "hpgl":
         return True
-    from plotterlab.importers.hpgl import is_hpgl2
+    from plotterlab.backends.hpgl.read import is_hpgl2
 
     return not is_hpgl2(files.read_bytes(path, MAX_BYTES))
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
-from firmware_sim.profile import Box, Profile, load_profile
-from plotterlab.chart import terrain
+from firmware_sim.core.arrays import Floats
+from firmware_sim.core.profile import Box, Profile, load_profile
+from plotterlab.chart import preparation
 from plotterlab.chart.layout import Layout, plan_page
 from plotterlab.chart.lettering import drawable
 from plotterlab.chart.numbers import even_interval
@@ -64,7 +64,7 @@ def make_map(
 
     unnamed = levels is None and interval is None
     if unnamed and count is None and isinstance(first, Grid) and len(fields) == 1:
-        count = terrain.legible_count(first, layout, style.dashes)
+        count = preparation.legible_count(first, layout, style.dashes)
     chosen = _levels(fields, method, {"levels": levels, "interval": interval, "base": base, "count": count})
     if unround is None:
         unround = _terraced(first, chosen[0], layout, may_ease=unnamed and method is None)
@@ -73,7 +73,7 @@ def make_map(
 
     def page(number: int) -> tuple[Contours, StrokeProgram]:
         field, heights = fields[number], chosen[number]
-        eased = terrain.unrounded(field, heights) if unround and isinstance(field, Grid) else field
+        eased = preparation.unrounded(field, heights) if unround and isinstance(field, Grid) else field
         contours = contour_field(eased, heights, method, own / layout.scale, lattice=lattice, refine=refine, **options)
         if method == "murray" and options.get("smooth") and isinstance(field, Grid):
             field = METHODS[method].load().smoothed(field)  # so that the extrema match the lines
@@ -144,7 +144,7 @@ def _bordered(points: Points) -> Extent:
 
 def _terraced(field: Field, levels: Floats, layout: Layout, may_ease: bool) -> bool:
     """Whether to ease staircases unasked. Either way, the user is told of them."""
-    if not (isinstance(field, Grid) and terrain.shows_terraces(field, levels, layout)):
+    if not (isinstance(field, Grid) and preparation.shows_terraces(field, levels, layout)):
         return False
     remedy = "eased by under 0.5 (--no-unround keeps them)" if may_ease else "kept (--unround eases them)"
     log.info(f"Whole-number heights on a level make steps in the contours; they were {remedy}.")

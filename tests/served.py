@@ -8,13 +8,13 @@ from contextlib import closing, contextmanager
 import pytest
 
 from firmware_sim import Emulator
-from firmware_sim.line.server import Server
+from firmware_sim.ports.server import Server
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs a pty")
 
 
 def pty(baud=9600):
-    from firmware_sim.line.pty import Pty
+    from firmware_sim.ports.pty import Pty
 
     return Pty(baud)
 

@@ -10,9 +10,9 @@ from firmware_sim.calcomp.commands import DIGITS
 from firmware_sim.calcomp.pen import Pen
 from firmware_sim.calcomp.records import SEVEN_BITS, Framer, Problem, Record
 from firmware_sim.calcomp.settings import Settings
-from firmware_sim.machine import Machine
-from firmware_sim.profile import Profile
-from firmware_sim.recorder import Recorder
+from firmware_sim.core.machine import Machine
+from firmware_sim.core.profile import Profile
+from firmware_sim.core.recorder import Recorder
 
 _TEXT_VECTOR = (217, 0)  # until one is set: letters 0.1 in high on a 1043 (assumed)
 _BATCH_RECORDS = 500  # how many records of plain motion `feed` works out at once

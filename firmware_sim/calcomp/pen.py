@@ -5,12 +5,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Ints
 from firmware_sim.calcomp.records import Problem
-from firmware_sim.font import glyph
+from firmware_sim.core.arrays import Flags, Ints
+from firmware_sim.core.font import glyph
+from firmware_sim.core.recorder import Recorder
+from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.geometry import dashes, inside, nearest
-from firmware_sim.recorder import Recorder
-from firmware_sim.trace import Move
 
 # So that a few bytes cannot demand unbounded work: a job may draw this many dashes, and so many more a byte.
 FREE_DASHES, DASHES_PER_BYTE = 50_000, 20

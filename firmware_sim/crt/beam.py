@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Int32s, Ints
-from firmware_sim.compiled import kernel
-from firmware_sim.trace import Move
+from firmware_sim.core.arrays import Bytes, Int32s, Ints
+from firmware_sim.core.compiled import kernel
+from firmware_sim.core.trace import Move
 
 MOVE, VECTOR, POINT = range(3)
 

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.arrays import Bytes, Floats
-from firmware_sim.compiled import inline, kernel
+from firmware_sim.core.arrays import Bytes, Floats
+from firmware_sim.core.compiled import inline, kernel
+from firmware_sim.core.trace import Move, Trace
 from firmware_sim.crt.settings import EXPOSURES, Settings
-from firmware_sim.trace import Move, Trace
 
 Raster = NDArray[np.float32]
 

@@ -10,14 +10,14 @@ from enum import IntEnum
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Ints
+from firmware_sim.core.arrays import Flags, Ints
+from firmware_sim.core.font import glyph
+from firmware_sim.core.machine import Machine
+from firmware_sim.core.profile import Profile
+from firmware_sim.core.recorder import Recorder
+from firmware_sim.core.trace import Move
 from firmware_sim.crt.beam import MOVE, POINT, VECTOR, sweep
 from firmware_sim.crt.settings import Settings
-from firmware_sim.font import glyph
-from firmware_sim.machine import Machine
-from firmware_sim.profile import Profile
-from firmware_sim.recorder import Recorder
-from firmware_sim.trace import Move
 
 VERSION = 1
 MAX_LINE = 1024  # bytes

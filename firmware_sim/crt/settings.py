@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from firmware_sim.tables import require_positive
+from firmware_sim.core.toml_tables import require_positive
 
 EXPOSURES = ("light", "heavy")
 

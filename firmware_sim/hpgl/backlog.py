@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Floats, Int32s, Ints
-from firmware_sim.compiled import helper, kernel
+from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
+from firmware_sim.core.compiled import helper, kernel
+from firmware_sim.core.motion import Pace, vector_seconds
+from firmware_sim.core.profile import Box
+from firmware_sim.core.trace import Move
 from firmware_sim.hpgl import geometry
-from firmware_sim.motion import Pace, vector_seconds
-from firmware_sim.profile import Box
-from firmware_sim.trace import Move
 
 if TYPE_CHECKING:
     from firmware_sim.hpgl.carriage import Carriage

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from math import floor, sqrt
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from firmware_sim.core.motion import Motion
+from firmware_sim.core.profile import Box
+from firmware_sim.core.recorder import Recorder
+from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.errors import Error
 from firmware_sim.hpgl.geometry import NOWHERE, inside, nearest, overlap
 from firmware_sim.hpgl.settings import Corners
-from firmware_sim.motion import Motion
-from firmware_sim.profile import Box
-from firmware_sim.recorder import Recorder
-from firmware_sim.trace import Move
 
 if TYPE_CHECKING:
     from firmware_sim.hpgl.backlog import Backlog

@@ -7,7 +7,7 @@ from functools import cache
 from string import ascii_lowercase, ascii_uppercase
 from typing import NamedTuple
 
-from firmware_sim.font import Polyline, glyph
+from firmware_sim.core.font import Polyline, glyph
 
 _CAPITAL_WIDTH = 2 / 3  # of the font's usual capital, in heights
 _BACKSPACE = "\b"

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, spread
+from firmware_sim.core.arrays import Floats, spread
+from firmware_sim.core.profile import Box
 from firmware_sim.hpgl.state import Point
-from firmware_sim.profile import Box
 
 NOWHERE = (math.inf, math.inf, -math.inf, -math.inf)  # a box that any point would widen
 

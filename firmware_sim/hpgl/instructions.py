@@ -6,11 +6,11 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
+from firmware_sim.core.profile import Profile, ProfileError
 from firmware_sim.hpgl import frames, labels, queries, shapes, vectors
 from firmware_sim.hpgl.errors import Refused
 from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.settings import Settings
-from firmware_sim.profile import Profile, ProfileError
 
 
 class Form(Enum):

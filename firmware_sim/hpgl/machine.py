@@ -14,6 +14,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from firmware_sim.core.machine import Machine
+from firmware_sim.core.profile import Profile
+from firmware_sim.core.recorder import Recorder
 from firmware_sim.hpgl import queries, vectors
 from firmware_sim.hpgl.carriage import Loss
 from firmware_sim.hpgl.errors import Error
@@ -22,9 +25,6 @@ from firmware_sim.hpgl.interpreter import Interpreter
 from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.settings import Settings
 from firmware_sim.hpgl.state import State
-from firmware_sim.machine import Machine
-from firmware_sim.profile import Profile
-from firmware_sim.recorder import Recorder
 
 BULK_BYTES = 16384  # less is not worth loading the kernels for
 

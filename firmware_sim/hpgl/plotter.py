@@ -5,13 +5,13 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from firmware_sim.core.profile import ProfileError
+from firmware_sim.core.recorder import Recorder
 from firmware_sim.hpgl.carriage import Axes, Carriage
 from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.geometry import dashes, overlap
 from firmware_sim.hpgl.settings import Corners, Settings, Sheet
 from firmware_sim.hpgl.state import Point, State
-from firmware_sim.profile import ProfileError
-from firmware_sim.recorder import Recorder
 
 # Chords, dashes and fill lines are made by the plotter, so a few bytes could ask for any number of them.
 FREE_VECTORS = 250_000

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Floats
-from firmware_sim.compiled import helper, kernel
+from firmware_sim.core.arrays import Bytes, Floats
+from firmware_sim.core.compiled import helper, kernel
+from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.backlog import Backlog
 from firmware_sim.hpgl.parser import CEILING, CLASSES, SCALE, Byte
 from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.state import State
-from firmware_sim.trace import Move
 
 _CLASSES = np.frombuffer(CLASSES, np.uint8)
 _DIGIT, _POINT, _SIGN, _BLANK, _LETTER, _STOP, _, _ESCAPE = map(int, Byte)

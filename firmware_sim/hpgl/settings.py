@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from firmware_sim.tables import require_positive
+from firmware_sim.core.toml_tables import require_positive
 
 Corners = tuple[int, int, int, int]  # x1, y1, x2, y2 in plotter units
 

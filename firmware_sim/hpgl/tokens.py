@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from firmware_sim.core.profile import Profile
 from firmware_sim.hpgl.instructions import Form, known_to
 from firmware_sim.hpgl.labels import next_terminator
 from firmware_sim.hpgl.parser import Parser
 from firmware_sim.hpgl.state import ETX
-from firmware_sim.profile import Profile
 
 
 class Token(NamedTuple):

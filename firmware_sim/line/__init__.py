@@ -1,7 +1,7 @@
 """The serial line and all that happens on it before a machine sees a byte.
 
-    host's queue -> Wire -> Interface (escapes, handshakes, input buffer) -> Machine -> Recorder
-    host's input <- Wire <- Interface (replies, Xon and Xoff, DTR)
+    host's queue -> Cable -> Interface (escapes, handshakes, input buffer) -> Machine -> Recorder
+    host's input <- Cable <- Interface (replies, Xon and Xoff, DTR)
 
 `Emulator` joins these on one Timeline. It does no I/O and reads no clock: a front end hands it bytes and
 tells it how far time has got. `protocol_sim` does so for pyserial, with a clock that jumps whenever the host

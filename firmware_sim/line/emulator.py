@@ -9,15 +9,15 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from firmware_sim.line.core import NEVER, Core
+from firmware_sim.core.profile import Profile, load_profile
+from firmware_sim.core.trace import Trace
+from firmware_sim.line.event_loop import NEVER, Core
 from firmware_sim.line.faults import TIMED, Episode, Faults, episodes
 from firmware_sim.line.transcript import Transcript
-from firmware_sim.profile import Profile, load_profile
-from firmware_sim.trace import Trace
 
 if TYPE_CHECKING:
-    from firmware_sim.ledger import Ledger
-    from firmware_sim.line.protocol_sim import Serial
+    from firmware_sim.core.ledger import Ledger
+    from firmware_sim.ports.protocol_sim import Serial
 
 LIVING: "weakref.WeakValueDictionary[str, Emulator]" = weakref.WeakValueDictionary()  # by the id in the URL
 
@@ -77,7 +77,7 @@ class Emulator:
 
     def open(self, **settings: Any) -> "Serial":
         """A pyserial port, by default set as the machine is. `settings` are those of `serial.Serial`."""
-        from firmware_sim.line.protocol_sim import Serial, settings_of
+        from firmware_sim.ports.protocol_sim import Serial, settings_of
 
         return Serial(self.url, **settings_of(self.core.wire.machine) | settings)
 
@@ -97,7 +97,7 @@ class Emulator:
         return self.core.keeper.trace(self.now)
 
     def ledger(self) -> "Ledger":
-        from firmware_sim.ledger import Ledger
+        from firmware_sim.core.ledger import Ledger
 
         return Ledger.of(self.trace())
 

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
+from firmware_sim.core.profile import Profile
 from firmware_sim.hpgl.settings import Settings
 from firmware_sim.line.escapes import EscapeInterface, Model
 from firmware_sim.line.interface import Interface, Wiring
-from firmware_sim.profile import Profile
 
 
 class Stride(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from firmware_sim.core.profile import Line, Profile
+from firmware_sim.line.cable import XOFF, XON, Cable
 from firmware_sim.line.timeline import Timeline
-from firmware_sim.line.wire import XOFF, XON, Wire
-from firmware_sim.profile import Line, Profile
 
 FRAMING, OVERFLOW = 15, 16
 
@@ -28,7 +28,7 @@ class Wiring:
     profile: Profile
     line: Line
     timeline: Timeline
-    wire: Wire
+    wire: Cable
     abort: Callable[[], None]  # makes the machine forget a half-received instruction
     report: Callable[[str, int, str], None]  # an error's source, code and message
     note: Callable[[str, bytes | str], None]  # for the transcript: who speaks, and what

@@ -9,9 +9,9 @@ from array import array
 
 import numpy as np
 
-from firmware_sim.line.wire import TICK
-from firmware_sim.recorder import Recorder
-from firmware_sim.trace import COLUMNS, Move, Trace
+from firmware_sim.core.recorder import Recorder
+from firmware_sim.core.trace import COLUMNS, Move, Trace
+from firmware_sim.line.cable import TICK
 
 _ROUNDING = 1e-6  # seconds: more than two ways of summing a job's times can differ, and less than any move
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Floats, Int32s, Ints
-from firmware_sim.compiled import kernel
-from firmware_sim.trace import Move
+from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
+from firmware_sim.core.compiled import kernel
+from firmware_sim.core.trace import Move
 
 # The registers of a drive. SLIP is the sum of the steps of y that the stops have swallowed; LOST counts them
 # since the carriage last moved, and SINCE is the offset of the first of those.

@@ -12,12 +12,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from firmware_sim.machine import Machine
-from firmware_sim.profile import Profile, ProfileError, load_profile
-from firmware_sim.recorder import MAX_ERRORS, Recorder
+from firmware_sim.core.machine import Machine
+from firmware_sim.core.profile import Profile, ProfileError, load_profile
+from firmware_sim.core.recorder import MAX_ERRORS, Recorder
+from firmware_sim.core.trace import MachineError, Move, Trace
 from firmware_sim.stepper.drive import DOWN, EAST, LOST, NORTH, REGISTERS, SINCE, SLIP, Rows, X, Y, drive
 from firmware_sim.stepper.settings import Settings
-from firmware_sim.trace import MachineError, Move, Trace
 
 VERSION = 1
 

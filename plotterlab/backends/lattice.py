@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Int32s, Ints
-from firmware_sim.profile import Profile
+from firmware_sim.core.arrays import Bytes, Int32s, Ints
+from firmware_sim.core.profile import Profile
 from plotterlab.errors import InputError
 from plotterlab.strokes.dashes import expand_dashes
 from plotterlab.strokes.placing import reaches

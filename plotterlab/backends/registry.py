@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol, cast
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,17 +33,17 @@ class Backend:
 
     @property
     def encoder(self) -> Encoder:
-        return cast(Encoder, import_module(f"plotterlab.backends.{self.module}"))
+        return cast(Encoder, import_module(f"plotterlab.{self.module}"))
 
 
 BACKENDS = (
-    Backend("hpgl", (".hpgl", ".plt", ".hp", ".hpg", ".hgl"), "hpgl", "hp7475a", 10),
-    Backend("calcomp", (".907",), "calcomp", "calcomp1043", 95),
-    Backend("stepper", (".steps",), "stepper", "calcomp565"),
-    Backend("crt", (".crt",), "crt", "sc4060"),
-    Backend("svg", (".svg",), picture=True),
-    Backend("png", (".png",), picture=True),
-    Backend("strokes", (".strokes",)),
+    Backend("backends.hpgl.encode", (".hpgl", ".plt", ".hp", ".hpg", ".hgl"), "hpgl", "hp7475a", 10),
+    Backend("backends.calcomp.encode", (".907",), "calcomp", "calcomp1043", 95),
+    Backend("backends.stepper.encode", (".steps",), "stepper", "calcomp565"),
+    Backend("backends.crt.encode", (".crt",), "crt", "sc4060"),
+    Backend("svg.write", (".svg",), picture=True),
+    Backend("pictures.png", (".png",), picture=True),
+    Backend("backends.strokes", (".strokes",)),
 )
 
 

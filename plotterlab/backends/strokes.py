@@ -1,6 +1,6 @@
 """The program itself, stored whole."""
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.strokes.file import dumps
 from plotterlab.strokes.program import StrokeProgram
 

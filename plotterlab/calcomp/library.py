@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.calcomp.arithmetic import axis_power, number_text, scaling, tidy
 from plotterlab.calcomp.shapes import CENTRED, centred_symbol, monospaced
 from plotterlab.chart.lettering import Lines, drawable, turning

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmware_sim.font import glyph, parse_strokes
+from firmware_sim.core.font import glyph, parse_strokes
 from plotterlab.chart.lettering import Lines
 
 _INK_WIDTH = 0.75  # of a character's cell; wider letters are squeezed

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Floats
+from firmware_sim.core.arrays import Flags, Floats
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
-from plotterlab.chart.runs import Paths, chain
+from plotterlab.chart.measured_lines import Paths, chain
 from plotterlab.fields.values import Field, Grid, Points
 
 _SHORTEST = 4.0  # in text heights: a smaller hole goes without an outline

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.profile import Box
-from plotterlab.chart.runs import Paths
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.profile import Box
+from plotterlab.chart.measured_lines import Paths
 
 _MOST_SAMPLES = 500_000
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from plotterlab.chart.runs import best_of_each, square_of
+from firmware_sim.core.arrays import Floats, Ints
+from plotterlab.chart.measured_lines import best_of_each, square_of
 from plotterlab.fields.values import Field, Grid, Points
 
 _NEIGHBOURS = 10

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.chart import lettering
 from plotterlab.chart.layout import SIDE_BAND, Layout
 from plotterlab.chart.lettering import Lines

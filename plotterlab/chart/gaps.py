@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints, spread
+from firmware_sim.core.arrays import Floats, Ints, spread
 from plotterlab.strokes.program import StrokeProgram
 
 CRUMB_MM = 0.3  # a shorter remnant is not worth a pen lift

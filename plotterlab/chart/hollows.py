@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.chart.layout import Layout
-from plotterlab.chart.runs import Paths
+from plotterlab.chart.measured_lines import Paths
 from plotterlab.fields.values import Grid
 
 _TICK, _SPACING = 0.45, 1.3  # in text heights

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Floats, Ints
-from firmware_sim.profile import Box
+from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.profile import Box
 from plotterlab.chart import lettering
 from plotterlab.chart.crowding import Crowding
 from plotterlab.chart.gaps import Gap
 from plotterlab.chart.lettering import Lines
+from plotterlab.chart.measured_lines import Paths, best_of_each, square_of
 from plotterlab.chart.numbers import MINUS
-from plotterlab.chart.runs import Paths, best_of_each, square_of
 
 # In text heights:
 _HALF_HEIGHT = 0.8  # of a label's gap

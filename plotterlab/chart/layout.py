@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
-from firmware_sim.profile import Box, Profile
+from firmware_sim.core.arrays import Floats
+from firmware_sim.core.profile import Box, Profile
 from plotterlab.chart.numbers import exponent, general
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Lattice

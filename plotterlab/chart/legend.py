@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.chart import lettering
 from plotterlab.chart.layout import SPARE_BAND, TICK_BAND, TITLE_BAND, Layout, ratio
 from plotterlab.chart.lettering import BOTTOM, BOTTOM_LEFT, BOTTOM_RIGHT, Lines

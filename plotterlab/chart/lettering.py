@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_sim.arrays import Floats
-from firmware_sim.font import glyph
+from firmware_sim.core.arrays import Floats
+from firmware_sim.core.font import glyph
 from plotterlab.errors import warn
 
 Lines = list[Floats]

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.chart import lettering
 from plotterlab.chart.crowding import Crowding
 from plotterlab.chart.extrema import find_extrema
 from plotterlab.chart.gaps import Gap
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
+from plotterlab.chart.measured_lines import square_of
 from plotterlab.chart.numbers import Notation, least_step
-from plotterlab.chart.runs import square_of
 from plotterlab.fields.values import Field, Points, height_range
 
 # In text heights:

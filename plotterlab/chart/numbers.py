@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_sim.arrays import Flags, Floats
+from firmware_sim.core.arrays import Flags, Floats
 from plotterlab.chart.style import Numbers
 
 MINUS = "\N{MINUS SIGN}"

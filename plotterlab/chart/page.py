@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_sim.arrays import Ints
-from firmware_sim.motion import Motion
-from firmware_sim.profile import Profile
+from firmware_sim.core.arrays import Ints
+from firmware_sim.core.motion import Motion
+from firmware_sim.core.profile import Profile
 from plotterlab.chart import marks
 from plotterlab.chart.boundary import boundary
 from plotterlab.chart.crowding import Crowding
@@ -20,8 +20,8 @@ from plotterlab.chart.labels import Label, place_labels
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.legend import caption, legend
 from plotterlab.chart.lettering import Lines
+from plotterlab.chart.measured_lines import Paths, chain
 from plotterlab.chart.numbers import Notation, index_levels
-from plotterlab.chart.runs import Paths, chain
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Contours
 from plotterlab.errors import InputError

@@ -50,7 +50,7 @@ def command(
     from plotterlab import comparison, jobs
     from plotterlab.contouring.levels import choose_levels
     from plotterlab.contouring.methods import choose_method, methods_for
-    from plotterlab.fields.read import read_fields
+    from plotterlab.fields.formats import read_fields
     from plotterlab.fields.values import Points, height_range
 
     outputs = outputs or (() if as_json else (preview_name(data, "compare"),))

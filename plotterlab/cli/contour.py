@@ -72,7 +72,7 @@ def command(
     from plotterlab import jobs
     from plotterlab.contouring.geojson import to_geojson
     from plotterlab.contouring.methods import choose_method
-    from plotterlab.fields.read import read_fields
+    from plotterlab.fields.formats import read_fields
     from plotterlab.maps import make_map
 
     if preview := not (outputs or port or as_json):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from firmware_sim.profile import load_profile
+from firmware_sim.core.profile import load_profile
 from plotterlab.cli import options
 from plotterlab.cli.deliver import check_targets, deliver
 from plotterlab.cli.first_run import compiling_ahead
@@ -39,7 +39,7 @@ def command(
     """
     from plotterlab import jobs
     from plotterlab.backends.registry import backend_of_file
-    from plotterlab.importers.registry import load
+    from plotterlab.drawings import load
     from plotterlab.strokes.placing import own_paper, place, with_pens
 
     if not outputs:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from plotterlab.cli.options import combine
-from plotterlab.fields.reading import CHOICES, Reading
+from plotterlab.fields.read_options import CHOICES, Reading
 
 _options = combine(
     click.option(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.cli.report import print_ledger
 from plotterlab.errors import InputError, log
 from plotterlab.files import check_writable, write_files

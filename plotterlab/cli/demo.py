@@ -23,7 +23,7 @@ def command(device: str | None, paper: str | None, folder: Path, view: bool, as_
     Saves the job as demo.hpgl (or in the device's own language) and what the emulator drew as demo.png,
     then prints the ledger.
     """
-    from firmware_sim.ledger import Ledger
+    from firmware_sim.core.ledger import Ledger
     from firmware_sim.line.emulator import Emulator
     from plotterlab import jobs, viewer
     from plotterlab.backends.registry import backend_of_device
@@ -31,7 +31,7 @@ def command(device: str | None, paper: str | None, folder: Path, view: bool, as_
     from plotterlab.cli.deliver import write_and_tell
     from plotterlab.cli.report import print_ledger
     from plotterlab.cli.sending import send_job
-    from plotterlab.fields.terrain import island
+    from plotterlab.fields.demo_island import island
     from plotterlab.maps import make_map
     from plotterlab.strokes.program import StrokeProgram
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from firmware_sim.profile import Profile, device_names, load_profile
+from firmware_sim.core.profile import Profile, device_names, load_profile
 from plotterlab.cli.options import json_option
 from plotterlab.cli.report import print_json, print_table
 

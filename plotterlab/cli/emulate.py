@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING
 
 import click
 
+from firmware_sim.core.profile import load_profile
 from firmware_sim.line.faults import Faults, parse_faults
-from firmware_sim.profile import load_profile
 from plotterlab import files
 from plotterlab.cli.options import FILE, paper_option
 from plotterlab.cli.report import print_ledger
 from plotterlab.errors import DeviceError, InputError, log, warn
 
 if TYPE_CHECKING:
-    from firmware_sim.line.server import Endpoint, Server
-    from firmware_sim.trace import Trace
+    from firmware_sim.core.trace import Trace
+    from firmware_sim.ports.server import Endpoint, Server
 
 _FASTEST = 1e6
 
@@ -110,7 +110,7 @@ def command(
       plotterlab emulate hp7475a --link /tmp/plotter --speed max --capture sheet.png
     """
     from firmware_sim.line.emulator import Emulator
-    from firmware_sim.line.server import Server
+    from firmware_sim.ports.server import Server
     from plotterlab import jobs, viewer
 
     profile = load_profile(device, paper)
@@ -158,14 +158,14 @@ def _check_paths(outputs: Sequence[Path | None], link: Path | None) -> None:
 
 def _open(tcp: tuple[str, int] | None, flow: str | None, link: Path | None, baud: int) -> "Endpoint":
     if tcp:
-        from firmware_sim.line.tcp import Tcp
+        from firmware_sim.ports.tcp import Tcp
 
         try:
             return Tcp(*tcp, flow)
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
             raise DeviceError(f"cannot listen on {tcp[0]}:{tcp[1]}: {cause}") from None
-    from firmware_sim.line.pty import Pty
+    from firmware_sim.ports.pty import Pty
 
     try:
         return Pty(baud, link)
@@ -228,7 +228,7 @@ def _serve(server: "Server", idle_limit: float, speed: float, view: bool) -> Non
 
 
 def _save(trace: "Trace", captures: Sequence[Path], ledger_path: Path | None) -> None:
-    from firmware_sim.ledger import Ledger
+    from firmware_sim.core.ledger import Ledger
     from plotterlab import jobs
     from plotterlab.strokes.program import StrokeProgram
 

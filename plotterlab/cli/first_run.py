@@ -15,7 +15,7 @@ def compiling_ahead(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from firmware_sim.compiled import on_first_compilation
+        from firmware_sim.core.compiled import on_first_compilation
 
         def start() -> None:
             with suppress(OSError):
@@ -34,7 +34,7 @@ def compiling_ahead(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _optimise_something() -> None:
-    from firmware_sim.profile import load_profile
+    from firmware_sim.core.profile import load_profile
     from plotterlab.optimize.pipeline import optimized
     from plotterlab.strokes.program import StrokeProgram
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from firmware_sim.profile import ProfileError
+from firmware_sim.core.profile import ProfileError
 from plotterlab.errors import DeviceError, InputError, InputWarning
 
 # Each is a module with a `command`. The summaries stand here so that --help need import none of them.

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 
 if TYPE_CHECKING:
-    from firmware_sim.ledger import Ledger
+    from firmware_sim.core.ledger import Ledger
 
 _ERRORS_SHOWN = 5
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.cli.options import F, combine
 from plotterlab.cli.report import duration
 from plotterlab.errors import DeviceError, log

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.cli import options
 from plotterlab.cli.report import print_accounts, print_json
 
@@ -41,7 +41,7 @@ def command(file: Path, devices: tuple[str, ...], paper: str | None, fit: bool, 
 
 
 def _account(file: Path, profile: Profile, fit: bool, clip: bool) -> dict[str, Any]:
-    from firmware_sim.ledger import Ledger
+    from firmware_sim.core.ledger import Ledger
     from plotterlab.jobs import load_trace
 
     ledger = Ledger.of(load_trace(file, profile, fit=fit, clip=clip))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.arrays import Flags, Floats, Ints
+from firmware_sim.core.arrays import Flags, Floats, Ints
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Extent
 

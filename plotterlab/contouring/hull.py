@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.compiled import kernel
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import kernel
 from plotterlab.fields.values import Points
 
 

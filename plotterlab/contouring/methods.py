@@ -37,12 +37,12 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "wirth": Method("wirth", (Grid,), "bilinear arcs, followed line by line (Wirth 1971)"),
+    "wirth": Method("wirth.method", (Grid,), "bilinear arcs, followed line by line (Wirth 1971)"),
     "murray": Method("murray", (Grid,), "loose straight segments, cell by cell (Murray 1968)"),
-    "zsombor-grid": Method("zsombor_grid", (Grid, Points), "cubics through a grid's level points"),
-    "zsombor-mesh": Method("zsombor_mesh", (Points,), "strings across a mesh of triangles"),
-    "mclain": Method("mclain", (Grid, Points), "weighted least squares, traced by steps (McLain 1974)", True),
-    "schagen": Method("schagen", (Points,), "a stochastic process, traced with no grid (Schagen 1982)"),
+    "zsombor-grid": Method("zsombor.grid", (Grid, Points), "cubics through a grid's level points"),
+    "zsombor-mesh": Method("zsombor.mesh", (Points,), "strings across a mesh of triangles"),
+    "mclain": Method("mclain.method", (Grid, Points), "weighted least squares, traced by steps (McLain 1974)", True),
+    "schagen": Method("schagen.method", (Points,), "a stochastic process, traced with no grid (Schagen 1982)"),
 }
 _DEFAULTS = {Grid: "wirth", Points: "mclain"}
 _KIND_NAMES = {Grid: "a grid", Points: "scattered points"}

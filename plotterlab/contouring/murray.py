@@ -18,8 +18,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.compiled import kernel
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import kernel
 from plotterlab.contouring.contours import Contours, Lattice, check_crossings
 from plotterlab.fields.values import Grid
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Floats, Ints
-from firmware_sim.compiled import kernel
+from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.compiled import kernel
 
 _TIE = 1 + 1e-6  # the first of two equally far vertices wins, whatever the rounding
 

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log
 from plotterlab.fields import names
 from plotterlab.fields.assemble import blanked, cell_centres, grids, located
-from plotterlab.fields.reading import MAX_CELLS, Reading, check_cells, choose_variable, decoding, listed
-from plotterlab.fields.table import Table
-from plotterlab.fields.tabular import from_table
+from plotterlab.fields.read_options import MAX_CELLS, Reading, check_cells, choose_variable, decoding, listed
+from plotterlab.fields.table_finder import Table
+from plotterlab.fields.table_meaning import from_table
 from plotterlab.fields.values import About, Field
 
 _MAX_ARRAYS = 10_000

@@ -6,10 +6,10 @@ from itertools import islice
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
 from plotterlab.fields.assemble import blanked, cell_centres, grids
-from plotterlab.fields.reading import Reading, check_cells, quoted
+from plotterlab.fields.read_options import Reading, check_cells, quoted
 from plotterlab.fields.text import chunks, decimal_mark, either_number, lines, number
 from plotterlab.fields.values import Field
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log, warn
-from plotterlab.fields.reading import Reading, check_layers
+from plotterlab.fields.read_options import Reading, check_layers
 from plotterlab.fields.values import UNDESCRIBED, About, Field, Grid, Points
 
 _BLANKS = (1e31, 9.96921e36, 1.70141e38, 3.40282e38)  # of Geo-EAS, NetCDF, Surfer, and float32's limit

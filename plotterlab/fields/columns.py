@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
 from plotterlab.fields import names
-from plotterlab.fields.reading import listed, quoted
-from plotterlab.fields.table import Table
+from plotterlab.fields.read_options import listed, quoted
+from plotterlab.fields.table_finder import Table
 
 
 def choose_columns(table: Table, wanted: str | Sequence[str | int] | None) -> tuple[int, int, int]:

@@ -13,10 +13,10 @@ from itertools import islice
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
-from plotterlab.fields.reading import Reading, check_cells
-from plotterlab.fields.table import (
+from plotterlab.fields.read_options import Reading, check_cells
+from plotterlab.fields.table_finder import (
     SAMPLE_ROWS,
     SUMMARY,
     Builder,

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
 from plotterlab.fields import names
 from plotterlab.fields.arrays import columns_table, with_height
 from plotterlab.fields.assemble import blanked, grids, located
-from plotterlab.fields.reading import Reading, check_cells, choose_variable, decoding, optional, quoted
-from plotterlab.fields.tabular import from_table
+from plotterlab.fields.read_options import Reading, check_cells, choose_variable, decoding, optional, quoted
+from plotterlab.fields.table_meaning import from_table
 from plotterlab.fields.values import About, Field
 
 _TEXTS = ("units", "long_name", "standard_name", "axis", "coordinates", "bounds", "_Unsigned")

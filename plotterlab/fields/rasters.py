@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from PIL import PngImagePlugin
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.assemble import blanked, cell_centres, grids, located
-from plotterlab.fields.reading import Reading, check_cells, check_layers, choose_variable, decoding, optional
+from plotterlab.fields.read_options import Reading, check_cells, check_layers, choose_variable, decoding, optional
 from plotterlab.fields.values import About, Field
 
 # GDAL may look at this one file: no world file, .aux.xml, mask or overview beside it.

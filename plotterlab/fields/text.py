@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from plotterlab.errors import InputError, log, warn
-from plotterlab.fields.reading import Reading, quoted
+from plotterlab.fields.read_options import Reading, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from plotterlab.errors import InputError
-from plotterlab.fields.reading import Reading, choose_variable, decoding, optional
-from plotterlab.fields.table import SAMPLE_ROWS, Builder, Census, Row, Table, find_shape
-from plotterlab.fields.tabular import from_table
+from plotterlab.fields.read_options import Reading, choose_variable, decoding, optional
+from plotterlab.fields.table_finder import SAMPLE_ROWS, Builder, Census, Row, Table, find_shape
+from plotterlab.fields.table_meaning import from_table
 from plotterlab.fields.text import decimal_mark, tidied
 from plotterlab.fields.values import Field
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
-from firmware_sim.motion import Motion
-from firmware_sim.profile import FORMAT, Profile, device_names
+from firmware_sim.core.motion import Motion
+from firmware_sim.core.profile import FORMAT, Profile, device_names
 from plotterlab.errors import InputError
 from plotterlab.link.stream import Stream
 

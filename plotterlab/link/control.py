@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from plotterlab.errors import DeviceError
-from plotterlab.link.wire import TICK, Wire
+from plotterlab.link.connection import TICK, Connection
 
 FREE_SPACE, LINE_ERROR, BUFFER_SIZE, STATUS = b"\x1b.B", b"\x1b.E", b"\x1b.L", b"\x1b.O"
 RESET_HANDSHAKE = b"\x1b.R"
@@ -18,7 +18,7 @@ _LINE_ERRORS = {
 }
 
 
-def ask(wire: Wire, escape: bytes) -> int:
+def ask(wire: Connection, escape: bytes) -> int:
     """The number that answers an escape. No other query may be outstanding.
 
     There is no second try: a line that lost this may have lost part of the drawing too.
@@ -33,7 +33,7 @@ def ask(wire: Wire, escape: bytes) -> int:
     return int(wire.replies.popleft())
 
 
-def unanswered(wire: Wire) -> DeviceError:
+def unanswered(wire: Connection) -> DeviceError:
     heard, line = b"".join(wire.replies) + wire.unended, wire.line
     if b"\x1b." in heard:
         return wire.fault("the port echoes what is sent to it; there is no plotter on it")
@@ -48,7 +48,7 @@ def unanswered(wire: Wire) -> DeviceError:
     )
 
 
-def clear(wire: Wire) -> None:
+def clear(wire: Connection) -> None:
     """Throw away all that the plotter holds, read its line error, and so make sure that it hears."""
     wire.write(CLEAR + _SWITCH_ON + CLEAR + RESET_HANDSHAKE)
     wire.drain()
@@ -57,7 +57,7 @@ def clear(wire: Wire) -> None:
     ask(wire, LINE_ERROR)
 
 
-def stop(wire: Wire, lift: bytes) -> None:
+def stop(wire: Connection, lift: bytes) -> None:
     """Empty the buffer and lift the pen, as far as the line still allows."""
     with suppress(DeviceError):
         clear(wire)  # unless this is heard, more bytes could complete half a number
@@ -65,7 +65,7 @@ def stop(wire: Wire, lift: bytes) -> None:
         ask(wire, STATUS)
 
 
-def check_line(wire: Wire) -> int:
+def check_line(wire: Connection) -> int:
     """Fail if bytes were lost or damaged since the last call. Returns 0 or COLLISION."""
     code = ask(wire, LINE_ERROR)
     if code not in (0, COLLISION):

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import ClassVar
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.errors import InputError
 from plotterlab.link.options import line_of
 

@@ -12,11 +12,11 @@ from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from firmware_sim.ledger import Ledger
-from firmware_sim.machine import Machine, make_machine
-from firmware_sim.pacing import paced
-from firmware_sim.profile import Profile
-from firmware_sim.trace import Move
+from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.machine import Machine, make_machine
+from firmware_sim.core.pacing import paced
+from firmware_sim.core.profile import Profile
+from firmware_sim.core.trace import Move
 from plotterlab.errors import InputError, warn
 from plotterlab.link.journal import Place
 from plotterlab.link.options import Options, line_of

@@ -12,7 +12,7 @@ from pathlib import Path
 import filelock
 import platformdirs
 
-from firmware_sim.tables import from_table
+from firmware_sim.core.toml_tables import from_table
 from plotterlab.errors import DeviceError, InputError, log, warn
 
 FORMAT = 1

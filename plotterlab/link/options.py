@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from firmware_sim.profile import Line, Profile
+from firmware_sim.core.profile import Line, Profile
 from plotterlab.errors import InputError
 
 

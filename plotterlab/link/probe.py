@@ -4,17 +4,17 @@ import dataclasses
 from dataclasses import dataclass
 
 from firmware_sim.calcomp.settings import Settings as CalcompSettings
+from firmware_sim.core.profile import Profile, load_profile
 from firmware_sim.hpgl.settings import Settings as HpglSettings
-from firmware_sim.profile import Profile, load_profile
+from plotterlab.backends.calcomp.polled import Polled
+from plotterlab.backends.hpgl.identity import Limits, identify, paper_with, profile_named
 from plotterlab.errors import DeviceError, InputError, log
 from plotterlab.link import control
+from plotterlab.link.connection import Connection, Port, connect, port_name
 from plotterlab.link.handshakes import POLLED
-from plotterlab.link.identity import Limits, identify, paper_with, profile_named
 from plotterlab.link.journal import PortError
 from plotterlab.link.options import Options, line_of
-from plotterlab.link.polled import Polled
 from plotterlab.link.stream import Stream, has_escapes
-from plotterlab.link.wire import Port, Wire, connect, port_name
 
 BAUDS = (9600, 4800, 2400, 1200, 19200, 38400, 600, 300, 200, 150, 110, 75)
 FRAMINGS = ("8N1", "7E1", "7O1")
@@ -66,7 +66,7 @@ def scan(port: Port, profile: Profile, options: Options) -> Finding:
     raise DeviceError(f"{port_name(port)}: no answer at any baud rate; check the power and the null-modem cable")
 
 
-def examine(wire: Wire, profile: Profile) -> Finding:
+def examine(wire: Connection, profile: Profile) -> Finding:
     found = Finding(wire.name, wire.line.baud, wire.line.framing)
     if not has_escapes(profile):
         Polled(wire, profile.settings("calcomp", CalcompSettings)).probe()

@@ -10,18 +10,18 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from firmware_sim.calcomp.settings import Settings as CalcompSettings
+from firmware_sim.core.profile import Profile
 from firmware_sim.hpgl.settings import Settings as HpglSettings
-from firmware_sim.profile import Profile
+from plotterlab.backends.calcomp.polled import Polled
+from plotterlab.backends.hpgl.identity import printable
 from plotterlab.errors import DeviceError, log
 from plotterlab.link import control
 from plotterlab.link.calibrate import Phrases, Stopwatch, phrases_of, profile_text
+from plotterlab.link.connection import Connection, Port, connect
 from plotterlab.link.handshakes import HANDSHAKES
-from plotterlab.link.identity import printable
 from plotterlab.link.options import Options, line_of
-from plotterlab.link.polled import Polled
 from plotterlab.link.probe import Finding, check_talks, examine
 from plotterlab.link.stream import Stream, has_escapes
-from plotterlab.link.wire import Port, Wire, connect
 
 
 class Check(NamedTuple):
@@ -105,7 +105,7 @@ def selftest(port: Port, profile: Profile, options: Options, *, timing: bool = T
         return report
 
 
-def _conformance(wire: Wire, report: Report, found: Finding, phrases: Phrases) -> None:
+def _conformance(wire: Connection, report: Report, found: Finding, phrases: Phrases) -> None:
     profile, line = report.profile, line_of(report.profile)
     report.tables["line"] = {"baud": line.baud, "framing": line.framing, "buffer": found.buffer}
     stream = Stream(wire, "escb", answers=True)
@@ -124,7 +124,7 @@ def _compared(name: str, heard: object, due: object) -> Check:
     return Check(name, "pass", str(heard)) if heard == due else Check(name, "fail", f"{heard}, not {due}")
 
 
-def _interface_checks(wire: Wire, found: Finding) -> Iterator[Check]:
+def _interface_checks(wire: Connection, found: Finding) -> Iterator[Check]:
     yield _compared("buffer (ESC.B)", found.buffer, wire.line.buffer)
     yield _compared("buffer (ESC.L)", control.ask(wire, control.BUFFER_SIZE), found.buffer)
     yield _compared("empty and ready (ESC.O)", control.ask(wire, control.STATUS) & 56, control.EMPTY)
@@ -157,7 +157,7 @@ def _stepper_checks(stream: Stream) -> Iterator[Check]:
         yield _compared(script.name, f"{int(to_x) - int(x)},{int(to_y) - int(y)},{int(pen)}", script.due)
 
 
-def _handshake_check(wire: Wire, name: str, profile: Profile, phrases: Phrases) -> Check:
+def _handshake_check(wire: Connection, name: str, profile: Profile, phrases: Phrases) -> Check:
     """Send pen-up moves that take longer than their bytes, until the buffer has been full for a while."""
     title = f"handshake {name}"
     stream = Stream(wire, name if name in HANDSHAKES else "none", answers=True)
@@ -181,7 +181,7 @@ def _handshake_check(wire: Wire, name: str, profile: Profile, phrases: Phrases) 
     return Check(title, "pass", f"{count * len(script):,} bytes, none lost")
 
 
-def _record_checks(wire: Wire, profile: Profile) -> Iterator[Check]:
+def _record_checks(wire: Connection, profile: Profile) -> Iterator[Check]:
     settings = profile.settings("calcomp", CalcompSettings)
     polled = Polled(wire, settings)
     polled.greet()

@@ -7,21 +7,21 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmware_sim.calcomp.settings import Settings
-from firmware_sim.ledger import Ledger
-from firmware_sim.profile import Profile
-from firmware_sim.trace import Trace
+from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.profile import Profile
+from firmware_sim.core.trace import Trace
+from plotterlab.backends.calcomp.job import CalcompJob
+from plotterlab.backends.calcomp.polled import Polled
+from plotterlab.backends.hpgl.job import HpglJob
+from plotterlab.backends.stepper.job import StepperJob
 from plotterlab.errors import DeviceError, InputError, log
-from plotterlab.link.calcomp_job import CalcompJob
+from plotterlab.link.connection import Connection, Port, connect, is_passing_emulator, port_name
 from plotterlab.link.handshakes import POLLED, choose_handshake
-from plotterlab.link.hpgl_job import HpglJob
 from plotterlab.link.job import Job
 from plotterlab.link.journal import Journal, Place
 from plotterlab.link.options import Options
-from plotterlab.link.polled import Polled
-from plotterlab.link.stepper_job import StepperJob
 from plotterlab.link.stream import Stream, has_escapes
 from plotterlab.link.tracker import Progress, Tracker
-from plotterlab.link.wire import Port, Wire, connect, is_passing_emulator, port_name
 
 _JOBS: dict[str, type[Job]] = {"hpgl": HpglJob, "stepper": StepperJob, "calcomp": CalcompJob}
 
@@ -102,7 +102,7 @@ def prepare(data: bytes | Sequence[bytes], profile: Profile, options: Options, n
 
 
 def _plot(
-    wire: Wire, handshake: str, tracker: Tracker, prompt: Callable[[str], None],
+    wire: Connection, handshake: str, tracker: Tracker, prompt: Callable[[str], None],
     on_start: Callable[[], None] | None,
 ) -> bool:  # fmt: skip
     jobs, first = tracker.jobs, tracker.place.sheet

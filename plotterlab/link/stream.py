@@ -5,15 +5,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import takewhile
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.errors import DeviceError, log
 from plotterlab.link import control
+from plotterlab.link.connection import TICK, Connection
 from plotterlab.link.handshakes import HANDSHAKES, Handshake, Paced
 from plotterlab.link.job import Job, Segment
 from plotterlab.link.journal import Place
 from plotterlab.link.options import line_of
 from plotterlab.link.tracker import Tracker
-from plotterlab.link.wire import TICK, Wire
 
 SLOWEST = 120  # a plotter that runs this many times slower than its profile is still waited for
 _LOOK_EVERY = 1.0  # seconds between looks at a plotter that is late
@@ -31,7 +31,7 @@ def has_escapes(profile: Profile) -> bool:
 class Watch:
     """One wait. It runs out only after the plotter has made no progress for longer than any could need."""
 
-    def __init__(self, wire: Wire, work: float) -> None:
+    def __init__(self, wire: Connection, work: float) -> None:
         self.wire = wire
         self.work = work
         self.patience = 10 * wire.timeout + SLOWEST * work
@@ -65,7 +65,7 @@ class Watch:
 class Stream:
     """Drives a machine that takes plain bytes. `answers`: it has the device-control escapes."""
 
-    def __init__(self, wire: Wire, handshake: str, answers: bool) -> None:
+    def __init__(self, wire: Connection, handshake: str, answers: bool) -> None:
         self.wire = wire
         self.answers = answers
         self.latency = 0.0

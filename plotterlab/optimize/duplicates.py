@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plotterlab.optimize.rows import kinds
+from plotterlab.optimize.indexing import kinds
 from plotterlab.strokes.program import StrokeProgram
 from plotterlab.strokes.segments import Segments, from_segments, segments_of
 

@@ -7,9 +7,9 @@ an Euler circuit (Hierholzer, 1873), and cut it at the hub: that gives exactly s
 
 import numpy as np
 
-from firmware_sim.arrays import Flags, Floats, Ints
-from firmware_sim.compiled import kernel
-from plotterlab.optimize.rows import is_loop, kinds, nearest_lattice, walk
+from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.compiled import kernel
+from plotterlab.optimize.indexing import is_loop, kinds, nearest_lattice, walk
 from plotterlab.strokes.program import StrokeProgram
 
 _SAME = 1e-3  # ends this close, in device units, are one point

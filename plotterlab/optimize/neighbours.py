@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.compiled import kernel
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import kernel
 
 _MOST_SWEPT = 8000  # points; a sweep is quadratic if they share one x
 

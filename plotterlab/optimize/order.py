@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Int32s, Ints
+from firmware_sim.core.arrays import Floats, Int32s, Ints
 from plotterlab.optimize import tour as tours
+from plotterlab.optimize.indexing import is_loop, walk
 from plotterlab.optimize.neighbours import nearest
-from plotterlab.optimize.rows import is_loop, walk
 from plotterlab.strokes.program import StrokeProgram
 
 _NEIGHBOURS = 8

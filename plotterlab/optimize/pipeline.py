@@ -8,7 +8,7 @@ import dataclasses
 
 import numpy as np
 
-from firmware_sim.profile import Profile
+from firmware_sim.core.profile import Profile
 from plotterlab.errors import warn
 from plotterlab.optimize.duplicates import without_duplicates
 from plotterlab.optimize.join import bridged, joined

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Bytes, Flags, Floats, Ints, spread
-from firmware_sim.compiled import helper, inline, int64, kernel
-from firmware_sim.profile import Profile
-from plotterlab.optimize.rows import nearest_lattice
+from firmware_sim.core.arrays import Bytes, Flags, Floats, Ints, spread
+from firmware_sim.core.compiled import helper, inline, int64, kernel
+from firmware_sim.core.profile import Profile
+from plotterlab.optimize.indexing import nearest_lattice
 from plotterlab.parallel import map_threads
 from plotterlab.strokes.program import StrokeProgram
 

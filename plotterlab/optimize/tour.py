@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Int32s, Ints
-from firmware_sim.compiled import helper, inline, int64, kernel
+from firmware_sim.core.arrays import Floats, Int32s, Ints
+from firmware_sim.core.compiled import helper, inline, int64, kernel
 
 _LONGEST_REVERSAL = 4000  # ends; in a huge tour a longer one costs more computing than it saves plotting
 _KICK_SPAN = 12  # strokes in each piece of a double bridge, at most

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmware_sim.profile import Box
+from firmware_sim.core.profile import Box
 from plotterlab.strokes.program import StrokeProgram
 from plotterlab.strokes.segments import Segments, from_segments, segments_of
 

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from firmware_sim.arrays import spread
+from firmware_sim.core.arrays import spread
 from plotterlab.errors import InputError
 from plotterlab.strokes.program import DASH_MM, StrokeProgram
 

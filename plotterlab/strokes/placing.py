@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from firmware_sim.profile import Box, Profile
+from firmware_sim.core.profile import Box, Profile
 from plotterlab.errors import InputError, log, warn
 from plotterlab.strokes import transform
 from plotterlab.strokes.clip import clip as clip_to

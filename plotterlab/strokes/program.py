@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmware_sim.arrays import Bytes, Flags, Floats, Int32s, Ints
-from firmware_sim.profile import Box
-from firmware_sim.trace import Trace
+from firmware_sim.core.arrays import Bytes, Flags, Floats, Int32s, Ints
+from firmware_sim.core.profile import Box
+from firmware_sim.core.trace import Trace
 from plotterlab.errors import InputError
 
 DASH_MM = (0.0, 1.0, 2.0, 4.0, 8.0)  # the length of a dash in each style; style 0 is solid

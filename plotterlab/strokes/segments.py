@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.strokes.program import StrokeProgram
 
 

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_sim.profile import Box
+from firmware_sim.core.profile import Box
 from plotterlab.strokes.program import StrokeProgram
 
 SLACK_MM = 1e-6  # arithmetic may leave a vertex this far outside the box that it was fitted to

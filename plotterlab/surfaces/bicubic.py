@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 
-from firmware_sim.arrays import Flags, Floats, Ints, spread
+from firmware_sim.core.arrays import Flags, Floats, Ints, spread
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Grid
 from plotterlab.surfaces.surface import Surface

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import KDTree
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.compiled import kernel
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import kernel
 
 _PAIRS = 1 << 18  # reported at a time
 

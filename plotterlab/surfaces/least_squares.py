@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Points
 from plotterlab.surfaces.least_squares_kernel import RADIUS, SIGNIFICANCE, XX, XY, YY, Cloud, Rule, estimate

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.compiled import helper, inline, kernel
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import helper, inline, kernel
 
 # The powers of x and y in each term. Each of McLain's polynomials is the first so many of them.
 _X_POWER = np.array([0, 1, 0, 1, 2, 0, 2, 1, 3, 0, 4, 3, 2, 1, 0])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import Delaunay, KDTree
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Points
 from plotterlab.surfaces.boxes import BoxTree, boxes_around

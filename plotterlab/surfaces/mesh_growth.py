@@ -9,8 +9,8 @@ Coordinates are whole numbers below 2³⁰ in size, so every test of a side is e
 
 import numpy as np
 
-from firmware_sim.arrays import Ints
-from firmware_sim.compiled import helper, inline, kernel
+from firmware_sim.core.arrays import Ints
+from firmware_sim.core.compiled import helper, inline, kernel
 
 _NONE = -1
 

@@ -13,7 +13,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from firmware_sim.arrays import Flags, Floats
+from firmware_sim.core.arrays import Flags, Floats
 from plotterlab.fields.values import Grid, Points
 from plotterlab.surfaces.mesh import cross
 from plotterlab.surfaces.surface import Frame

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull
 
-from firmware_sim.arrays import Floats
+from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.values import Points
 from plotterlab.parallel import map_threads

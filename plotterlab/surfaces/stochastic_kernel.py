@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from firmware_sim.arrays import Floats, Ints
-from firmware_sim.compiled import helper, kernel
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import helper, kernel
 
 # The columns of a table of groups. FIRST and END are its rows in the table of terms, each x, y and γ.
 WEST, SOUTH, EAST, NORTH, OVERLAP, RHO, FIRST, END, ENDS_STAGE = range(9)

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from firmware_sim.arrays import Floats, Ints
+from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.parallel import map_threads
 from plotterlab.surfaces.stochastic_kernel import END, ENDS_STAGE, FIRST
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from plotterlab.errors import InputError
 
 if TYPE_CHECKING:
-    from firmware_sim.trace import Trace
+    from firmware_sim.core.trace import Trace
 
 LOOKS = ("tube", "negative", "paper")  # a pen has only the last
 

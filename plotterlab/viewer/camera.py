@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pygame
 
-from firmware_sim.profile import Box
+from firmware_sim.core.profile import Box
 
 Point = tuple[float, float]
 

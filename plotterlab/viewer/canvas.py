@@ -12,10 +12,10 @@ import numpy as np
 import pygame
 from numpy.typing import NDArray
 
-from firmware_sim.arrays import Bytes, Floats
+from firmware_sim.core.arrays import Bytes, Floats
 from firmware_sim.crt.film import strike
-from plotterlab.backends.pens import PEN_WIDTH_MM, pen_colour
-from plotterlab.backends.raster import ink_lines
+from plotterlab.pictures.pens import PEN_WIDTH_MM, pen_colour
+from plotterlab.pictures.raster import ink_lines
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.looks import Look, shade
 from plotterlab.viewer.reel import Reel

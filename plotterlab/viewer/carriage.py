@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import pygame
 
-from firmware_sim.trace import Move
-from plotterlab.backends.pens import pen_colour
+from firmware_sim.core.trace import Move
+from plotterlab.pictures.pens import pen_colour
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.drawing import disc, glow, gradient, lozenge, smooth
 from plotterlab.viewer.looks import Colour

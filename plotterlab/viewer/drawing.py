@@ -7,8 +7,8 @@ from itertools import accumulate
 import numpy as np
 import pygame
 
-from firmware_sim.font import glyph
-from plotterlab.backends.raster import ink_lines
+from firmware_sim.core.font import glyph
+from plotterlab.pictures.raster import ink_lines
 from plotterlab.viewer.looks import Colour
 
 DESK = (38, 42, 50)

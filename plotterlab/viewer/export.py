@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pygame
 from PIL import Image
 
-from firmware_sim.trace import Trace
+from firmware_sim.core.trace import Trace
 from plotterlab.errors import InputError
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.canvas import Canvas, View

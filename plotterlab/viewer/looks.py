@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.compiled import kernel
+from firmware_sim.core.compiled import kernel
+from firmware_sim.core.profile import Profile
 from firmware_sim.crt.film import Raster, develop
-from firmware_sim.profile import Profile
 from plotterlab.errors import InputError
 from plotterlab.viewer import LOOKS
 

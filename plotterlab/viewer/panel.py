@@ -4,9 +4,9 @@ import math
 
 import pygame
 
-from firmware_sim.ledger import Ledger
-from firmware_sim.trace import Move
-from plotterlab.backends.pens import pen_colour
+from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.trace import Move
+from plotterlab.pictures.pens import pen_colour
 from plotterlab.viewer.drawing import ACCENT, ALARM, DIM, PANEL, RULE, TEXT, disc, smooth, wrap, write
 from plotterlab.viewer.player import Player
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 
-from firmware_sim.trace import Trace
+from firmware_sim.core.trace import Trace
 from plotterlab.errors import InputError
 from plotterlab.viewer.camera import Camera, Point
 from plotterlab.viewer.canvas import View

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from firmware_sim.arrays import Ints
+from firmware_sim.core.arrays import Ints
+from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.profile import Box
+from firmware_sim.core.trace import COLUMNS, Move, Trace
 from firmware_sim.crt.settings import Settings
-from firmware_sim.ledger import Ledger
-from firmware_sim.profile import Box
-from firmware_sim.trace import COLUMNS, Move, Trace
 
 _LEDGER_ROWS = 16384  # a running ledger is kept at every multiple of this
 _ROLL_CUT_MM = 100  # a roll is shown in whole lengths of this, so that a growing one seldom changes the view

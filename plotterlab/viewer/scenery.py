@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pygame
 
-from firmware_sim.profile import Box
+from firmware_sim.core.profile import Box
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.drawing import DESK, lozenge, smooth
 from plotterlab.viewer.looks import Colour, Look

@@ -4,7 +4,7 @@ import math
 
 import pygame
 
-from firmware_sim.profile import Box
+from firmware_sim.core.profile import Box
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.canvas import Canvas, View
 from plotterlab.viewer.carriage import draw_carriage

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pygame
 
-from firmware_sim.trace import Trace
+from firmware_sim.core.trace import Trace
 from plotterlab import files
 from plotterlab.errors import InputError
 from plotterlab.viewer.bar import TIMELINE

@@ -1,0 +1,1 @@
+"""What every family of machines, and the host, may use: profiles, motion, the Trace, the Ledger and geometry."""

@@ -1,0 +1,62 @@
+"""What every machine is: a state machine with no I/O and no clock, which takes bytes and moves a pen.
+
+A machine sees only what comes out of the input buffer. The buffer itself, the wire and the handshakes belong
+to `firmware_sim.line`, which owns the clock: it calls `step`, sees from the recorder how long the moves took,
+and lets that much time pass before it calls again. `run` is the batch mode, with a perfect line.
+"""
+
+import os
+from abc import ABC, abstractmethod
+from importlib import import_module
+
+from firmware_sim.core.profile import Profile, load_profile
+from firmware_sim.core.recorder import Recorder
+from firmware_sim.core.trace import Trace
+
+
+class Machine(ABC):
+    """Any split of the same bytes, through any mix of `step` and `feed`, gives the same ink and errors."""
+
+    def __init__(self, profile: Profile, recorder: Recorder) -> None:
+        self.profile = profile
+        self.recorder = recorder
+
+    @abstractmethod
+    def step(self, data: bytes) -> tuple[int, bytes]:
+        """Take bytes from the front of `data`, up to and including the first that moves or answers.
+
+        Returns how many were taken (at least one) and the reply, without any terminator that the line adds.
+        """
+
+    @abstractmethod
+    def discard_partial(self) -> None:
+        """Forget a half-received instruction."""
+
+    @abstractmethod
+    def power_cycle(self) -> None:
+        """Return to the state at power-on. The paper and its ink stay."""
+
+    def feed(self, data: bytes) -> None:
+        """Take all of `data`, as from a file; replies go nowhere. Families override this to be fast."""
+        taken = 0
+        while taken < len(data):
+            taken += self.step(data[taken : taken + 256])[0]
+
+    def finish(self) -> None:  # noqa: B027
+        """The file has ended: act on, or complain of, whatever is incomplete."""
+
+
+def make_machine(profile: Profile) -> Machine:
+    """The machine of the profile's family. Each family has a module `machine` with a function `make`."""
+    machine: Machine = import_module(f"firmware_sim.{profile.family}.machine").make(profile)
+    return machine
+
+
+def run(data: bytes, device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: str | None = None) -> Trace:
+    """Run a whole job through a machine, at the profile's baud rate with a perfect, free handshake."""
+    from firmware_sim.core.pacing import paced
+
+    machine = make_machine(load_profile(device, paper))
+    machine.feed(data)
+    machine.finish()
+    return paced(machine.recorder.trace())

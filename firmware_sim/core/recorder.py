@@ -1,0 +1,118 @@
+"""The writing end of a Trace: a pen carriage that notes each thing it does and how long that took."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
+from firmware_sim.core.profile import Profile
+from firmware_sim.core.trace import COLUMNS, MachineError, Move, Trace
+
+MAX_ERRORS = 1000  # later ones still reach the machine's own registers, but are not listed
+
+_TYPES = (np.uint8, np.int32, np.uint8, np.uint8, np.float64, np.float64, np.int64)
+_BLOCK_ROWS = 65536
+
+
+class Recorder:
+    """Positions are whole device units. A machine keeps `offset` up to date as it takes bytes."""
+
+    def __init__(self, profile: Profile, home: tuple[int, int] = (0, 0), pen: int = 0) -> None:
+        self.profile = profile
+        self.motion = profile.motion  # a machine replaces this when its speed is set
+        self.home = home
+        self.x, self.y = home
+        self.pen = pen
+        self.down = False
+        self.style = 0
+        self.offset = 0
+        self.busy = 0.0  # the sum of all moves' seconds so far
+        self.errors: list[MachineError] = []
+        self._rows: list[tuple[int, int, int, int, int, float, float, int]] = []
+        self._blocks: list[tuple[NDArray[Any], ...]] = []
+
+    def move(self, x: int, y: int) -> None:
+        """Go straight to (x, y) with the pen as it is."""
+        if x == self.x and y == self.y:
+            return
+        unit = self.profile.unit_mm
+        seconds = self.motion.seconds((x - self.x) * unit, (y - self.y) * unit, self.down)
+        self.x, self.y = x, y
+        self.add(Move.DRAW if self.down and self.pen else Move.TRAVEL, seconds)
+
+    def lower(self) -> None:
+        if not self.down:
+            self.down = True
+            self.add(Move.LOWER, self.motion.pen_down_s)
+
+    def lift(self) -> None:
+        if self.down:
+            self.down = False
+            self.add(Move.LIFT, self.motion.pen_up_s)
+
+    def select(self, pen: int) -> None:
+        """Take another pen, or put it away with 0. The pen ends up raised."""
+        if pen != self.pen:
+            self.lift()
+            self.pen = pen
+            self.add(Move.CHANGE, self.motion.pen_change_s)
+
+    def next_frame(self) -> None:
+        self.lift()
+        self.add(Move.FRAME, self.motion.frame_s)
+
+    def error(self, source: str, code: int, message: str) -> None:
+        if len(self.errors) < MAX_ERRORS:
+            self.errors.append(MachineError(source, code, message, self.offset))
+
+    def add(self, kind: Move, seconds: float) -> None:
+        """One row that ends at the present position."""
+        self._rows.append((kind, self.x, self.y, self.pen, self.style, seconds, 0.0, self.offset))
+        self.busy += seconds
+        if len(self._rows) >= _BLOCK_ROWS:
+            self._seal()
+
+    def extend(
+        self, kind: Bytes, xy: Int32s, seconds: Floats, offset: Ints, pen: Bytes | None = None,
+        style: Bytes | None = None,
+    ) -> None:  # fmt: skip
+        """Many rows at once, from a compiled loop. Position follows; the caller sets `down` and `pen`."""
+        if not len(kind):
+            return
+        self._seal()
+        wait = np.zeros(len(kind))
+        pen = np.full(len(kind), self.pen, np.uint8) if pen is None else pen
+        style = np.full(len(kind), self.style, np.uint8) if style is None else style
+        self._blocks.append((kind, xy, pen, style, seconds, wait, offset))
+        self.x, self.y = int(xy[-1, 0]), int(xy[-1, 1])
+        self.busy += float(seconds.sum())
+
+    def trace(self) -> Trace:
+        """Everything so far. Recording can go on afterwards."""
+        self._seal()
+        if len(self._blocks) != 1:
+            blocks = self._blocks or [_as_columns([])]
+            self._blocks = [tuple(np.concatenate(column) for column in zip(*blocks, strict=True))]
+        columns = dict(zip(COLUMNS, self._blocks[0], strict=True))
+        return Trace(self.profile, self.home, bytes=self.offset, errors=tuple(self.errors), **columns)
+
+    def rewind(self, trace: Trace) -> None:
+        """Go back to `trace`, an earlier state of this recording: what came after it never happened."""
+        self._rows, self._blocks = [], [tuple(getattr(trace, column) for column in COLUMNS)]
+        self.busy = float(trace.seconds.sum())
+        self.x, self.y = trace.xy[-1].tolist() if len(trace) else self.home
+        self.pen = int(trace.pen[-1]) if len(trace) else self.pen
+        lifts = trace.kind[(trace.kind == Move.LOWER) | (trace.kind == Move.LIFT)]
+        self.down = bool(len(lifts) and lifts[-1] == Move.LOWER)
+
+    def _seal(self) -> None:
+        if self._rows:
+            self._blocks.append(_as_columns(self._rows))
+            self._rows = []
+
+
+def _as_columns(rows: list[Any]) -> tuple[NDArray[Any], ...]:
+    table = np.array(rows, np.float64).reshape(-1, 8)
+    columns = (table[:, 0], table[:, 1:3], *table[:, 3:].T)
+    return tuple(np.ascontiguousarray(column, kind) for column, kind in zip(columns, _TYPES, strict=True))

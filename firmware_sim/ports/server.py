@@ -1,0 +1,166 @@
+"""An emulator on a real port, against the wall clock.
+
+At a finite speed, modelled time is so many times wall time. Flat out, time must jump, and the question is
+when: a machine that finished each vector at once could never overflow, and would pass a host that fails on
+hardware. So bytes that come back to back arrive at the baud rate, as ever, and the machine catches up only
+when the host lets it: by asking about the buffer, by waiting on a handshake, or by falling silent.
+"""
+
+import logging
+import math
+import re
+import threading
+import time
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from firmware_sim.core.trace import Trace
+from firmware_sim.line.cable import OS_QUEUE
+from firmware_sim.line.emulator import Emulator
+from firmware_sim.line.transcript import printable
+from firmware_sim.line.uart import Format
+
+log = logging.getLogger("firmware_sim")
+
+_SHORTEST_NAP, _LONGEST_NAP = 0.002, 0.05  # wall seconds
+_SILENCE = 0.02  # wall seconds after which, flat out, the host counts as waiting
+_LONGEST_REST = 10.0  # modelled seconds of doing nothing, after which the clock stops until the next byte
+_BACKLOG = 2**23  # bytes: more than an operating system holds for a client that has gone
+_ERRORS_LOGGED = 20
+_QUESTION = re.compile(rb"\x1b\.[BO][;:\r\n]*\Z")
+
+
+class HostSettings(NamedTuple):
+    baud: int | None  # None: the port cannot tell
+    xonxoff: bool
+    rtscts: bool
+
+
+class Endpoint(Protocol):
+    """The machine's end of a real port. No method blocks but `wait`."""
+
+    name: str  # what a client opens
+
+    def wait(self, seconds: float) -> None:
+        """Sleep until there may be something to read."""
+
+    def read(self, limit: int) -> bytes: ...
+
+    def write(self, data: bytes) -> None:
+        """What no client can take is lost."""
+
+    def settings(self) -> HostSettings: ...
+
+    def hang_up(self, *, force: bool) -> None:
+        """Part from a client that has said all it will; with `force`, from any."""
+
+    def close(self) -> None: ...
+
+
+class Server:
+    """`serve` may run in a thread of its own. Other threads hold `lock` while they touch the emulator."""
+
+    def __init__(self, emulator: Emulator, endpoint: Endpoint, speed: float) -> None:
+        self.emulator, self.lock = emulator, threading.RLock()
+        self.stopping = False  # set this to end `serve`, from a signal handler or any thread
+        self._endpoint, self._core, self._wire = endpoint, emulator.core, emulator.core.wire
+        self._flat_out = speed == math.inf
+        self._rate = 1.0 if self._flat_out else speed
+        self._settings: HostSettings | None = None
+        self._ticked = self._heard = self._active = time.monotonic()
+        self._rest_left = 0.0
+        self._errors_logged = 0
+
+    def serve(self, idle_limit: float = math.inf) -> None:
+        """Until stopped, or until a job has been followed by `idle_limit` wall seconds of rest."""
+        while not self.stopping:
+            with self.lock:
+                self._tick()
+                nap, hungry = self._nap(), len(self._wire.outgoing) < OS_QUEUE
+            if self._wire.sent and time.monotonic() - self._active > idle_limit:
+                self.stopping = True
+            (self._endpoint.wait if hungry else time.sleep)(nap)
+
+    def settle(self) -> None:
+        """Take all that clients have written, and let the machine finish it."""
+        with self.lock:
+            taken = 0
+            while taken < _BACKLOG and (data := self._read(OS_QUEUE)):
+                self._wire.write(data)
+                taken += len(data)
+            self.emulator.drain()
+            self._log_errors()
+
+    def trace(self) -> Trace:
+        with self.lock:
+            return self.emulator.trace()
+
+    def _tick(self) -> None:
+        wall = time.monotonic()
+        self._pass_time(min(wall - self._ticked, 4 * _LONGEST_NAP) * self._rate)
+        self._ticked = wall
+        data = self._read(OS_QUEUE) if len(self._wire.outgoing) < OS_QUEUE else b""
+        if self._flat_out:
+            self._hurry(data, silent=not data and wall - self._heard >= _SILENCE)
+        else:
+            self._wire.write(data)
+        if data:
+            self._heard = time.monotonic()
+        if reply := self._wire.read():
+            self._endpoint.write(reply)
+        resting = self._resting()
+        if data or not resting:
+            self._active, self._rest_left = time.monotonic(), _LONGEST_REST
+        if (gone := "unplug_usb" in self.emulator.active_faults) or resting:
+            self._endpoint.hang_up(force=gone)
+        self._log_errors()
+
+    def _resting(self) -> bool:
+        return self._core.next_event() == math.inf and not self._wire.incoming and not self._core.interface.buffer
+
+    def _pass_time(self, seconds: float) -> None:
+        """The clock stops in a long rest between two clients, unless a timed fault is yet to come."""
+        if self._resting() and self._core.timeline.next == math.inf:
+            seconds = min(seconds, self._rest_left)
+            self._rest_left -= seconds
+        self.emulator.advance(seconds)
+
+    def _hurry(self, data: bytes, silent: bool) -> None:
+        core, wire = self._core, self._wire
+        question = _QUESTION.search(data)
+        cut = question.start() if question else len(data)
+        wire.write(data[:cut])
+        if question or silent:
+            self._jump(lambda: False)
+        wire.write(data[cut:])
+        self._jump(lambda: not wire.outgoing and not core.interface.awaited)
+        if wire.incoming and not wire.faults.reply_delay and not self.emulator.active_faults:
+            core.run(wire.incoming[-1][0])
+
+    def _jump(self, done: Callable[[], bool]) -> None:
+        """Skip ahead while there is work. A timed fault is lived through in real time, so that it shows."""
+        core, emulator = self._core, self.emulator
+        core.run(math.inf, lambda: done() or emulator.active_faults or not core.working)
+        if not done() and not emulator.active_faults and core.next_event() < math.inf:
+            core.run(core.next_event())
+
+    def _nap(self) -> float:
+        incoming = self._wire.incoming
+        due = min(self._core.next_event(), incoming[0][0] if incoming else math.inf)
+        longest = _SILENCE if self._flat_out and due < math.inf else _LONGEST_NAP
+        return min(longest, max(_SHORTEST_NAP, (due - self.emulator.now) / self._rate))
+
+    def _read(self, limit: int) -> bytes:
+        data = self._endpoint.read(limit)
+        if data and (settings := self._endpoint.settings()) != self._settings:
+            self._settings, wire = settings, self._wire
+            host = Format(settings.baud or wire.machine.baud, wire.machine.framing)
+            wire.configure(host, xonxoff=settings.xonxoff, rtscts=settings.rtscts)
+            if wire.garbled:
+                log.info("The port is set to %d baud, but the machine to %d.", host.baud, wire.machine.baud)
+        return data
+
+    def _log_errors(self) -> None:
+        for error in self._core.errors[self._errors_logged : _ERRORS_LOGGED]:
+            log.info("byte %d: %s error %d: %s", error.offset, error.source, error.code, printable(error.message))
+            self._errors_logged += 1

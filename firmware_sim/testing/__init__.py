@@ -1,0 +1,1 @@
+"""What the pytest fixture `plotter` gives, and its assertions."""

@@ -1,0 +1,1 @@
+"""All that the host knows of HP-GL plotters."""

@@ -1,0 +1,1 @@
+"""Schagen (1982): a stochastic process, traced with no grid. Start with `method`."""

@@ -1,0 +1,1 @@
+"""Wirth (1971): line following on a bilinear grid. Start with `method`."""

@@ -1,0 +1,100 @@
+"""Wirth's auto-interpolation: the vertices inside the cells.
+
+Between two crossings the line is a hyperbola whose asymptotes run along x and y. One number fixes it, the
+paper's 1 + η, and we hold its square root r. The arc is farthest from its chord at the share 1 / (1 + r) of Δx
+and r / (1 + r) of Δy. Cut there, it falls into two arcs that each have √r in place of r.
+
+`arcs` has a row for each vertex: r, and the largest Δx·Δy of a chord that keeps clear of the other levels.
+"""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import inline, kernel
+from plotterlab.contouring.contours import Contours, check_added_vertices, spare_vertices
+from plotterlab.parallel import cores, map_threads
+
+STRAIGHT = (1.0, math.inf)
+MAX_SPLITS = 48  # of one arc within another
+_THREAD_ARCS = 1 << 15  # fewer are not worth a thread
+
+
+def deviation(dx: Any, dy: Any, root: Any) -> Any:
+    """Equation 10: how far an arc strays from its chord."""
+    return np.abs(dx * dy) / np.sqrt(dx * dx + dy * dy) * np.abs(1 - 2 / (1 + root))
+
+
+_deviation = inline(deviation)
+
+
+def split(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
+    """Cut each arc at its farthest point, again and again, until the tolerance holds."""
+    count = len(arcs)
+    cuts = np.linspace(0, count, min(cores(), 1 + count // _THREAD_ARCS) + 1).astype(np.int64)
+    starts = np.zeros(count + 1, np.int64)
+
+    def run(out: Floats) -> None:
+        def part(i: int) -> None:
+            stack, limit = np.empty((MAX_SPLITS + 1, 3)), count + spare_vertices(count)
+            _split_arcs(chords.vertices, arcs, cuts[i], cuts[i + 1], tolerance, limit, stack, starts, out)
+
+        map_threads(part, range(len(cuts) - 1))
+
+    run(np.empty((0, 2)))
+    np.cumsum(starts, out=starts)
+    check_added_vertices(starts[-1] - count, count)
+    vertices = np.empty((starts[-1], 2))
+    run(vertices)
+    return dataclasses.replace(chords, vertices=vertices, offsets=starts[chords.offsets])
+
+
+def equal_steps(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
+    """The paper's rule: N = 1 + √(ε/d) chords, at equal steps of x. It can miss the tolerance."""
+    dx, dy = np.diff(chords.vertices, axis=0, append=chords.vertices[-1:]).T
+    with np.errstate(all="ignore"):
+        steps = np.floor(1.5 + np.sqrt(np.nan_to_num(deviation(dx, dy, arcs[:, 0])) / tolerance))
+        check_added_vertices((steps - 1).sum(), len(arcs))
+        starts = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+        arc = np.repeat(np.arange(len(arcs)), np.diff(starts))
+        u = (np.arange(len(arc)) - starts[arc]) / steps[arc]
+        v = np.nan_to_num(u / (u + (1 - u) / arcs[arc, 0] ** 2))  # equation 3
+    vertices = chords.vertices[arc] + np.column_stack([u * dx[arc], v * dy[arc]])
+    return dataclasses.replace(chords, vertices=vertices, offsets=starts[chords.offsets])
+
+
+@kernel
+def _split_arcs(
+    xy: Floats, arcs: Floats, first: int, end: int, tolerance: float, limit: int,
+    stack: Floats, starts: Ints, out: Floats,
+) -> None:  # fmt: skip
+    """Write arc i's vertices from `starts[i]` on. With no `out`, count them into `starts[i + 1]` instead.
+
+    The stack holds the end and the r of each piece that is still to do. Counting stops beyond `limit`.
+    """
+    used = starts[first] if len(out) else 0
+    for i in range(first, end):
+        after = min(i + 1, len(xy) - 1)
+        x, y, end_x, end_y, root = xy[i, 0], xy[i, 1], xy[after, 0], xy[after, 1], arcs[i, 0]
+        before, depth = used, 0
+        while used <= limit:
+            dx, dy = end_x - x, end_y - y
+            if (_deviation(dx, dy, root) > tolerance or abs(dx * dy) > arcs[i, 1]) and depth < MAX_SPLITS:
+                far_x, far_y = x + dx / (1 + root), end_y - dy / (1 + root)
+                if (far_x != x or far_y != y) and (far_x != end_x or far_y != end_y):
+                    root = math.sqrt(root)
+                    stack[depth, 0], stack[depth, 1], stack[depth, 2] = end_x, end_y, root
+                    end_x, end_y, depth = far_x, far_y, depth + 1
+                    continue
+            if len(out):
+                out[used, 0], out[used, 1] = x, y
+            used += 1
+            if depth == 0:
+                break
+            x, y, depth = end_x, end_y, depth - 1
+            end_x, end_y, root = stack[depth, 0], stack[depth, 1], stack[depth, 2]
+        if not len(out):
+            starts[i + 1] = used - before

@@ -1,0 +1,158 @@
+"""Wirth (1971), "A contour routine with auto-interpolation": line following on a bilinear grid.
+
+Flag the edges that each level crosses (wirth_scan.py). Follow each line to its end, clearing the flags; open
+lines go first, from the border or a hole. Inside a cell the line is a hyperbola, which is drawn with just
+enough chords (arcs.py).
+
+Where we depart from the paper:
+- Its N = 1 + √(ε/d) chords at equal steps often stray further than d. We split an arc at its farthest point
+  until equation 10 is within d, and until the chord keeps clear of the next level.
+- Equation 10 takes the true Δx and Δy. That is exact in any rectangle, and the paper's correction is not.
+- One scan serves all levels, and heights stay floats. A value equal to a level counts as above it, and a peak
+  or ridge that only touches the level has no line.
+"""
+
+import dataclasses
+import itertools
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from firmware_sim.core.arrays import Flags, Floats, Int32s, Ints
+from firmware_sim.core.compiled import kernel
+from plotterlab.contouring.contours import Complexes, Contours, Lattice, as_complex
+from plotterlab.contouring.wirth.arcs import STRAIGHT, equal_steps, split
+from plotterlab.contouring.wirth.scan import CLEARED, END, Crossings
+from plotterlab.fields.values import Grid
+from plotterlab.parallel import map_threads
+
+BATCH_CROSSINGS = 1 << 15  # levels with fewer crossings than this share a thread's turn
+
+
+@dataclass(frozen=True)
+class Options:
+    chords: Literal["split", "paper"] = field(
+        default="split",
+        metadata={"help": "split arcs until the tolerance holds, or use the paper's N equal steps"},
+    )
+
+
+def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
+    chords, arcs, on_nodes = _trace(grid, levels, curved=tolerance < math.inf)
+    if not len(arcs):
+        return chords
+    interpolate = split if options.chords == "split" else equal_steps
+    lines = interpolate(chords, arcs, tolerance)
+    # With three corners of a cell on the level, its arc runs along two edges, perhaps a ridge's.
+    return _without_retracing(lines, arcs[:0])[0] if on_nodes else lines
+
+
+def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, bool]:
+    """The lines with one chord to a cell; if `curved`, the arc that leaves each vertex; and if any is a node."""
+    crossings = Crossings(grid, levels, curved)
+    offsets, rings, line_starts = _follow(crossings)
+    vertices, arcs = np.empty((offsets[-1], 2)), np.empty((offsets[-1] if curved else 0, 2))
+    on_nodes = crossings.place(offsets[line_starts], vertices, arcs)
+    del crossings
+    _close_rings(vertices, offsets, rings)
+    level_index = np.repeat(np.arange(len(levels)), np.diff(line_starts))
+    chords = Contours(levels, vertices, offsets, level_index, grid.extent)
+    if on_nodes:
+        chords, arcs = _without_retracing(chords, arcs)
+    if curved:
+        arcs[chords.offsets[1:] - 1] = STRAIGHT
+    return chords, arcs, on_nodes
+
+
+def _follow(crossings: Crossings) -> tuple[Ints, Flags, Ints]:
+    """Each line's first vertex, whether it is a ring, and each level's first line."""
+
+    def follow_batch(bounds: tuple[int, int]) -> tuple[Ints, Flags, Ints]:
+        starts = crossings.level_starts[bounds[0] : bounds[1] + 1]
+        count = int(starts[-1] - starts[0])
+        lengths, rings = np.empty(count // 2, np.int64), np.empty(count // 2, np.bool_)
+        lines = np.zeros(len(starts) - 1, np.int64)
+        _follow_branches(crossings.successor, starts, np.zeros(count, np.bool_), lengths, rings, lines)
+        return lengths[: lines.sum()], rings[: lines.sum()], lines
+
+    _, firsts = np.unique(crossings.level_starts[:-1] // BATCH_CROSSINGS, return_index=True)
+    batches = itertools.pairwise([*firsts, len(crossings.level_starts) - 1])
+    lengths, rings, lines = zip(*map_threads(follow_batch, batches), strict=True)
+    offsets = np.concatenate([[0], *lengths])
+    return offsets.cumsum(out=offsets), np.concatenate(rings), np.concatenate([[0], *lines]).cumsum()
+
+
+@kernel
+def _follow_branches(successor: Int32s, starts: Ints, entered: Flags, lengths: Ints, rings: Flags, lines: Ints) -> None:
+    """Pick up each level's open lines and then its rings, clearing each crossing as it is passed."""
+    count, base = 0, starts[0]
+    for level in range(len(lines)):
+        used = 0
+        for n in range(starts[level], starts[level + 1]):
+            if successor[n] != END:
+                entered[successor[n] - base] = True
+        for ring in range(2):
+            for first in range(starts[level], starts[level + 1]):
+                if (ring or not entered[first - base]) and successor[first] >= 0:
+                    start, n = used, first
+                    while True:
+                        after, successor[n] = successor[n], CLEARED - used
+                        n, used = after, used + 1
+                        if n == (first if ring else END):
+                            break
+                    used += ring  # a ring repeats its first point
+                    lengths[count], rings[count] = used - start, ring
+                    count += 1
+                    lines[level] += 1
+
+
+def _close_rings(vertices: Floats, offsets: Ints, rings: Flags) -> None:
+    def close(first: int) -> None:
+        line = first + np.flatnonzero(rings[first : first + BATCH_CROSSINGS])
+        points[offsets[line + 1] - 1] = points[offsets[line]]
+
+    points = as_complex(vertices)
+    map_threads(close, range(0, len(rings), BATCH_CROSSINGS))
+
+
+def _without_retracing(chords: Contours, arcs: Floats) -> tuple[Contours, Floats]:
+    path, lengths = np.arange(len(chords.vertices)), np.diff(chords.offsets)
+    _drop_retraced(as_complex(chords.vertices), path, lengths)
+    path, kept = path[: lengths.sum()], lengths > 0
+    tidy = dataclasses.replace(
+        chords, vertices=chords.vertices.take(path, axis=0),
+        offsets=np.concatenate([[0], lengths[kept].cumsum()]), level_index=chords.level_index[kept],
+    )  # fmt: skip
+    return tidy, arcs.take(path, axis=0) if len(arcs) else arcs
+
+
+@kernel
+def _drop_retraced(points: Complexes, path: Ints, lengths: Ints) -> None:
+    """Shorten the lines in place, to nothing if need be, where they pass through nodes on the level.
+
+    Several crossings coincide at such a node, and a line runs out along a ridge of such nodes and back. Of
+    the crossings at one place, keep the last: its arc is the one that leads on.
+    """
+    read = used = 0
+    for line in range(len(lengths)):
+        start = used
+        for _ in range(lengths[line]):
+            if used > start and points[path[read]] == points[path[used - 1]]:
+                used -= 1
+            elif used > start + 1 and points[path[read]] == points[path[used - 2]]:
+                used -= 2
+            path[used] = path[read]
+            read, used = read + 1, used + 1
+        ridge = 0  # that a ring began on
+        if points[path[start]] == points[path[used - 1]]:
+            while used - start > 2 * ridge + 3 and points[path[start + ridge + 1]] == points[path[used - ridge - 2]]:
+                ridge += 1
+        if ridge:
+            used -= 2 * ridge
+            for i in range(start, used):
+                path[i] = path[i + ridge]
+        if used - start < 2:
+            used = start
+        lengths[line] = used - start

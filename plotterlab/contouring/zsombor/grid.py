@@ -1,0 +1,87 @@
+"""Zsombor-Murray, "General purpose contour plotting routines": the first method, for a rectangular grid.
+
+Search the grid for level points, on edges and at nodes. Sort them into strings by linking each to the nearest
+unused point on the perimeter of a cell that they share (zsombor_strings.py). Draw parametric cubics through
+each string (ferguson.py). Scattered points are first put on a grid (surfaces/regridding.py).
+
+Where we depart from the paper:
+- Its nearest point can lie across a saddle cell or back in the cell just left, and then lines cross. We pair a
+  cell's points once, by the shortest link that crosses nothing.
+- A cubic that would cross another or leave the grid falls back towards its chord.
+- The grid may be unequally spaced and may have holes.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise, product, starmap
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware_sim.core.arrays import Floats
+from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.hull import clip, outline_of
+from plotterlab.contouring.zsombor.ferguson import smooth
+from plotterlab.contouring.zsombor.strings import Cells, level_strings
+from plotterlab.fields.values import Field, Grid, Points
+from plotterlab.surfaces.regridding import regrid
+from plotterlab.surfaces.surface import evaluate
+
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
+
+
+@dataclass(frozen=True)
+class Options:
+    smooth: bool = field(default=True, metadata={"help": "draw cubics through the level points, not chords"})
+    hull: bool = field(default=True, metadata={"help": "keep inside the convex hull of scattered points"})
+
+
+def contour(data: Field, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
+    grid = data if isinstance(data, Grid) else regrid(data)
+    strings = level_strings(_cells(grid), levels)
+    lines = smooth(strings, tolerance, partial(_bilinear, grid)) if options.smooth else strings
+    return _inside(lines, outline_of(data)) if isinstance(data, Points) and options.hull else lines
+
+
+def surface(points: Points, options: Options) -> Callable[[ArrayLike, ArrayLike], Floats]:
+    return partial(evaluate, partial(_bilinear, regrid(points)))
+
+
+def _inside(lines: Contours, outline: Floats) -> Contours:
+    def of_level(first: int, end: int) -> list[Floats]:
+        offsets = lines.offsets[first : end + 1]
+        vertices, offsets = clip(lines.vertices[offsets[0] : offsets[-1]], offsets - offsets[0], outline)
+        return np.split(vertices, offsets[1:])[:-1]
+
+    bounds = np.searchsorted(lines.level_index, np.arange(len(lines.levels) + 1))
+    return Contours.from_lines(lines.levels, starmap(of_level, pairwise(bounds)), lines.extent)
+
+
+def _cells(grid: Grid) -> Cells:
+    z, width = grid.z, len(grid.x)
+    corners = z[:-1, :-1], z[:-1, 1:], z[1:, 1:], z[1:, :-1]
+    return Cells(
+        z=z.ravel(),
+        place=lambda nodes: np.stack([grid.x[nodes % width], grid.y[nodes // width]], axis=-1),
+        corners=lambda cells: (cells + cells // (width - 1))[:, None] + (0, 1, width + 1, width),
+        low=np.minimum(np.minimum(*corners[:2]), np.minimum(*corners[2:])).ravel(),
+        high=np.maximum(np.maximum(*corners[:2]), np.maximum(*corners[2:])).ravel(),
+        extent=grid.extent,
+    )
+
+
+def _bilinear(grid: Grid, x: Floats, y: Floats) -> Floats:
+    """Heights within the cells that have all four corners, edges included, and NaN elsewhere."""
+    heights = np.full(len(x), np.nan)
+    waiting = np.flatnonzero((x >= grid.x[0]) & (x <= grid.x[-1]) & (y >= grid.y[0]) & (y <= grid.y[-1]))
+    for x_side, y_side in product(_SIDES, _SIDES):
+        column = grid.x[1:-1].searchsorted(x[waiting], x_side)
+        row = grid.y[1:-1].searchsorted(y[waiting], y_side)
+        u = (x[waiting] - grid.x[column]) / (grid.x[column + 1] - grid.x[column])
+        v = (y[waiting] - grid.y[row]) / (grid.y[row + 1] - grid.y[row])
+        south, north = ((1 - u) * grid.z[r, column] + u * grid.z[r, column + 1] for r in (row, row + 1))
+        heights[waiting] = (1 - v) * south + v * north
+        waiting = waiting[np.isnan(heights[waiting])]
+    return heights

@@ -1,0 +1,174 @@
+"""What a table means: a list of points, a matrix of heights, or a matrix with x above it and y beside it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from firmware_sim.core.arrays import Floats
+from plotterlab.errors import InputError, log, warn
+from plotterlab.fields import names
+from plotterlab.fields.assemble import blanked, grids, points
+from plotterlab.fields.columns import choose_columns, counts_rows, named_axes
+from plotterlab.fields.read_options import Reading, listed
+from plotterlab.fields.table_finder import NO_CORNER, Table
+from plotterlab.fields.text import either_number
+from plotterlab.fields.values import About, Field
+
+_WIDEST_LIST = 12  # a table of more columns than this, with no heading, is a matrix
+
+
+def from_table(table: Table, reading: Reading) -> list[Field]:
+    if reading.columns and reading.read_as not in (None, "points"):
+        raise InputError(f"--columns is for points, and does not go with --read-as {reading.read_as}")
+    with np.errstate(all="ignore"):
+        kind = reading.read_as or ("points" if reading.columns else _kind(table, reading))
+    if table.corner == NO_CORNER and kind != "matrix-with-axes":
+        width = table.values.shape[1]
+        raise InputError(f"line {table.first_line} has {width - 1} values, where other rows have {width}")
+    return {"points": _points, "matrix": _matrix, "matrix-with-axes": _matrix_with_axes}[kind](table, reading)
+
+
+def _kind(table: Table, reading: Reading) -> str:
+    if named_axes(table):
+        return "points"
+    rows, width = table.values.shape
+    if table.names and _series(table.names[1:]) is None:
+        return "matrix" if width > _WIDEST_LIST and _alike(table.values[:1000, 1:]) else "points"
+    if _has_axes(table):
+        return "matrix-with-axes"
+    if any(table.text_columns) and width <= _WIDEST_LIST:
+        return "points"
+    values = blanked(table.values[:1000, _first_height(table) :].copy(), reading.nodata)
+    width = values.shape[1]
+    if width > _WIDEST_LIST or min(rows, width) < 2 or rows < 3 or (rows == 3 and not _is_triangle(values)):
+        return "matrix"
+    listed_as_points = width == 3 or (width == 4 and counts_rows(values[:, 0]))
+    if listed_as_points and rows > 3 and not _alike(values):
+        return "points"
+    if width != 3 and (rows <= 2 * width or _alike(values)):
+        return "matrix"
+    raise InputError(
+        f"{rows} rows of {width} unnamed columns could be points or a matrix; "
+        "give --columns 1,2,3 (x, y and the height) or --read-as matrix"
+    )
+
+
+def _is_triangle(values: Floats) -> bool:
+    """Whether three rows would do as points."""
+    (ax, ay), (bx, by) = values[1:, :2] - values[0, :2]
+    return bool(abs(ax * by - ay * bx) > 1e-9 * abs(ax * by))
+
+
+def _alike(values: Floats) -> bool:
+    """Whether each column resembles the next, as in a matrix of heights."""
+    values = values[np.isfinite(values).all(axis=1)]
+    if len(values) < 2:
+        return True
+    close = abs(np.diff(values, axis=1)).mean(axis=0) <= 0.6 * values.std()
+    centred = values - values.mean(axis=0)
+    unit = centred / np.linalg.norm(centred, axis=0)
+    return bool((close | ((unit[:, 1:] * unit[:, :-1]).sum(axis=0) > 0.9)).all())
+
+
+def _series(headings: Sequence[str]) -> Floats | None:
+    """The numbers in headings that differ in nothing else: V1, V2, V3, or 10 m, 20 m, 40 m."""
+    parts = [re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", heading) for heading in headings]
+    if len(parts) < 2 or not all(parts) or len({(part[1], part[3]) for part in parts if part}) != 1:
+        return None
+    return np.array([either_number(part[2]) for part in parts if part], np.float64)
+
+
+def _monotonic(axis: Floats) -> bool:
+    steps = np.diff(np.unwrap(axis, period=360) if abs(axis).max(initial=0) <= 360 else axis)
+    return len(axis) > 1 and any((each > 0).all() or (each < 0).all() for each in (np.diff(axis), steps))
+
+
+def _stands_apart(values: Floats) -> bool:
+    """Whether the first row is far less like the second than the next few are like each other."""
+    steps = abs(np.diff(values[:6], axis=0))
+    first, rest = (part[np.isfinite(part)] for part in (steps[:1], steps[1:]))
+    return bool(first.size and rest.size and first.mean() > 4 * rest.mean())
+
+
+def _has_axes(table: Table) -> bool:
+    values = table.values
+    if table.names:
+        x = _series(table.names[1:])
+        labelled = _series(table.names) is None and not counts_rows(values[:, 0])
+        return labelled and x is not None and (not counts_rows(x) or names.axis_of(table.names[0]) == 1)
+    if min(values.shape) < 3:
+        return False
+    axes = [(axis, np.isfinite(axis)) for axis in (values[0, 1:], values[1:, 0])]
+    rising = [known.mean() > 0.8 and _monotonic(axis[known]) for axis, known in axes]
+    apart = _stands_apart(values[:, 1:]), _stands_apart(values[1:].T)
+    if not all(rising):  # a faulty axis must be refused, and not be taken for heights
+        corner = table.corner
+        return bool(corner is not None and any(rising) and (either_number(corner) is None or any(apart)))
+    if table.corner is not None and (table.corner.lower() not in ("na", "nan") or any(apart)):
+        return True
+    if np.isnan(values[0, 0]) or (all(apart) and values.shape[1] > 3):
+        raise InputError(
+            "the first row and column could be x and y, or heights; give --read-as matrix-with-axes or --read-as matrix"
+        )
+    return False
+
+
+def _first_height(table: Table) -> int:
+    """1 if the first column numbers or names the rows of a matrix, else 0."""
+    column = table.values[:, 0]
+    if 0 in table.text_columns:
+        return 1
+    if table.names:
+        odd_one = _series(table.names) is None and _series(table.names[1:]) is not None
+        return int(odd_one or not table.names[0] or names.is_label(table.names[0]))
+    return int(len(column) > 4 and counts_rows(column) and _stands_apart(table.values.T))
+
+
+def _points(table: Table, reading: Reading) -> list[Field]:
+    chosen = choose_columns(table, reading.columns)
+    table.require_numbers(chosen)
+    x_name, y_name, z_name = (table.names[i] if table.names else "" for i in chosen)
+    log.info("Using %s as x, %s as y and %s as the height.", *(listed([table.title(i)]) for i in chosen))
+    about = About(z_name, names.are_degrees(x_name, y_name), names.metres_in(x_name, y_name))
+    x, y, z = (table.values[:, i] for i in chosen)
+    return points(x, y, z, about, reading)
+
+
+def _matrix(table: Table, reading: Reading) -> list[Field]:
+    left = _first_height(table) if table.names or not reading.read_as else 0
+    labels = [i for i, name in enumerate(table.names) if i >= left and names.is_label(name)]
+    heights = [i for i in range(left, table.values.shape[1]) if [i] != labels]  # a lone `id` may stand anywhere
+    table.require_numbers(heights)
+    if table.empty_line:
+        warn(f"line {table.empty_line} is empty and was skipped; to make it a row of no data, write NA in it")
+    z = table.values[:, heights] if len(labels) == 1 else table.values[:, left:]
+    numbered = not (table.names or reading.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
+    z = z[int(numbered) :]
+    fields = grids(z, reading)
+    skipped = "".join(
+        f", without the {what}"
+        for what, so in (("row labels", left or len(labels) == 1), ("column numbers", numbered))
+        if so
+    )
+    side = "top" if reading.first_row == "top" else "bottom (--first-row top turns it over)"
+    log.info("A matrix of %d rows and %d columns%s. Its first row is at the %s.", *z.shape, skipped, side)
+    return fields
+
+
+def _matrix_with_axes(table: Table, reading: Reading) -> list[Field]:
+    body = table.values if table.names else table.values[1:]
+    x = _series(table.names[1:]) if table.names else table.values[0, 1:]
+    table.require_numbers(i for i, (line, _) in table.faults.items() if i or table.names or line > table.first_line)
+    if x is None or not _monotonic(x):
+        raise InputError("the first row must give x: a number for each column, rising or falling")
+    if not _monotonic(body[:, 0]):
+        raise InputError("the first column must give y: a number for each row, rising or falling")
+    label = table.names[0] if table.names else table.corner or ""
+    corner = re.split(r"[\\/|]", label)
+    degrees = len(corner) == 2 and (names.are_degrees(*corner) or names.are_degrees(*corner[::-1]))
+    z, y = body[:, 1:], body[:, 0]
+    across = [names.axis_of(part) for part in corner] == [0, 1] and "\\" in label  # rows \ columns
+    log.info("A matrix with %s in its first row and %s in its first column.", *("yx" if across else "xy"))
+    about = About(geographic=degrees, metres=names.metres_in(*corner))
+    return grids(z.T, reading, y, x, about) if across else grids(z, reading, x, y, about)

@@ -1,0 +1,36 @@
+"""Index arithmetic that the stages share."""
+
+import numpy as np
+
+from firmware_sim.core.arrays import Flags, Floats, Ints
+from plotterlab.strokes.program import StrokeProgram
+
+
+def nearest_lattice(points: Floats) -> Floats:
+    """Rounded, with halves nudged upward so that two ends that differ only by arithmetic agree."""
+    return np.floor(points + 0.500001)
+
+
+def kinds(program: StrokeProgram) -> Ints:
+    """One number for each stroke, equal where strokes may be joined. It sorts by page and then by pen."""
+    page, pen, dash = (values.astype(np.int64) for values in (program.page, program.pen, program.dash))
+    return ((page * 256 + pen) * 256 + dash) * 2 + program.exact
+
+
+def is_loop(program: StrokeProgram) -> Flags:
+    first, last = program.offsets[:-1], program.offsets[1:] - 1
+    return np.asarray((last - first > 1) & (program.vertices[first] == program.vertices[last]).all(axis=1))
+
+
+def walk(offsets: Ints, strokes: Ints, backward: Flags, entry: Ints | None = None) -> tuple[Ints, Ints]:
+    """The vertex rows and new offsets of `strokes`, each drawn from its far end where `backward` says so.
+
+    A loop may start at its vertex number `entry` instead of its first.
+    """
+    counts = np.diff(offsets)[strokes]
+    new_offsets = np.concatenate([[0], np.cumsum(counts)])
+    along = np.arange(new_offsets[-1]) - np.repeat(new_offsets[:-1], counts)
+    along = np.where(np.repeat(backward, counts), np.repeat(counts - 1, counts) - along, along)
+    if entry is not None and entry.any():
+        along = (along + np.repeat(entry, counts)) % np.repeat(counts - (entry > 0), counts)
+    return np.repeat(offsets[strokes], counts) + along, new_offsets

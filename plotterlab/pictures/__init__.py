@@ -1,0 +1,1 @@
+"""Strokes as pixels, for people to look at."""

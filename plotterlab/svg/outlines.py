@@ -1,0 +1,129 @@
+"""Outlines as they are gathered, and their flattening all at once.
+
+Each outline is kept in its own user units, as a run of vertices. A curve is its end vertex and a record that
+names it. Only `flatten` applies the transforms, so the tolerance holds on the paper, whatever the scale.
+"""
+
+import math
+from array import array
+
+import numpy as np
+from svgelements import Arc
+
+from firmware_sim.core.arrays import Floats, Ints, spread
+from plotterlab.errors import InputError
+
+TOLERANCE_MM = 0.005
+MAX_VERTICES = 50_000_000
+MAX_MM = 1e9
+_MAX_TURN = 0.25  # radians to a chord, so that small circles keep their length too
+
+
+class Outlines:
+    def __init__(self) -> None:
+        self.xy = array("d")
+        self.starts = array("q")  # of each stroke, as an index into xy
+        self._cubics = array("d")  # the end's index, then both control points
+        self._arcs = array("d")  # the end's index, the centre, two radii as vectors, first angle, sweep
+
+    def move(self, x: float, y: float) -> None:
+        self.drop_lone_move()
+        self.starts.append(len(self.xy))
+        self.xy.fromlist([x, y])
+
+    def drop_lone_move(self) -> None:
+        """A move with nothing after it leaves no ink."""
+        if self.starts and self.starts[-1] == len(self.xy) - 2:
+            del self.xy[self.starts.pop() :]
+
+    def polyline(self, coordinates: list[float]) -> None:
+        if len(coordinates) % 2:
+            raise ValueError("an x has no y")
+        if len(coordinates) > 2:
+            self.starts.append(len(self.xy))
+            self.xy.fromlist(coordinates)
+
+    def close(self, *, dot: bool = True) -> None:
+        """Back to the start of the last stroke."""
+        xy, start = self.xy, self.starts[-1]
+        if xy[start] != xy[-2] or xy[start + 1] != xy[-1] or (dot and start == len(xy) - 2):
+            xy.extend(xy[start : start + 2])
+
+    def cubic(self, points: list[float]) -> None:
+        """Two control points and the end."""
+        self._cubics.fromlist([len(self.xy) // 2, *points[:4]])
+        self.xy.fromlist(points[4:])
+
+    def ellipse(self, x: float, y: float, rx: float, ry: float) -> None:
+        self.move(x + rx, y)
+        self._arcs.fromlist([len(self.xy) // 2, x, y, rx, 0, 0, ry, 0, math.tau])
+        self.xy.fromlist([x + rx, y])
+
+    def arc(self, rx: float, ry: float, degrees: float, large: float, sweep: float, x: float, y: float) -> None:
+        """As SVG gives it. One with no radius, or too short for its radius to matter, is a line."""
+        start = complex(*self.xy[-2:])
+        if abs(complex(x, y) - start) > 1e-7 * max(abs(rx), abs(ry)) and rx and ry:
+            arc = Arc(start, abs(rx), abs(ry), degrees, large, sweep, complex(x, y))
+            centre = complex(*arc.center)
+            u, v, first = complex(*arc.prx) - centre, complex(*arc.pry) - centre, start - centre
+            angle = math.atan2((first / v).real, (first / u).real)
+            self._arcs.fromlist([len(self.xy) // 2, *arc.center, u.real, u.imag, v.real, v.imag, angle, arc.sweep])
+        self.xy.fromlist([x, y])
+
+    def flatten(self, matrices: Floats) -> tuple[Floats, Ints]:
+        """Vertices and offsets, given each stroke's transform to millimetres as a row a b c d e f."""
+        offsets = np.append(np.frombuffer(self.starts, np.int64), len(self.xy)) // 2
+        stroke = np.repeat(np.arange(len(matrices)), np.diff(offsets))
+        cubics, arcs = np.frombuffer(self._cubics).reshape(-1, 5), np.frombuffer(self._arcs).reshape(-1, 9)
+        cubic_ends, arc_ends = cubics[:, 0].astype(np.int64), arcs[:, 0].astype(np.int64)
+        with np.errstate(all="ignore"):
+            ends = _mapped(np.frombuffer(self.xy).reshape(-1, 2), matrices, stroke)
+            b, c = (_mapped(cubics[:, i : i + 2], matrices, stroke[cubic_ends]) for i in (1, 3))
+            centre = _mapped(arcs[:, 1:3], matrices, stroke[arc_ends])
+            u, v = (_mapped(arcs[:, i : i + 2], matrices * (1, 1, 1, 1, 0, 0), stroke[arc_ends]) for i in (3, 5))
+        if not all((abs(part) <= MAX_MM).all() for part in (ends, b, c)) or not all(
+            (abs(part) <= MAX_MM**2).all() for part in (centre, u, v, arcs[:, 7:])
+        ):
+            raise InputError(f"a coordinate is not a number, or lies more than {MAX_MM / 1e6:,.0f} km away")
+        a, d = ends[cubic_ends - 1], ends[cubic_ends]
+        counts = np.ones(len(ends), np.int64)
+        counts[cubic_ends], counts[arc_ends] = _cubic_chords(a, b, c, d), _arc_chords(u, v, arcs[:, 8])
+        if counts.sum(dtype=np.float64) > MAX_VERTICES:
+            raise InputError(f"with its curves as chords, it is over the limit of {MAX_VERTICES:,} vertices")
+        first = np.concatenate([[0], np.cumsum(counts)])
+        vertices = np.repeat(ends, counts, axis=0)
+        rows, i, t = _inner_points(first[cubic_ends], counts[cubic_ends])
+        for axis in (0, 1):
+            p, q, r, s = (each[:, axis] for each in (a, b, c, d))
+            terms = 3 * (q - p), 3 * (p - 2 * q + r), s - p + 3 * (q - r)
+            vertices[rows, axis] = p[i] + t * (terms[0][i] + t * (terms[1][i] + t * terms[2][i]))
+        rows, i, t = _inner_points(first[arc_ends], counts[arc_ends])
+        angle = (arcs[i, 7] + t * arcs[i, 8])[:, None]
+        vertices[rows] = centre[i] + u[i] * np.cos(angle) + v[i] * np.sin(angle)
+        return vertices, first[offsets]
+
+
+def _mapped(points: Floats, matrices: Floats, which: Ints) -> Floats:
+    x, y = points.T
+    return np.column_stack(
+        [x * matrices[which, i] + y * matrices[which, i + 2] + matrices[which, i + 4] for i in (0, 1)]
+    )
+
+
+def _cubic_chords(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
+    """A chord over 1/n of the parameter strays at most |second derivative| / 8n²."""
+    bend = 6 * np.maximum(np.hypot(*(a - 2 * b + c).T), np.hypot(*(b - 2 * c + d).T))
+    return np.maximum(1, np.ceil(np.sqrt(bend / (8 * TOLERANCE_MM))))
+
+
+def _arc_chords(u: Floats, v: Floats, sweep: Floats) -> Floats:
+    """The same bound, where the second derivative is at most the longer half-axis."""
+    uu, vv, uv = (u * u).sum(axis=1), (v * v).sum(axis=1), (u * v).sum(axis=1)
+    radius = np.sqrt((uu + vv) / 2 + np.hypot((uu - vv) / 2, uv))
+    return np.maximum(1, np.ceil(abs(sweep) * np.maximum(np.sqrt(radius / (8 * TOLERANCE_MM)), 1 / _MAX_TURN)))
+
+
+def _inner_points(first: Ints, chords: Ints) -> tuple[Ints, Ints, Floats]:
+    """For each point inside a curve: its row among the vertices, its curve, and its parameter."""
+    curve, step = spread(chords - 1)
+    return first[curve] + step, curve, (step + 1) / chords[curve]

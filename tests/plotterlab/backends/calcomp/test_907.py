@@ -1,0 +1,75 @@
+"""The Calcomp 907 backend and its polled link. The bytes are those that two old drivers would send."""
+
+import pytest
+
+from firmware_sim import Emulator, Faults, load_profile
+from firmware_sim.calcomp.settings import Settings
+from plotterlab import jobs
+from plotterlab.backends.calcomp import records as wire
+from plotterlab.errors import DeviceError, InputError
+from tests.plotterlab.link.rig import assert_exact, job_for, marks, plot, scribble
+
+CALCOMP = load_profile("calcomp1043")
+JOB = job_for("calcomp1043")
+
+
+@pytest.mark.parametrize(
+    ("delta", "radix_95", "radix_64"),
+    [
+        ((1, 0), "46 21", "46 21"),
+        ((0, -1), "47 21", "47 21"),
+        ((94, 95), "58 7E 21 20", "34 21 3E 21 3F"),
+        ((1000, -500), "36 2A 52 25 39", "36 2F 48 27 54"),
+        ((-10000, 7), "55 21 2A 39 27", "55 22 3C 30 27"),
+        ((32767, -32767), "32 23 5B 77 23 5B 77", "32 27 5F 5F 27 5F 5F"),
+    ],
+)
+def test_worked_moves(delta, radix_95, radix_64):
+    assert wire.moves([(0, 0), delta], 95) == [bytes.fromhex(radix_95)]
+    assert wire.moves([(0, 0), delta], 64) == [bytes.fromhex(radix_64)]
+
+
+def test_a_worked_record_with_its_checksum():
+    body = wire.command(wire.DOWN) + wire.moves([(0, 0), (1000, -500)], 64)[0] + wire.command(wire.UP)
+    assert wire.record(body, CALCOMP.settings("calcomp", Settings)).hex(" ") == "02 20 22 36 2f 48 27 54 23 53 03"
+
+
+def test_a_file_from_another_driver_is_packed_afresh():
+    """It has no checksums and asks for 1024-byte buffers; the profile has checksums and 128."""
+    theirs = bytes.fromhex("0220 21202021 277E 282D 2421 2921 03") + b" " * 20
+    theirs += bytes.fromhex("0220 22 423545 403545 413545 433545 23 2F 03")
+    outcome = plot(Emulator("calcomp1043"), theirs)
+    assert [mark[3] for mark in marks(outcome.trace)] == [(2032, 0), (2032, 2032), (0, 2032), (0, 0)]
+    assert (outcome.confirmed, outcome.ledger.errors) == (False, [])
+
+
+@pytest.mark.parametrize("handshake", ["polled", "xonxoff"])
+@pytest.mark.parametrize(
+    "switches", [{"sync": [22, 22], "end_of_message": 13, "radix": 64}, {"checksum": False, "record": 1024}]
+)
+def test_the_switches_come_from_the_profile(switches, handshake):
+    profile = CALCOMP.changed({"calcomp": switches})
+    [job] = jobs.encode(scribble(profile), profile)
+    plot(emulator := Emulator(profile), job, handshake=handshake)
+    assert_exact(emulator, job)
+    assert job != JOB
+    plot(usual := Emulator(CALCOMP), JOB)
+    assert marks(emulator.trace()) == marks(usual.trace())
+
+
+def test_damaged_records_are_sent_again_and_drawn_once():
+    emulator = Emulator("calcomp1043", framing="7E1", faults=Faults(corrupt_at=tuple(range(150, 2500, 331))))
+    plot(emulator, JOB, framing="7E1")
+    plot(clean := Emulator("calcomp1043"), JOB)
+    assert marks(emulator.trace()) == marks(clean.trace())
+    assert sum(error.source == "calcomp" for error in emulator.trace().errors) >= 5
+
+
+def test_switches_that_differ_from_the_profile_are_named():
+    with pytest.raises(DeviceError, match="sync, end-of-message and checksum"):
+        plot(Emulator(CALCOMP.changed({"calcomp": {"sync": [22]}})), JOB, CALCOMP)
+
+
+def test_a_file_cut_short_is_refused():
+    with pytest.raises(InputError, match="last record has no end"):
+        plot(Emulator("calcomp1043"), JOB[:-5])
