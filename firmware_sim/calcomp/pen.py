@@ -7,10 +7,11 @@ import numpy as np
 
 from firmware_sim.calcomp.records import Problem
 from firmware_sim.core.arrays import Flags, Ints
+from firmware_sim.core.clipping import nearest, span_inside
+from firmware_sim.core.dashing import inked_spans
 from firmware_sim.core.font import glyph
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.core.trace import Move
-from firmware_sim.hpgl.geometry import dashes, inside, nearest
 
 # So that a few bytes cannot demand unbounded work: a job may draw this many dashes, and so many more a byte.
 FREE_DASHES, DASHES_PER_BYTE = 50_000, 20
@@ -80,7 +81,7 @@ class Pen:
         if ink and (was_outside or self._outside):
             self._lose_ink()
         self._lost &= self._outside
-        visible = inside(x, y, dx, dy, self._box) if was_outside or self._outside else (0.0, 1.0)
+        visible = span_inside(x, y, dx, dy, self._box) if was_outside or self._outside else (0.0, 1.0)
         if not ink:
             recorder.lift()
             recorder.move(min(max(self.x, left), right), min(max(self.y, bottom), top))
@@ -113,7 +114,7 @@ class Pen:
             self._recorder.error("calcomp", *Problem.TOO_MANY_DASHES.value)
             return [visible]
         self._dashes_drawn += count
-        return [((a - phase) / repeats, (b - phase) / repeats) for a, b in dashes(self._pattern, first, last)]
+        return [((a - phase) / repeats, (b - phase) / repeats) for a, b in inked_spans(self._pattern, 1.0, first, last)]
 
     def go_many(self, steps: Ints, lowers: Flags, lifts: Flags, offsets: Ints) -> bool:
         """Many commands at once, each a delta in `steps` or a pen move. Declines unless all is plain."""

@@ -1,78 +1,143 @@
-"""The one way to compile a loop. Importing this module loads numba, so import it late.
+"""The one way to compile a loop: mark it `@kernel`.
 
-numba's cache notices changes only in the file that holds a kernel: keep a kernel and its helpers in one
-file, or delete its `__pycache__` after changing a helper elsewhere. Pass each kernel one set of argument types,
-since every new set is another compilation.
+A kernel may call other kernels and plain functions, from any module, and may read constants. It is compiled on its
+first call, together with all that it calls, and numba is not imported until then. The plain functions stay
+callable from Python, so a rule that a compiled path and a plain one both follow is written once.
+
+The result is cached on disk. numba itself notices changes only in the file that holds the kernel, so each cache
+entry is also named after a digest of all the code and constants that the kernel reaches.
+
+Pass each kernel one set of argument types, since every new set is another compilation.
 """
 
+import functools
 import logging
+import threading
 from collections.abc import Callable
-from functools import partial
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.core import event
-from numba.extending import register_jitable
+
+from firmware_sim.core.kernel_source import digest, is_our_module, names_used
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Widens a number inside a kernel, so that what it is passed to is compiled only once. To mypy it gives an int.
 int64 = cast(Callable[[Any], int], np.int64)
 
+on_first_compilation: list[Callable[[], None]] = []
 
-_QUICK_LOADING = (0, 60) <= numba.version_info.short <= (0, 68)  # the releases whose insides we have checked
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CHECKED_RELEASES = (0, 60), (0, 68)  # the first and last of numba whose insides `_load_quickly` is known to fit
+_lock = threading.Lock()
+_inlined: set[Callable[..., Any]] = set()
+
+
+class Kernel:
+    """A function that runs compiled. It releases the GIL, so threads run it in parallel."""
+
+    def __init__(self, function: FunctionType) -> None:
+        functools.update_wrapper(self, function)
+        self.plain = function
+
+    @functools.cached_property
+    def dispatcher(self) -> Any:
+        with _lock:
+            return _for_numba(self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
 
 
 def kernel(function: F) -> F:
-    """Compile on first call and cache on disk. The kernel releases the GIL, so threads run it in parallel."""
-    dispatcher = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if _QUICK_LOADING and hasattr(dispatcher, "_cache"):
-        dispatcher._cache.load_overload = partial(_load_cached, dispatcher._cache)
-    return cast(F, dispatcher)
-
-
-def _load_cached(cache: Any, signature: Any, context: Any) -> Any:
-    """numba first imports its whole compiler and scipy's BLAS, which is most of a short command's time.
-
-    Code that is already compiled needs only the runtime.
-    """
-    from numba.core.runtime import rtsys
-
-    rtsys.initialize(context)
-    with cache._guard_against_spurious_io_errors():
-        return cache._load_overload(signature, context)
-
-
-def helper(function: F) -> F:
-    """A function that only kernels call. With no way in from Python, it compiles in about half the time."""
-    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+    """Compile `function` on its first call, and cache the result on disk."""
+    return cast(F, Kernel(cast(FunctionType, function)))
 
 
 def inline(function: F) -> F:
-    """A small helper that is pasted into the kernels that call it."""
-    return cast(F, numba.njit(inline="always", error_model="numpy")(function))
+    """Mark a small function to be pasted into the kernels that call it."""
+    _inlined.add(function)
+    return function
 
 
-on_first_compilation: list[Callable[[], None]] = []
+@functools.cache
+def _for_numba(function: Kernel | FunctionType) -> Any:
+    """Return what stands for `function` inside compiled code."""
+    import numba
+    from numba.extending import register_jitable
+
+    _announce_first_compilation()
+    if not isinstance(function, Kernel):
+        if function in _inlined:
+            return numba.njit(inline="always", error_model="numpy")(_linked(function))
+        return register_jitable(**_OPTIONS)(_linked(function))  # with no way in from Python, it compiles sooner
+    linked = _linked(function.plain)
+    linked.__qualname__ += "_" + digest(function, _inlined, _OPTIONS)  # numba names the cache's files after this
+    dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(linked)
+    if _CHECKED_RELEASES[0] <= numba.version_info.short <= _CHECKED_RELEASES[1]:
+        _load_quickly(dispatcher)
+    return dispatcher
 
 
-class _FirstCompilation(event.Listener):
-    """Says why the first run is slow. A kernel loaded from the cache fires no event."""
+def _linked(function: FunctionType) -> FunctionType:
+    """Return a copy of `function` in which the functions that it calls are those that numba can compile."""
+    names = names_used(function.__code__)
 
-    announced = False
+    def relinked(namespace: dict[str, Any], follow_modules: bool) -> dict[str, Any]:
+        result = dict(namespace)
+        for name in names & namespace.keys():
+            value = namespace[name]
+            if isinstance(value, Kernel | FunctionType):
+                result[name] = _for_numba(value)
+            elif follow_modules and is_our_module(value):
+                result[name] = ModuleType(value.__name__)
+                vars(result[name]).update(relinked(vars(value), follow_modules=False))
+        return result
 
-    def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
-            logging.getLogger("firmware_sim").info(
-                "Compiling for this computer. This happens only once for each kind of job."
-            )
-            for action in on_first_compilation:
-                action()
-
-    def on_end(self, _: object) -> None:
-        pass
+    namespace = relinked(function.__globals__, follow_modules=True)
+    return FunctionType(function.__code__, namespace, function.__name__, function.__defaults__, function.__closure__)
 
 
-event.register("numba:compile", _FirstCompilation())
+def _load_quickly(dispatcher: Any) -> None:
+    """Let a cached kernel load without the compiler, whose import would be most of a short command's time.
+
+    This uses private names of numba. If they are not as expected, the kernel loads in the ordinary way.
+    """
+    cache = getattr(dispatcher, "_cache", None)
+    if cache is None:
+        return
+    ordinary = cache.load_overload
+
+    def load(signature: Any, context: Any) -> Any:
+        try:
+            from numba.core.runtime import rtsys
+
+            rtsys.initialize(context)
+            return cache._load_overload(signature, context)
+        except (AttributeError, ImportError, OSError, TypeError):
+            return ordinary(signature, context)
+
+    cache.load_overload = load
+
+
+@functools.cache
+def _announce_first_compilation() -> None:
+    """Arrange to say why the first run is slow. A kernel that is loaded from the cache fires no event."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                message = "Compiling for this computer. This happens only once for each kind of job."
+                logging.getLogger("firmware_sim").info(message)
+                for action in on_first_compilation:
+                    action()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

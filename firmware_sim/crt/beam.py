@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Int32s, Ints
+from firmware_sim.core.clipping import nearest
 from firmware_sim.core.compiled import kernel
+from firmware_sim.core.dashing import inked_spans
 from firmware_sim.core.trace import Move
 
 MOVE, VECTOR, POINT = range(3)
@@ -46,17 +48,17 @@ def _sweep(
             continue
         elif dash:
             length = math.sqrt(float(to_x - x) ** 2 + float(to_y - y) ** 2)
-            edge = int(phase // dash) + 1  # the next end of a dash (odd) or of a gap (even)
-            while edge * dash - phase < length:
-                t = (edge * dash - phase) / length
-                kind[n], source[n] = _DRAW if edge % 2 else _TRAVEL, i
-                xy[n, 0], xy[n, 1] = (
-                    math.floor(x + t * (to_x - x) + 0.5),
-                    math.floor(y + t * (to_y - y) + 0.5),
-                )
-                n += 1
-                edge += 1
-            last, phase = _DRAW if edge % 2 else _TRAVEL, (phase + length) % (2 * dash)
+            last, finish = _TRAVEL, phase + length
+            for start, end in inked_spans(((0.0, float(dash)),), 2.0 * dash, phase, finish):
+                for edge, before_edge in ((start, _TRAVEL), (end, _DRAW)):
+                    if phase < edge < finish:
+                        share = (edge - phase) / length
+                        xy[n, 0], xy[n, 1] = nearest(x + share * (to_x - x)), nearest(y + share * (to_y - y))
+                        kind[n], source[n] = before_edge, i
+                        n += 1
+                if end == finish:
+                    last = _DRAW
+            phase = finish % (2 * dash)
         kind[n], xy[n, 0], xy[n, 1], source[n] = last, to_x, to_y, i
         n += 1
         x, y = to_x, to_y

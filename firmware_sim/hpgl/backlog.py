@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
-from firmware_sim.core.compiled import helper, kernel
+from firmware_sim.core.clipping import EVERYWHERE, NOWHERE, nearest, span_inside
+from firmware_sim.core.compiled import kernel
 from firmware_sim.core.motion import Pace, vector_seconds
 from firmware_sim.core.profile import Box
 from firmware_sim.core.trace import Move
-from firmware_sim.hpgl import geometry
 
 if TYPE_CHECKING:
     from firmware_sim.hpgl.carriage import Carriage
@@ -24,9 +24,6 @@ _SIZE = 8192  # commands: few enough for their rows to stay in the processor's c
 _ROWS = 5 * _SIZE  # at most lift, travel, lower, draw and lift for each
 _TRAVEL, _DRAW, _LOWER, _LIFT, _CHANGE, _ = map(int, Move)
 _COMMAND = struct.Struct("6d")
-_EVERYWHERE = (-math.inf, -math.inf, math.inf, math.inf)
-
-_inside, _nearest, _seconds = helper(geometry.inside), helper(geometry.nearest), helper(vector_seconds)
 
 
 class Backlog:
@@ -56,11 +53,11 @@ class Backlog:
             return
         carriage, recorder = self._carriage, self._recorder
         commands, self.count = self.commands[: self.count], 0
-        loss = np.array([carriage.lost_units, 0, *geometry.NOWHERE])
+        loss = np.array([carriage.lost_units, 0, *NOWHERE])
         x, y = carriage.position
         count, recorder.down, recorder.pen, marked = _carry(
             commands, x, y, recorder.down, recorder.pen, _floats(carriage.box),
-            _floats(carriage.window or _EVERYWHERE), loss, self._kind_and_pen, self._xy, self._offset,
+            _floats(carriage.window or EVERYWHERE), loss, self._kind_and_pen, self._xy, self._offset,
         )  # fmt: skip
         carriage.marked |= marked
         if loss[1]:
@@ -98,14 +95,14 @@ def _carry(
             dx, dy = np.floor(commands[i, 3] + 0.5) - from_x, np.floor(commands[i, 4] + 0.5) - from_y
             enter, leave = 0.0, 1.0
             if not (_holds(box, from_x, from_y) and _holds(box, from_x + dx, from_y + dy)):
-                enter, leave = _inside(from_x, from_y, dx, dy, box)
+                enter, leave = span_inside(from_x, from_y, dx, dy, box)
                 if move == _DRAW and pen:
                     _count_loss(from_x, from_y, dx, dy, enter, leave, window, loss)
             if enter <= leave:
                 draws, leaves = move == _DRAW, leave < 1
                 start = enter if draws else leave
-                x0, y0 = _nearest(from_x + start * dx), _nearest(from_y + start * dy)
-                x1, y1 = _nearest(from_x + leave * dx), _nearest(from_y + leave * dy)
+                x0, y0 = nearest(from_x + start * dx), nearest(from_y + start * dy)
+                x1, y1 = nearest(from_x + leave * dx), nearest(from_y + leave * dy)
         marked |= draws
         while True:  # one row a turn, until the pen is as it should be
             astray = (x != x0) | (y != y0)
@@ -139,21 +136,21 @@ def _time(
         if kind[i] > _DRAW:
             seconds[i] = standing[kind[i] - _LOWER]
         else:
-            seconds[i] = _seconds((xy[i, 0] - x) * unit, (xy[i, 1] - y) * unit, draw if kind[i] == _DRAW else travel)
+            seconds[i] = vector_seconds(
+                (xy[i, 0] - x) * unit, (xy[i, 1] - y) * unit, draw if kind[i] == _DRAW else travel
+            )
             kind[i] = kind[i] if pen[i] else _TRAVEL
             x, y = xy[i, 0], xy[i, 1]
 
 
-@helper
 def _holds(box: Box, x: float, y: float) -> bool:
     return (box[0] <= x) & (x <= box[2]) & (box[1] <= y) & (y <= box[3])
 
 
-@helper
 def _count_loss(
     x: float, y: float, dx: float, dy: float, enter: float, leave: float, window: Box, loss: Floats
 ) -> None:
-    first, last = _inside(x, y, dx, dy, window)
+    first, last = span_inside(x, y, dx, dy, window)
     if first <= last and (first != enter or last != leave):
         loss[0] += (last - first - max(leave - enter, 0.0)) * math.sqrt(dx * dx + dy * dy)
         loss[1] += 1

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from math import floor, sqrt
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from firmware_sim.core.clipping import NOWHERE, nearest, overlap, span_inside
 from firmware_sim.core.motion import Motion
 from firmware_sim.core.profile import Box
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.errors import Error
-from firmware_sim.hpgl.geometry import NOWHERE, inside, nearest, overlap
 from firmware_sim.hpgl.settings import Corners
 
 if TYPE_CHECKING:
@@ -134,7 +134,7 @@ class Carriage:
             self._go(x0, y0, x1, y1, down)
             return
         dx, dy = x1 - x0, y1 - y0
-        t0, t1 = inside(x0, y0, dx, dy, self.box)
+        t0, t1 = span_inside(x0, y0, dx, dy, self.box)
         if down:
             self.count_loss(x0, y0, dx, dy, t0, t1)
         if t0 <= t1:
@@ -146,7 +146,7 @@ class Carriage:
     def count_loss(self, x: float, y: float, dx: float, dy: float, enter: float, leave: float) -> None:
         """Of the line from (x, y), only the part from `enter` to `leave` reaches the paper."""
         self.catch_up()
-        first, last = inside(x, y, dx, dy, self.window) if self.window else (0.0, 1.0)
+        first, last = span_inside(x, y, dx, dy, self.window) if self.window else (0.0, 1.0)
         if first <= last and (first, last) != (enter, leave) and self.recorder.pen:
             share = last - first - max(leave - enter, 0.0)
             self.lost_units += share * sqrt(float(dx) * dx + float(dy) * dy)

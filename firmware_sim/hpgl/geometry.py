@@ -1,38 +1,12 @@
-"""Plane geometry for the interpreter: clipping, chords, dashes and hatching."""
+"""Plane geometry for the interpreter: chords and hatching."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, spread
-from firmware_sim.core.profile import Box
 from firmware_sim.hpgl.state import Point
-
-NOWHERE = (math.inf, math.inf, -math.inf, -math.inf)  # a box that any point would widen
-
-
-def nearest(value: float) -> int:
-    """Halves round up, so that a whole shift changes no rounding."""
-    return math.floor(value + 0.5)
-
-
-def overlap(a: Box, b: Box) -> Box:
-    """The common part of two boxes. If there is none, its corners are out of order and it holds no point."""
-    return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
-
-
-def inside(x: float, y: float, dx: float, dy: float, box: Box) -> tuple[float, float]:
-    """The first and last t from 0 to 1 for which (x + t dx, y + t dy) is in the box; (1, 0) if none is."""
-    enter, leave = 0.0, 1.0
-    for toward, room in ((-dx, x - box[0]), (dx, box[2] - x), (-dy, y - box[1]), (dy, box[3] - y)):
-        if toward < 0:
-            enter = max(enter, room / toward)
-        elif toward > 0:
-            leave = min(leave, room / toward)
-        elif room < 0:
-            leave = -1.0
-    return (enter, leave) if enter <= leave else (1.0, 0.0)
 
 
 def chord_count(sweep: float, chord: float) -> int:
@@ -53,15 +27,6 @@ def direction(degrees: float) -> Point:
     if rest == 0:
         return ((1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0))[int(quarters) % 4]
     return math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-
-
-def dashes(pattern: Sequence[Point], first: float, last: float) -> Iterator[Point]:
-    """The inked spans between two places on a line, all measured in lengths of the pattern."""
-    for repeat in range(math.floor(first), math.floor(last) + 1):
-        for on, off in pattern:
-            start, end = max(repeat + on, first), min(repeat + off, last)
-            if start < end or (start == end and on == off):
-                yield start, end
 
 
 class Hatching:

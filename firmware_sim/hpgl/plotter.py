@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from firmware_sim.core.clipping import overlap
+from firmware_sim.core.dashing import inked_spans
 from firmware_sim.core.profile import ProfileError
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.hpgl.carriage import Axes, Carriage
 from firmware_sim.hpgl.errors import Error, Refused
-from firmware_sim.hpgl.geometry import dashes, overlap
 from firmware_sim.hpgl.settings import Corners, Settings, Sheet
 from firmware_sim.hpgl.state import Point, State
 
@@ -218,7 +219,7 @@ class Plotter:
             line(x0, y0, x1, y1, True)
         elif repeats:
             t1 = 0.0
-            for start, end in dashes(pattern, state.phase, state.phase + repeats):
+            for start, end in inked_spans(pattern, 1.0, state.phase, state.phase + repeats):
                 t0, t1 = (start - state.phase) / repeats, (end - state.phase) / repeats
                 line(x0 + t0 * dx, y0 + t0 * dy, x0 + t1 * dx, y0 + t1 * dy, True)
             if t1 < 1 - 1e-9:

@@ -1,6 +1,6 @@
 """The instructions that answer, with the error mask and digitising."""
 
-from firmware_sim.hpgl.geometry import nearest
+from firmware_sim.core.clipping import nearest
 from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.state import State
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Floats
-from firmware_sim.core.compiled import helper, kernel
+from firmware_sim.core.compiled import kernel
 from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.backlog import Backlog
 from firmware_sim.hpgl.parser import CEILING, CLASSES, SCALE, Byte
@@ -38,7 +38,6 @@ def take_vectors(p: Plotter, backlog: Backlog, data: Bytes, at: int, base: int) 
     return at, f"P{chr(letter)}" if letter else ""
 
 
-@helper
 def _number(data: Bytes, i: int) -> tuple[float, int]:
     """The number after any blanks from `i`, and its end. Unless it is plain, that is the data's end."""
     while i < len(data) and _CLASSES[data[i]] == _BLANK:

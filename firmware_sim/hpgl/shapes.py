@@ -6,6 +6,7 @@ Curves are worked out in current units, so that uneven scaling makes ellipses of
 import math
 from collections.abc import Sequence
 
+from firmware_sim.core.clipping import nearest
 from firmware_sim.hpgl import geometry
 from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.plotter import Plotter, Vertex
@@ -51,7 +52,7 @@ def arc(p: Plotter, x: float, y: float, sweep: float, chord: float | None = None
     for point in _curve(p, centre, start, sweep, chord_angle(p, chord, math.hypot(*start)))[1:]:
         p.go(*point, state.down)
     if not p.keeps_fractions:
-        state.x, state.y = geometry.nearest(state.x), geometry.nearest(state.y)
+        state.x, state.y = nearest(state.x), nearest(state.y)
     state.margin = None
 
 
@@ -100,7 +101,7 @@ def fill_type(p: Plotter, kind: int | None = None, spacing: float | None = None,
     if spacing is not None:
         state.fill_spacing = spacing * abs(p.gain[0])
     if angle is not None:
-        state.fill_angle = angle if p.settings.decimal_angles else 45 * geometry.nearest(angle / 45)
+        state.fill_angle = angle if p.settings.decimal_angles else 45 * nearest(angle / 45)
 
 
 def pen_thickness(p: Plotter, mm: float = State.default("thickness")) -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Generator
 
+from firmware_sim.core.clipping import span_inside
 from firmware_sim.hpgl.errors import Error, Refused
-from firmware_sim.hpgl.geometry import inside
 from firmware_sim.hpgl.labels import draw_symbol
 from firmware_sim.hpgl.plotter import PATTERNS, Plotter
 from firmware_sim.hpgl.state import State
@@ -39,7 +39,7 @@ def plot(p: Plotter, x: float, y: float) -> None:
     if not (p.holds(x, y) and p.holds(to_x, to_y)):
         if state.down:
             line = state.x, state.y, to_x - state.x, to_y - state.y
-            p.carriage.count_loss(*line, *inside(*line, p.carriage.box))
+            p.carriage.count_loss(*line, *span_inside(*line, p.carriage.box))
         p.error(Error.RANGE, "coordinate out of range")
         return
     p.go(to_x, to_y, state.down)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from firmware_sim.core.polylines import Polylines, Segments
 from plotterlab.optimize.indexing import kinds
 from plotterlab.strokes.program import StrokeProgram
-from plotterlab.strokes.segments import Segments, from_segments, segments_of
 
 # Segments count as on one line only if they agree this closely, far below any error that shows.
 _ANGLE, _DISTANCE = 1e-8, 1e-4
@@ -12,7 +12,7 @@ _ANGLE, _DISTANCE = 1e-8, 1e-4
 
 def without_duplicates(program: StrokeProgram) -> StrokeProgram:
     """Sweep along each line, and keep of each segment only what the earlier ones have not covered."""
-    start, end, stroke = segments_of(program)
+    start, end, stroke = Polylines.within(program).segments()
     step = end - start
     flip = (step @ (np.cos(1e-4), np.sin(1e-4)) < 0)[:, None]  # askew, so that no usual direction is a tie
     low, high, step = np.where(flip, end, start), np.where(flip, start, end), np.where(flip, -step, step)
@@ -36,4 +36,5 @@ def without_duplicates(program: StrokeProgram) -> StrokeProgram:
     overlaps = ~first_on_line & (begin[order] < finish[cover])
     low[order[overlaps]] = high[cover[overlaps]]
     start, end = np.where(flip, high, low), np.where(flip, low, high)
-    return from_segments(program, Segments(start[kept], end[kept], stroke[kept]))
+    lines, parents = Segments(start[kept], end[kept], stroke[kept]).joined()
+    return program.rebuilt(*lines, parents)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Flags, Floats, Ints, spread
-from firmware_sim.core.compiled import helper, inline, int64, kernel
+from firmware_sim.core.compiled import inline, int64, kernel
 from firmware_sim.core.profile import Profile
 from plotterlab.optimize.indexing import nearest_lattice
 from plotterlab.parallel import map_threads
@@ -122,7 +122,6 @@ def _within(cone: Cone, x: float, y: float) -> bool:
     return (cone[0] * y >= cone[1] * x) & (x * cone[3] >= y * cone[2])
 
 
-@helper
 def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool]:
     """The part of `cone` that passes within `radius` of (x, y), and whether any is left."""
     tangent = x * x + y * y - radius * radius
@@ -158,7 +157,6 @@ def _mark_stations(points: Floats, role: Bytes, slack: float) -> None:
         farthest = x * x + y * y if room else np.inf
 
 
-@helper
 def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats) -> int:
     """After the nearest lattice point, which `out[0]` holds: all others in the disc, or a ring at its rim."""
     count = 1
@@ -177,7 +175,6 @@ def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats
     return count
 
 
-@helper
 def _overshoots(between: Floats, qx: float, qy: float, dx: float, dy: float, radius: float) -> bool:
     """Whether a source vertex lies out of reach beyond the end (qx, qy) of a segment along (dx, dy)."""
     for k in range(len(between)):

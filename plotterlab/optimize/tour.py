@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Int32s, Ints
-from firmware_sim.core.compiled import helper, inline, int64, kernel
+from firmware_sim.core.compiled import inline, int64, kernel
 
 _LONGEST_REVERSAL = 4000  # ends; in a huge tour a longer one costs more computing than it saves plotting
 _KICK_SPAN = 12  # strokes in each piece of a double bridge, at most
@@ -22,7 +22,6 @@ _JOURNAL = 4096
 _GAIN = 1e-7
 
 
-@helper
 def _distance(xy: Floats, a: int, b: int, chebyshev: bool) -> float:
     if max(a, b) == len(xy) - 1:
         return 0.0
@@ -36,7 +35,6 @@ def _linked(tour: Int32s, place: Int32s, end: int) -> int:
     return int64(tour[at if at < len(tour) else 0])
 
 
-@helper
 def _exchange(tour: Int32s, place: Int32s, a: int, c: int) -> None:
     """Link a to c, and their former partners to each other, by reversing the shorter side of the tour."""
     size = len(tour)
@@ -58,7 +56,6 @@ def _ahead(place: Int32s, origin: int, end: int) -> int:
     return int(gap if gap >= 0 else gap + len(place))
 
 
-@helper
 def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: bool, t2: int, moves: Ints) -> float:
     """The gain of the best way to replace the link at t2. `moves` gets its exchanges, ending with -1."""
     t1, size, best = _linked(tour, place, t2), len(tour), 0.0
@@ -103,7 +100,6 @@ def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: b
     return best
 
 
-@helper
 def _double_bridge(tour: Int32s, xy: Floats, chebyshev: bool, dice: Floats, moves: Ints) -> float:
     """Exchanges that turn a B C D e into a D C B e, and their gain, which is seldom positive."""
     size = len(tour)

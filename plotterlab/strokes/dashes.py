@@ -5,6 +5,8 @@ import dataclasses
 import numpy as np
 
 from firmware_sim.core.arrays import spread
+from firmware_sim.core.dashing import pieces
+from firmware_sim.core.polylines import Polylines
 from plotterlab.errors import InputError
 from plotterlab.strokes.program import DASH_MM, StrokeProgram
 
@@ -16,12 +18,11 @@ def expand_dashes(program: StrokeProgram) -> StrokeProgram:
     """Every dash becomes a stroke. The pattern is stretched a little so that a line ends on whole dashes."""
     if not program.dash.any():
         return program
-    first, last = program.offsets[:-1], program.offsets[1:] - 1
-    along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(program.vertices, axis=0).T))])
-    length = along[last] - along[first]
+    lines = Polylines.within(program)
+    along = lines.distances()
+    length = along[lines.last] - along[lines.first]
     # An open line has one gap fewer than it has dashes. A closed one needs that gap too.
-    closed = (program.vertices[first] == program.vertices[last]).all(axis=1)
-    spare = np.where(closed, 0.0, GAP)
+    spare = np.where(lines.closed, 0.0, GAP)
     nominal = np.array([np.inf, *DASH_MM[1:]])[program.dash]
     wanted = np.maximum(np.rint((length / nominal + spare) / (1 + GAP)), 1)
     if wanted.sum() > MAX_DASHES + len(program):
@@ -30,16 +31,7 @@ def expand_dashes(program: StrokeProgram) -> StrokeProgram:
     dash = length / (counts * (1 + GAP) - spare)
 
     parent, number = spread(counts)
-    begin = along[first][parent] + number * (dash * (1 + GAP))[parent]
-    end = begin + dash[parent]
-    whole = counts[parent] == 1
-    low = np.where(whole, first[parent], np.searchsorted(along, begin, "right") - 1)
-    high = np.where(whole, last[parent], np.searchsorted(along, end, "left"))
-    low, high = low.clip(first[parent], last[parent]), high.clip(first[parent], last[parent])
-
-    offsets = np.concatenate([[0], np.cumsum(high - low + 1)])
-    vertices = program.vertices[np.arange(offsets[-1]) + np.repeat(low - offsets[:-1], high - low + 1)]
-    for rows, distance in ((offsets[:-1], begin), (offsets[1:] - 1, end)):
-        for axis in (0, 1):
-            vertices[rows[~whole], axis] = np.interp(distance[~whole], along, program.vertices[:, axis])
-    return dataclasses.replace(program.rebuilt(vertices, offsets, parent), dash=np.zeros(len(parent), np.uint8))
+    begin = along[lines.first][parent] + number * (dash * (1 + GAP))[parent]
+    end = np.where(counts[parent] == 1, np.inf, begin + dash[parent])
+    solid = program.rebuilt(*pieces(lines, parent, begin, end), parent)
+    return dataclasses.replace(solid, dash=np.zeros(len(parent), np.uint8))

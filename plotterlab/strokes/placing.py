@@ -8,8 +8,8 @@ import numpy as np
 from firmware_sim.core.profile import Box, Profile
 from plotterlab.errors import InputError, log, warn
 from plotterlab.strokes import transform
-from plotterlab.strokes.clip import clip as clip_to
 from plotterlab.strokes.program import StrokeProgram
+from plotterlab.strokes.transform import clip as clip_to
 
 
 def place(program: StrokeProgram, profile: Profile, *, fit: bool = False, clip: bool = False) -> StrokeProgram:

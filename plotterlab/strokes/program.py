@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmware_sim.core.arrays import Bytes, Flags, Floats, Int32s, Ints
+from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Box
 from firmware_sim.core.trace import Trace
 from plotterlab.errors import InputError
@@ -59,9 +60,7 @@ class StrokeProgram:
         arrays = [np.asarray(line, np.float64) for line in lines]
         if any(line.ndim != 2 or line.shape[1] != 2 for line in arrays):
             raise InputError("each line must be an (n, 2) array")
-        vertices = np.concatenate([np.empty((0, 2)), *arrays])
-        offsets = np.cumsum([0, *map(len, arrays)])
-        return cls.from_arrays(vertices, offsets, sheet, pen=pen, dash=dash, page=page, exact=exact)
+        return cls.from_arrays(*Polylines.of(arrays), sheet, pen=pen, dash=dash, page=page, exact=exact)
 
     @classmethod
     def from_trace(cls, trace: Trace) -> "StrokeProgram":
@@ -73,10 +72,8 @@ class StrokeProgram:
     @classmethod
     def concatenate(cls, programs: Sequence["StrokeProgram"]) -> "StrokeProgram":
         """One after another, on the sheet of the first."""
-        counts = np.concatenate([[0], *(np.diff(program.offsets) for program in programs)])
         columns = {name: np.concatenate([getattr(each, name) for each in programs]) for name in PER_STROKE}
-        vertices = np.concatenate([program.vertices for program in programs])
-        return cls(vertices, np.cumsum(counts, dtype=np.int64), sheet=programs[0].sheet, **columns)
+        return cls(*Polylines.concatenate(map(Polylines.within, programs)), sheet=programs[0].sheet, **columns)
 
     def __len__(self) -> int:
         return len(self.pen)
@@ -89,8 +86,7 @@ class StrokeProgram:
 
     def lines(self) -> Iterator[Floats]:
         """Each stroke as an (n, 2) array."""
-        starts = self.offsets.tolist()
-        return (self.vertices[starts[i] : starts[i + 1]] for i in range(len(self)))
+        return Polylines.within(self).lines()
 
     @property
     def bounds(self) -> Box | None:
@@ -114,10 +110,7 @@ class StrokeProgram:
     def take(self, strokes: Ints | Flags) -> "StrokeProgram":
         """The strokes that an index array or a mask picks, in that order."""
         picked = np.arange(len(self))[strokes]
-        counts = np.diff(self.offsets)[picked]
-        offsets = np.concatenate([[0], np.cumsum(counts)])
-        rows = np.arange(offsets[-1]) + np.repeat(self.offsets[picked] - offsets[:-1], counts)
-        return self.rebuilt(self.vertices[rows], offsets, picked)
+        return self.rebuilt(*Polylines.within(self).take(picked), picked)
 
     def rebuilt(self, vertices: Floats, offsets: Ints, parents: Ints) -> "StrokeProgram":
         """New geometry, whose stroke i has the pen, dash and page of this program's stroke `parents[i]`."""

@@ -1,10 +1,12 @@
-"""Moving, turning and scaling a StrokeProgram."""
+"""Moving, turning, scaling and clipping a StrokeProgram."""
 
 import dataclasses
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firmware_sim.core.clipping import clipped
+from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Box
 from plotterlab.strokes.program import StrokeProgram
 
@@ -54,3 +56,9 @@ def nudged_into(program: StrokeProgram, box: Box) -> StrokeProgram:
     bounds, limits = np.array(program.bounds or box), np.array(box)
     shift = np.maximum(limits[:2] - bounds[:2], 0) + np.minimum(limits[2:] - bounds[2:], 0)
     return transformed(program, np.eye(2), shift)
+
+
+def clip(program: StrokeProgram, box: Box) -> StrokeProgram:
+    """Return the ink inside `box`. A stroke that leaves and comes back becomes two."""
+    lines, parents = clipped(Polylines.within(program), box)
+    return program.rebuilt(*lines, parents)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solveh_banded
 
 from firmware_sim.core.arrays import Flags, Floats, Ints, spread
+from firmware_sim.core.compiled import inline
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Grid
 from plotterlab.surfaces.surface import Surface
@@ -22,6 +23,7 @@ from plotterlab.surfaces.surface import Surface
 MAX_REFINED_NODES = 100_000_000
 
 
+@inline
 def hermite(start: Any, end: Any, start_slope: Any, end_slope: Any, t: Any) -> Any:
     """The cubic with these values and slopes at t = 0 and t = 1."""
     rise = end - start

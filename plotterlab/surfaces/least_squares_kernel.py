@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
-from firmware_sim.core.compiled import helper, inline, kernel
+from firmware_sim.core.compiled import inline, kernel
 
 # The powers of x and y in each term. Each of McLain's polynomials is the first so many of them.
 _X_POWER = np.array([0, 1, 0, 1, 2, 0, 2, 1, 3, 0, 4, 3, 2, 1, 0])
@@ -56,7 +56,6 @@ def _hidden(cliffs: Floats, a: float, b: float, x: float, y: float) -> bool:
     return False
 
 
-@helper
 def _gather(
     cloud: Cloud, a: float, b: float, reach: float, lumping: float, found: Ints, shares: Floats, stack: Floats
 ) -> int:
@@ -121,7 +120,6 @@ def _fill_terms(row: Floats, u: float, v: float, uv: float, uu: float, vv: float
     row[10], row[11], row[12], row[13], row[14] = uu * uu, uu * uv, uu * vv, uv * vv, vv * vv
 
 
-@helper
 def _solve(normal: Floats, ridge: float, scale: float, lower: Floats, work: Floats) -> tuple[float, float]:
     """Cholesky's method. Returns the constant coefficient, and the share of the variance left unexplained.
 

@@ -10,7 +10,7 @@ Coordinates are whole numbers below 2³⁰ in size, so every test of a side is e
 import numpy as np
 
 from firmware_sim.core.arrays import Ints
-from firmware_sim.core.compiled import helper, inline, kernel
+from firmware_sim.core.compiled import inline, kernel
 
 _NONE = -1
 
@@ -78,7 +78,6 @@ def _advance(x: Ints, y: Ints, edges: Ints, front: Ints, open_edges: Ints, trian
     return count
 
 
-@helper
 def _nearest_free(x: Ints, y: Ints, a: int, b: int, edges: Ints, front: Ints, size: int, open_edges: Ints) -> int:
     """The eligible point nearest to the middle of the edge from a to b. Search outward in x from there."""
     ax, ay, bx, by = x[a], y[a], x[b], y[b]
@@ -114,7 +113,6 @@ def _nearest_free(x: Ints, y: Ints, a: int, b: int, edges: Ints, front: Ints, si
     return best
 
 
-@helper
 def _covers_point(x: Ints, y: Ints, a: int, b: int, c: int) -> bool:
     """Points are sorted by x and then y, so any within a triangle lie between its corners in that order."""
     ax, ay, bx, by, cx, cy = x[a], y[a], x[b], y[b], x[c], y[c]
@@ -126,7 +124,6 @@ def _covers_point(x: Ints, y: Ints, a: int, b: int, c: int) -> bool:
     return False
 
 
-@helper
 def _crosses(ax: int, ay: int, bx: int, by: int, px: int, py: int, qx: int, qy: int) -> bool:
     return (
         float(_side(ax, ay, bx, by, px, py)) * _side(ax, ay, bx, by, qx, qy) < 0

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
-from firmware_sim.core.compiled import helper, kernel
+from firmware_sim.core.compiled import kernel
 
 # The columns of a table of groups. FIRST and END are its rows in the table of terms, each x, y and γ.
 WEST, SOUTH, EAST, NORTH, OVERLAP, RHO, FIRST, END, ENDS_STAGE = range(9)
@@ -18,7 +18,6 @@ _NEGLIGIBLE = 40.0  # r²/2ρ² beyond which a correlation is lost in rounding
 _FELT = 5.0  # the distance, in ρ, within which a point can bend a contour
 
 
-@helper
 def _fade(position: float, low: float, high: float, overlap: float) -> tuple[float, float, float]:
     """1 from low to high, falling to 0 over `overlap` beyond; with its first and second derivatives."""
     t = 1 - max(low - position, position - high, 0.0) / overlap
@@ -27,7 +26,6 @@ def _fade(position: float, low: float, high: float, overlap: float) -> tuple[flo
     return weight, 140 * both**3 * rate, 420 * both**2 * (1 - 2 * t) * rate**2
 
 
-@helper
 def expand(groups: Floats, terms: Floats, x: float, y: float) -> tuple[float, ...]:
     """f − μ, its derivatives by x, y, xx, xy and yy, and a step that is too short to pass any feature."""
     f = fx = fy = fxx = fxy = fyy = 0.0

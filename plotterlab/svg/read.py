@@ -14,8 +14,8 @@ import numpy as np
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.profile import Box, Profile
 from plotterlab.errors import InputError, log, warn
-from plotterlab.strokes.clip import clip
 from plotterlab.strokes.program import StrokeProgram
+from plotterlab.strokes.transform import clip
 from plotterlab.svg import units
 from plotterlab.svg.shapes import Size
 from plotterlab.svg.tree import Document, Element

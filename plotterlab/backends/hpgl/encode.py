@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Flags, Ints
-from firmware_sim.core.compiled import helper, inline, int64, kernel
+from firmware_sim.core.compiled import inline, int64, kernel
 from firmware_sim.core.profile import Profile
 from firmware_sim.core.toml_tables import require_positive
 from plotterlab.backends.lattice import on_lattice
@@ -85,7 +85,6 @@ def _digits(value: int) -> int:
     return count
 
 
-@helper
 def _pair_bytes(x: int, y: int, signs: bool) -> int:
     """Two numbers, each with the separator before it."""
     return 2 + _digits(x) + _digits(y) + (0 if signs else (x < 0) + (y < 0))
@@ -116,7 +115,6 @@ def _choose_modes(xy: Ints, role: Bytes, signs: bool, mode_bytes: int) -> Flags:
     return relative
 
 
-@helper
 def _put_mnemonic(text: Bytes, at: int, letter: int, terminator: bool, newline: bool) -> int:
     """End the instruction before, if any, and open the next."""
     if at and terminator:
@@ -127,7 +125,6 @@ def _put_mnemonic(text: Bytes, at: int, letter: int, terminator: bool, newline: 
     return at + 2
 
 
-@helper
 def _put_number(text: Bytes, at: int, value: int, comma: bool) -> int:
     if comma:
         text[at] = _COMMA

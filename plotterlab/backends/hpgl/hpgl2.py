@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from firmware_sim.core.clipping import nearest
 from firmware_sim.core.recorder import Recorder
-from firmware_sim.hpgl import frames, geometry, labels, shapes, vectors
+from firmware_sim.hpgl import frames, labels, shapes, vectors
 from firmware_sim.hpgl.carriage import Axes
 from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.instructions import IGNORED, INSTRUCTIONS, Form, Instruction
@@ -111,7 +112,7 @@ def _scale(p: Gl2Plotter, *numbers: float) -> None:
 def _input_window(p: Gl2Plotter, *corners: float) -> None:
     """In current units."""
     points = [p.point(x, y, relative=False) for x, y in zip(corners[::2], corners[1::2], strict=True)]
-    frames.input_window(p, *(geometry.nearest(value) for point in points for value in point))
+    frames.input_window(p, *(nearest(value) for point in points for value in point))
 
 
 def _select_pen(p: Gl2Plotter, pen: int = 0) -> None:

@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Flags, Floats, Int32s, Ints
-from firmware_sim.core.compiled import helper, inline, int64, kernel
+from firmware_sim.core.compiled import inline, int64, kernel
 from plotterlab.surfaces.bicubic import hermite
 
-_cubic = inline(hermite)
 _LOOK_AHEAD = 3  # gates that one step may pass
 _ZERO = int64(0)  # numba would compile a second copy of a kernel that is passed a literal
 _NO_STEP = int64(9)  # the direction before the first step: far from all eight
@@ -35,7 +34,6 @@ class Windows(NamedTuple):
     y: Floats
 
 
-@helper
 def _section(windows: Windows, i: int, j: int, up: float) -> tuple[float, float, float, float]:
     """The cubic across the window of point (i, j), at a distance `up` above the row: end values and slopes."""
     nodes, left, low = windows.nodes, windows.x_nodes[i, 0], windows.y_nodes[j, 0]
@@ -49,20 +47,17 @@ def _section(windows: Windows, i: int, j: int, up: float) -> tuple[float, float,
     )  # fmt: skip
 
 
-@helper
 def _along_y(nodes: Floats, low: int, high: int, column: int, part: int, depth: float, t: float) -> float:
     start_slope, end_slope = nodes[low, column, part + 2] * depth, nodes[high, column, part + 2] * depth
-    return float(_cubic(nodes[low, column, part], nodes[high, column, part], start_slope, end_slope, t))
+    return float(hermite(nodes[low, column, part], nodes[high, column, part], start_slope, end_slope, t))
 
 
-@helper
 def _height(windows: Windows, i: int, j: int, across: float, up: float) -> float:
     """The height at a small offset from lattice point (i, j)."""
     start, end, start_slope, end_slope = _section(windows, i, j, up)
-    return float(_cubic(start, end, start_slope, end_slope, windows.x[i, 1] + across / windows.x[i, 2]))
+    return float(hermite(start, end, start_slope, end_slope, windows.x[i, 1] + across / windows.x[i, 2]))
 
 
-@helper
 def _has_data(windows: Windows, i: int, j: int) -> bool:
     """Whether the lattice cell with lower left corner (i, j) lies wholly on the surface."""
     if i < 0 or j < 0 or i >= len(windows.x) - 1 or j >= len(windows.y) - 1:
@@ -74,7 +69,6 @@ def _has_data(windows: Windows, i: int, j: int) -> bool:
     return True
 
 
-@helper
 def _monotonic_until(windows: Windows, i: int, last: int, j: int) -> int:
     """The farthest column, up to `last` in the same window, before row j's cubic turns. At least i + 1."""
     start, end, start_slope, end_slope = _section(windows, i, j, 0.0)
@@ -187,7 +181,6 @@ def walk(windows: Windows, level: float, starts: Ints, northward: Ints, gates: I
     return count
 
 
-@helper
 def _find(keys: Ints, key: int) -> int:
     low, high = 0, len(keys)
     while low < high:
@@ -199,7 +192,6 @@ def _find(keys: Ints, key: int) -> int:
     return low if low < len(keys) and keys[low] == key else -1
 
 
-@helper
 def _best_step(
     windows: Windows, level: float, gates: Int32s, ahead: int, end: int, i: int, j: int, di: int, dj: int
 ) -> tuple[int, int, int]:
@@ -261,7 +253,6 @@ def graphstep(windows: Windows, level: float, gates: Int32s, offsets: Ints) -> t
     return path[:count], ends
 
 
-@helper
 def _root(
     windows: Windows, level: float, i: int, j: int, x0: float, y0: float, x1: float, y1: float, within: float
 ) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
-from firmware_sim.core.compiled import helper, kernel
+from firmware_sim.core.compiled import kernel
 from plotterlab.surfaces.stochastic_kernel import expand
 
 MAX_STEPS = 2_000_000  # for one level
@@ -25,7 +25,6 @@ class Limits(NamedTuple):
     half_depth: float
 
 
-@helper
 def _point(groups: Floats, terms: Floats, level: float, x: float, y: float) -> tuple[float, Point]:
     """The height above the level, and the contour's tangent (equation 2) and curvature (equation 3)."""
     f, fx, fy, fxx, fxy, fyy, stride = expand(groups, terms, x, y)
@@ -55,7 +54,6 @@ def reference_points(groups: Floats, terms: Floats, level: float, noise: float, 
     return found
 
 
-@helper
 def _new_point(
     groups: Floats, terms: Floats, level: float, limits: Limits, here: Point, sense: float
 ) -> tuple[bool, Point]:
@@ -89,7 +87,6 @@ def _new_point(
     return False, here
 
 
-@helper
 def _passes(references: Floats, n: int, start: Point, end: Point, limits: Limits) -> bool:
     """Whether a reference point lies on the line between two of its points.
 
@@ -105,7 +102,6 @@ def _passes(references: Floats, n: int, start: Point, end: Point, limits: Limits
     return bool(same_way and abs(u * dy - v * dx) <= near * chord and math.hypot(u, v) <= 2 * chord)
 
 
-@helper
 def _first_beyond(references: Floats, x: float) -> int:
     low, high = 0, len(references)
     while low < high:

@@ -23,12 +23,10 @@ MAX_SPLITS = 48  # of one arc within another
 _THREAD_ARCS = 1 << 15  # fewer are not worth a thread
 
 
+@inline
 def deviation(dx: Any, dy: Any, root: Any) -> Any:
     """Equation 10: how far an arc strays from its chord."""
     return np.abs(dx * dy) / np.sqrt(dx * dx + dy * dy) * np.abs(1 - 2 / (1 + root))
-
-
-_deviation = inline(deviation)
 
 
 def split(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
@@ -82,7 +80,7 @@ def _split_arcs(
         before, depth = used, 0
         while used <= limit:
             dx, dy = end_x - x, end_y - y
-            if (_deviation(dx, dy, root) > tolerance or abs(dx * dy) > arcs[i, 1]) and depth < MAX_SPLITS:
+            if (deviation(dx, dy, root) > tolerance or abs(dx * dy) > arcs[i, 1]) and depth < MAX_SPLITS:
                 far_x, far_y = x + dx / (1 + root), end_y - dy / (1 + root)
                 if (far_x != x or far_y != y) and (far_x != end_x or far_y != end_y):
                     root = math.sqrt(root)

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Floats, Int32s, Ints
-from firmware_sim.core.compiled import helper, inline, int64, kernel
+from firmware_sim.core.compiled import inline, int64, kernel
 from plotterlab.contouring.contours import check_crossings
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
@@ -206,7 +206,6 @@ def _connect_cells(
     return on_first, on_last
 
 
-@helper
 def _saddle_is_above(d0: float, d1: float, d2: float, d3: float) -> Any:
     """Whether the asymptotes meet at or above the level, given the corners' heights above it.
 
@@ -218,7 +217,6 @@ def _saddle_is_above(d0: float, d1: float, d2: float, d3: float) -> Any:
     return abs(even) >= abs(odd) if d0 >= 0 else abs(odd) >= abs(even)
 
 
-@helper
 def _one_plus_eta(d0: float, d1: float, d2: float, d3: float, enters: int, leaves: int) -> float:
     """The ratio of ∂F/∂y at an arc's end to that at its start, which fixes the hyperbola between them.
 
@@ -230,7 +228,6 @@ def _one_plus_eta(d0: float, d1: float, d2: float, d3: float, enters: int, leave
     return 1.0 if above == below else above / below
 
 
-@helper
 def _slopes(d0: float, d1: float, d2: float, d3: float, side: int) -> tuple[float, float]:
     """The sizes of ∂F/∂x and ∂F/∂y, in a cell of unit size, where the level crosses a side."""
     if side & 1:

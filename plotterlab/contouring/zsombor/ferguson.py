@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from firmware_sim.core.arrays import Flags, Floats, Ints
-from firmware_sim.core.compiled import helper, kernel
+from firmware_sim.core.compiled import kernel
 from plotterlab.contouring.contours import Complexes, Contours, as_complex, check_added_vertices
 from plotterlab.surfaces.boxes import BoxTree, boxes_around
 
@@ -108,7 +108,6 @@ def _fill_samples(spans: Complexes, steps: Ints, out: Complexes) -> None:
             used += 1
 
 
-@helper
 def _point(p0: complex, p1: complex, p2: complex, p3: complex, t: float) -> complex:
     """Exact at both ends, and as precise far from the origin as near it."""
     if t == 1:
@@ -148,7 +147,6 @@ def _mark_crossings(spans: Complexes, steps: Ints, these: Ints, those: Ints, at_
             p = q
 
 
-@helper
 def _meet(p: complex, q: complex, r: complex, s: complex) -> bool:
     """Whether two chords cross or touch, other than end to end or in line."""
     if p == r or p == s or q == r or q == s:  # noqa: SIM109

@@ -70,7 +70,7 @@ def test_a_pen_that_the_machine_lacks_is_refused_with_the_way_out():
         jobs.encode(sample(pen=[1, 2, 3, 4, 5]), load_profile("hp7470a"))
 
 
-@pytest.mark.parametrize("extension", [b.extensions[0] for b in BACKENDS if b.module != "png"])
+@pytest.mark.parametrize("extension", [b.extensions[0] for b in BACKENDS if ".png" not in b.extensions])
 def test_what_is_saved_loads_with_its_shape(extension, tmp_path):
     (path,) = pl.save(sample(), tmp_path / f"a{extension}", optimize=False)
     loaded = pl.load(path)

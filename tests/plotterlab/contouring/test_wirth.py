@@ -193,7 +193,7 @@ def test_any_type_and_layout_of_array_gives_the_same_lines(dtype):
     turned = np.asfortranarray(z[::-1, ::-1].astype(dtype))
     turned.flags.writeable = False
     np.testing.assert_array_equal(contour_grid(turned, levels, x[::-1], y[::-1]).vertices, plain.vertices)
-    assert len(wirth_scan._flag_edges.signatures) == 1
+    assert len(wirth_scan._flag_edges.dispatcher.signatures) == 1
 
 
 def test_masked_and_infinite_values_are_holes():

@@ -5,9 +5,9 @@ from hypothesis import given
 
 from firmware_sim import load_profile
 from plotterlab import InputError, InputWarning, StrokeProgram
-from plotterlab.strokes.clip import clip
 from plotterlab.strokes.dashes import expand_dashes
 from plotterlab.strokes.placing import place
+from plotterlab.strokes.transform import clip
 from tests.drawings import circle, drawings, sample
 from tests.geometry import farthest
 
