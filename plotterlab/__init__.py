@@ -17,7 +17,8 @@ import firmware_sim  # noqa: F401  (registers sim:// with pyserial)
 from plotterlab.errors import DeviceError, InputError, InputWarning
 
 if TYPE_CHECKING:
-    from plotterlab.api import contour_grid, contour_points, load, plot, save
+    from plotterlab.api.contours import contour_grid, contour_points
+    from plotterlab.api.drawings import load, plot, save
     from plotterlab.contouring.contours import Contours
     from plotterlab.maps import draw_map
     from plotterlab.strokes.program import StrokeProgram
@@ -36,14 +37,23 @@ __all__ = [
     "save",
 ]
 
-# Resolved on first use, so that `plotterlab --help` does not wait for numpy. The rest live in `api`.
-_HOMES = {"Contours": "contouring.contours", "StrokeProgram": "strokes.program", "draw_map": "maps"}
+# Resolved on first use, so that `plotterlab --help` does not wait for numpy.
+_HOMES = {
+    "Contours": "contouring.contours",
+    "StrokeProgram": "strokes.program",
+    "contour_grid": "api.contours",
+    "contour_points": "api.contours",
+    "draw_map": "maps",
+    "load": "api.drawings",
+    "plot": "api.drawings",
+    "save": "api.drawings",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,0 +1,1 @@
+"""The public functions. Each is a thin door to the stages; docs/python.md shows them in use."""
