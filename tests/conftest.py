@@ -64,3 +64,9 @@ def cli(tmp_path, monkeypatch):
         return result
 
     return run
+
+
+@pytest.fixture(scope="session")
+def shared(data):
+    """The folder that holds the sample files, the fact sheets and the recorded firmware replies."""
+    return data.parent
