@@ -43,12 +43,23 @@ def _deltas(digits: int) -> str:
 
 _DELTA = _either(_deltas(digits) for digits in (2, 1, 3, 4, 5, 6, 0))
 _MOTION = rf"{_DELTA}|[\x02\x03]"
-_COMMAND = _either([
-    _MOTION, r"\x01...", r"[\x04\x07\x09].", r"\x05" + _counted(1), r"\x06" + _DELTA, r"\x08[\x02\x03].",
-    r"\x08[\x04-\x06]" + _counted(2), r"\x08[\x0a-\x0d]", r"\x0d[\x00\x01]",
-    *(rf"\x0d\x{2 * pairs:02x}{_DELTA}{{{pairs}}}" for pairs in (1, 2, 3)),
-    r"\x0e\x08", r"\x0e\x3f" + _counted(2), r"\x0f",
-])  # fmt: skip
+_COMMAND = _either(
+    [
+        _MOTION,
+        r"\x01...",
+        r"[\x04\x07\x09].",
+        r"\x05" + _counted(1),
+        r"\x06" + _DELTA,
+        r"\x08[\x02\x03].",
+        r"\x08[\x04-\x06]" + _counted(2),
+        r"\x08[\x0a-\x0d]",
+        r"\x0d[\x00\x01]",
+        *(rf"\x0d\x{2 * pairs:02x}{_DELTA}{{{pairs}}}" for pairs in (1, 2, 3)),
+        r"\x0e\x08",
+        r"\x0e\x3f" + _counted(2),
+        r"\x0f",
+    ]
+)
 
 COMMAND = re.compile(_COMMAND.encode(), re.DOTALL)
 ONLY_MOTION = re.compile(f"(?:{_MOTION})*+".encode(), re.DOTALL)  # deltas, pen up and pen down

@@ -81,7 +81,8 @@ class Pen:
         if ink and (was_outside or self._outside):
             self._lose_ink()
         self._lost &= self._outside
-        visible = span_inside(x, y, dx, dy, self._box) if was_outside or self._outside else (0.0, 1.0)
+        enter, leave = span_inside(x, y, dx, dy, self._box) if was_outside or self._outside else (0.0, 1.0)
+        visible = (enter, leave) if enter <= leave else None
         if not ink:
             recorder.lift()
             recorder.move(min(max(self.x, left), right), min(max(self.y, bottom), top))

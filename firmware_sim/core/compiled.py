@@ -7,6 +7,10 @@ callable from Python, so a rule that a compiled path and a plain one both follow
 The result is cached on disk. numba itself notices changes only in the file that holds the kernel, so each cache
 entry is also named after a digest of all the code and constants that the kernel reaches.
 
+Compiling takes seconds, and even loading numba takes longer than a small job. So `plain_if` runs a kernel as the
+Python that it is, and so does every call where numba is not installed. A kernel must give the same result both
+ways. In Python an element of an array keeps its narrow type, so widen it with `int64` before doing sums with it.
+
 Pass each kernel one set of argument types, since every new set is another compilation.
 """
 
@@ -14,6 +18,7 @@ import functools
 import logging
 import threading
 from collections.abc import Callable
+from importlib.util import find_spec
 from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
@@ -43,8 +48,14 @@ class Kernel:
 
     @functools.cached_property
     def dispatcher(self) -> Any:
+        if find_spec("numba") is None:
+            return self.uncompiled
         with _lock:
             return _for_numba(self)
+
+    def uncompiled(self, *arguments: Any) -> Any:
+        with np.errstate(all="ignore"):  # compiled code overflows and divides by zero in silence
+            return _for_python(self)(*arguments)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.dispatcher(*arguments)
@@ -55,10 +66,21 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(cast(FunctionType, function)))
 
 
+def plain_if(small: bool, function: F) -> F:
+    """Return the kernel `function`, to be run as plain Python if its work is too `small` to be worth compiling."""
+    return cast(F, cast(Kernel, function).uncompiled) if small else function
+
+
 def inline(function: F) -> F:
     """Mark a small function to be pasted into the kernels that call it."""
     _inlined.add(function)
     return function
+
+
+@functools.cache
+def _for_python(function: Kernel | FunctionType) -> FunctionType:
+    """Return a form of `function` that calls nothing compiled."""
+    return _linked(function.plain if isinstance(function, Kernel) else function, _for_python)
 
 
 @functools.cache
@@ -70,9 +92,9 @@ def _for_numba(function: Kernel | FunctionType) -> Any:
     _announce_first_compilation()
     if not isinstance(function, Kernel):
         if function in _inlined:
-            return numba.njit(inline="always", error_model="numpy")(_linked(function))
-        return register_jitable(**_OPTIONS)(_linked(function))  # with no way in from Python, it compiles sooner
-    linked = _linked(function.plain)
+            return numba.njit(inline="always", error_model="numpy")(_linked(function, _for_numba))
+        return register_jitable(**_OPTIONS)(_linked(function, _for_numba))
+    linked = _linked(function.plain, _for_numba)
     linked.__qualname__ += "_" + digest(function, _inlined, _OPTIONS)  # numba names the cache's files after this
     dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(linked)
     if _CHECKED_RELEASES[0] <= numba.version_info.short <= _CHECKED_RELEASES[1]:
@@ -80,8 +102,8 @@ def _for_numba(function: Kernel | FunctionType) -> Any:
     return dispatcher
 
 
-def _linked(function: FunctionType) -> FunctionType:
-    """Return a copy of `function` in which the functions that it calls are those that numba can compile."""
+def _linked(function: FunctionType, stand_in: Callable[[Any], Any]) -> FunctionType:
+    """Return a copy of `function` in which each function that it calls is replaced by its `stand_in`."""
     names = names_used(function.__code__)
 
     def relinked(namespace: dict[str, Any], follow_modules: bool) -> dict[str, Any]:
@@ -89,7 +111,7 @@ def _linked(function: FunctionType) -> FunctionType:
         for name in names & namespace.keys():
             value = namespace[name]
             if isinstance(value, Kernel | FunctionType):
-                result[name] = _for_numba(value)
+                result[name] = stand_in(value)
             elif follow_modules and is_our_module(value):
                 result[name] = ModuleType(value.__name__)
                 vars(result[name]).update(relinked(vars(value), follow_modules=False))

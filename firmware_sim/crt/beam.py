@@ -1,39 +1,48 @@
 """The vector generator: moves, vectors and points become rows of a Trace, and dashed vectors are cut up."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Int32s, Ints
 from firmware_sim.core.clipping import nearest
-from firmware_sim.core.compiled import kernel
+from firmware_sim.core.compiled import kernel, plain_if
 from firmware_sim.core.dashing import inked_spans
 from firmware_sim.core.trace import Move
 
 MOVE, VECTOR, POINT = range(3)
 
+_PLAIN_ROWS = 20_000  # so few are worked out sooner than numba loads
 _TRAVEL, _DRAW, _DOT = int(Move.TRAVEL), int(Move.DRAW), int(Move.LOWER)
 
 
-def sweep(orders: Ints, x: int, y: int, dash: int, phase: float) -> tuple[Bytes, Int32s, Ints, float]:
-    """The rows of `orders` (MOVE, VECTOR or POINT, then x and y), with the beam starting at (x, y).
+class Beam(NamedTuple):
+    """Where the beam is, the length of its dashes (0 for none), and how far its line has run into their pattern."""
 
-    `phase` is how far the line has run into its pattern of a dash and a gap. Returns each row's kind, its
-    end and the order that it came from, and then the new phase.
+    x: int
+    y: int
+    dash: int = 0
+    phase: float = 0.0
+
+
+def sweep(orders: Ints, beam: Beam) -> tuple[Bytes, Int32s, Ints, float]:
+    """Return the rows of `orders`, each of which is MOVE, VECTOR or POINT, and then x and y.
+
+    The result is each row's kind, its end and the order that it came from, and then the beam's new phase.
     """
     room = 2 * len(orders)
-    if dash:
-        legs = np.diff(orders[:, 1:], axis=0, prepend=[(x, y)])[orders[:, 0] == VECTOR]
-        room += int(abs(legs).sum()) // dash + 1
+    if beam.dash:
+        legs = np.diff(orders[:, 1:], axis=0, prepend=[(beam.x, beam.y)])[orders[:, 0] == VECTOR]
+        room += int(abs(legs).sum()) // beam.dash + 1
     kind, xy, source = np.empty(room, np.uint8), np.empty((room, 2), np.int32), np.empty(room, np.int64)
-    count, phase = _sweep(orders, x, y, dash, phase, kind, xy, source)
+    count, phase = plain_if(room <= _PLAIN_ROWS, _sweep)(orders, beam, kind, xy, source)
     return kind[:count], xy[:count], source[:count], phase
 
 
 @kernel
-def _sweep(
-    orders: Ints, x: int, y: int, dash: int, phase: float, kind: Bytes, xy: Int32s, source: Ints
-) -> tuple[int, float]:
+def _sweep(orders: Ints, beam: Beam, kind: Bytes, xy: Int32s, source: Ints) -> tuple[int, float]:
+    x, y, dash, phase = beam
     n = 0
     for i in range(len(orders)):
         order, to_x, to_y = orders[i, 0], orders[i, 1], orders[i, 2]

@@ -16,7 +16,7 @@ from firmware_sim.core.machine import Machine
 from firmware_sim.core.profile import Profile
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.core.trace import Move
-from firmware_sim.crt.beam import MOVE, POINT, VECTOR, sweep
+from firmware_sim.crt.beam import MOVE, POINT, VECTOR, Beam, sweep
 from firmware_sim.crt.settings import Settings
 
 VERSION = 1
@@ -126,7 +126,7 @@ class FilmRecorder(Machine):
         for i in np.flatnonzero(~on_raster).tolist():
             self._fail(Fault.OFF_RASTER, f"({orders[i, 1]}, {orders[i, 2]}) is off the raster", int(bounds[i]))
         start = recorder.x, recorder.y
-        kind, xy, source, self._phase = sweep(orders[on_raster], *start, self._dash, self._phase)
+        kind, xy, source, self._phase = sweep(orders[on_raster], Beam(*start, self._dash, self._phase))
         dx, dy = np.diff(xy, axis=0, prepend=[start]).T * self.profile.unit_mm
         blank = kind == Move.TRAVEL
         seconds = np.where(blank, motion.seconds_each(dx, dy, False), motion.seconds_each(dx, dy, True))
@@ -169,7 +169,7 @@ class FilmRecorder(Machine):
             if not self._on_raster(orders).all():
                 self._fail(Fault.OFF_RASTER, f"the text runs off the raster at {text[k:][:24]!a}", self._line_start)
                 return
-            kind, xy, _, self._phase = sweep(orders, recorder.x, recorder.y, 0, 0.0)
+            kind, xy, _, self._phase = sweep(orders, Beam(recorder.x, recorder.y))
             lit = kind == Move.DRAW if (kind == Move.DRAW).any() else np.ones(len(kind), bool)
             seconds = lit / (lit.sum() * settings.characters_per_s)
             recorder.extend(kind, xy, seconds, np.full(len(kind), recorder.offset, np.int64))

@@ -14,8 +14,8 @@ X, Y, DOWN, SLIP, LOST, SINCE = range(6)
 REGISTERS = 6
 
 # By digit: 0 is pen down, 1 to 8 run clockwise from north, and 9 is pen up.
-EAST = np.array([0, 0, 1, 1, 1, 0, -1, -1, -1, 0])
-NORTH = np.array([0, 1, 1, 0, -1, -1, -1, 0, 1, 0])
+EAST = (0, 0, 1, 1, 1, 0, -1, -1, -1, 0)
+NORTH = (0, 1, 1, 0, -1, -1, -1, 0, 1, 0)
 
 _ZERO, _LF, _CR = ord("0"), ord("\n"), ord("\r")
 _LOWER, _LIFT = int(Move.LOWER), int(Move.LIFT)
@@ -35,20 +35,28 @@ class Rows(NamedTuple):
         return cls(np.empty(count, np.uint8), xy, np.empty(count), np.empty(count, np.int64))
 
 
+class Drive(NamedTuple):
+    """A drive's fixed figures, and its registers."""
+
+    low_stop: int
+    high_stop: int
+    durations: Floats  # by Move
+    registers: Ints
+
+
 @kernel
-def drive(
-    data: bytes, i: int, base: int, registers: Ints, low: int, high: int, durations: Floats,
-    row: int, kind: Bytes, xy: Int32s, seconds: Floats, offset: Ints,
-) -> tuple[int, int, bool]:  # fmt: skip
+def obey(drive: Drive, data: bytes, i: int, base: int, rows: Rows, row: int) -> tuple[int, int, bool]:
     """Obey `data` from byte `i`, writing from `row` on. `base` is the offset of `data` in the whole stream.
 
     Stops when the rows are full, at a byte that is not a code, or before the carriage leaves a stop at which
     it has just lost steps. Returns the next byte, the next row, and whether steps were lost.
     """
-    x, y, down, lost = registers[X], registers[Y], registers[DOWN], registers[LOST]
+    low, high, durations, registers = drive
+    kind, xy, seconds, offset = rows
+    x, y, down, lost = int(registers[X]), int(registers[Y]), int(registers[DOWN]), int(registers[LOST])
     losing = False
     while i < len(data) and row < len(kind):
-        digit = np.int64(data[i]) - _ZERO
+        digit = int(data[i]) - _ZERO
         if 1 <= digit <= 8:
             north = NORTH[digit]
             if not low <= y + north <= high:

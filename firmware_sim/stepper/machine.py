@@ -8,22 +8,26 @@ counting the steps that it sent. The Trace has one row for each step.
 import operator
 import os
 import re
+import sys
 from enum import IntEnum
 
 import numpy as np
 
+from firmware_sim.core.compiled import plain_if
 from firmware_sim.core.machine import Machine
 from firmware_sim.core.profile import Profile, ProfileError, load_profile
 from firmware_sim.core.recorder import MAX_ERRORS, Recorder
 from firmware_sim.core.trace import MachineError, Move, Trace
-from firmware_sim.stepper.drive import DOWN, EAST, LOST, NORTH, REGISTERS, SINCE, SLIP, Rows, X, Y, drive
+from firmware_sim.stepper.drive import DOWN, EAST, LOST, NORTH, REGISTERS, SINCE, SLIP, Drive, Rows, X, Y, obey
 from firmware_sim.stepper.settings import Settings
 
 VERSION = 1
 
-_CODES = {(int(EAST[digit]), int(NORTH[digit])): b"%d" % digit for digit in range(1, 9)}
+_CODES = {(EAST[digit], NORTH[digit]): b"%d" % digit for digit in range(1, 9)}
 _HEADER = re.compile(rb"#steps +(\d+)")
 _COMMENT_KEPT = 32  # enough of a comment to tell whether it is a header
+# So many bytes are obeyed in plain Python: without numba loaded, and with it. A plot never waits for the compiler.
+_PLAIN_BYTES = 2**20, 2**14
 _ESC = b"\x1b"
 _TAKE_PARAMETERS = b"@HIMNST"
 
@@ -42,15 +46,14 @@ class Stepper(Machine):
         if profile.family != "stepper":
             raise ProfileError(f"{profile.name} is not an incremental plotter")
         super().__init__(profile, Recorder(profile, pen=1))
-        self._stops = profile.settings("stepper", Settings).carriage
         motion = profile.motion
         steps = (motion.seconds(profile.unit_mm, 0.0, down) for down in (False, True))
-        self._durations = np.array([*steps, motion.pen_down_s, motion.pen_up_s])  # by Move
+        durations = np.array([*steps, motion.pen_down_s, motion.pen_up_s])
         self._registers = np.zeros(REGISTERS, np.int64)
+        self._drive = Drive(*profile.settings("stepper", Settings).carriage, durations, self._registers)
         self._one_row = Rows.room_for(1)
         self._loss_listed: tuple[int, int] | None = None  # the latest loss: its offset, its place in errors
         self.power_cycle()
-        self.step(b"")  # loads the compiled loop now, and not while a host is waiting
 
     def movepento(self, x: int, y: int) -> None:
         """Raise the pen and go to (x, y), in steps from where it was at power-on (McLain 1974)."""
@@ -107,19 +110,17 @@ class Stepper(Machine):
     def _obey(self, data: bytes, rows: Rows, stop_to_answer: bool) -> tuple[int, int, bytes]:
         """Take bytes until they run out or `rows` is full. Returns the bytes taken, the rows and a reply."""
         recorder, base = self.recorder, self.recorder.offset
-        (low, high), (kind, xy, seconds, offset) = self._stops, rows
+        loop = plain_if(len(data) <= _PLAIN_BYTES[bool(sys.modules.get("numba"))], obey)
         i = row = 0
         reply = b""
         while not reply:
             losing = False
             if not (self._comment or self._escape or self._refusing):
-                i, row, losing = drive(
-                    data, i, base, self._registers, low, high, self._durations, row, kind, xy, seconds, offset
-                )
+                i, row, losing = loop(self._drive, data, i, base, rows, row)
             recorder.offset = base + i
             if losing:
                 self._list_loss()
-            elif i == len(data) or row == len(kind):
+            elif i == len(data) or row == len(rows.kind):
                 break
             elif self._escape or data.startswith(_ESC, i):
                 i = self._skip_escape(data, i)

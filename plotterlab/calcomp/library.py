@@ -121,9 +121,16 @@ class Calcomp:
         return found
 
     def axis(
-        self, x: float, y: float, title: str, nchar: int, axlen: float, angle: float, firstv: float,
+        self,
+        x: float,
+        y: float,
+        title: str,
+        nchar: int,
+        axlen: float,
+        angle: float,
+        firstv: float,
         deltav: float,
-    ) -> None:  # fmt: skip
+    ) -> None:
         """An axis with a tick at each unit, lettered on its anticlockwise side if `nchar` is above 0."""
         _finite("AXIS", x, y, angle, firstv, deltav)
         if not 0 < axlen <= _MOST_TICKS:
@@ -147,9 +154,17 @@ class Calcomp:
         self._draw([line @ turning(math.radians(angle)) + (x, y) for line in lines])
 
     def line(
-        self, xarray: ArrayLike, yarray: ArrayLike, npts: int | None = None, inc: int = 1, lintyp: int = 0,
-        inteq: int = 0, *, xscale: Scaling | None = None, yscale: Scaling | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        xarray: ArrayLike,
+        yarray: ArrayLike,
+        npts: int | None = None,
+        inc: int = 1,
+        lintyp: int = 0,
+        inteq: int = 0,
+        *,
+        xscale: Scaling | None = None,
+        yscale: Scaling | None = None,
+    ) -> None:
         """A line through the data. `lintyp` n adds symbol `inteq` at every nth point; -n draws only those.
 
         FIRSTV and DELTAV follow the data in each array, unless they are given as `xscale` and `yscale`.

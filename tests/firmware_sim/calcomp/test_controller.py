@@ -135,8 +135,11 @@ def test_text_advances_fifteen_sixteenths_of_its_vector():
 def test_dashes_run_on_round_a_corner_until_the_line_is_solid_again():
     dashed = b"\x2d\x22" + delta(-60, 40) + DOWN + delta(130, 0) + delta(0, 100)
     assert strokes(run(record(dashed + UP + b"\x2d\x21" + DOWN + delta(500, 0)), FULL)) == [
-        [[0, 0], [60, 0]], [[100, 0], [130, 0], [130, 30]], [[130, 70], [130, 100]], [[130, 100], [630, 100]],
-    ]  # fmt: skip
+        [[0, 0], [60, 0]],
+        [[100, 0], [130, 0], [130, 30]],
+        [[130, 70], [130, 100]],
+        [[130, 100], [630, 100]],
+    ]
 
 
 def test_dashes_are_limited():
@@ -148,6 +151,12 @@ def test_dashes_are_limited():
 def test_ink_is_clipped_and_the_position_is_kept():
     trace = run(record(delta(0, 100) + DOWN + delta(200, -200) + delta(200, 200) + UP + delta(-999, 0)), FULL)
     assert (strokes(trace), codes(trace, "calcomp")) == ([[[0, 100], [100, 0]], [[300, 0], [400, 100]]], [7])
+
+
+@pytest.mark.parametrize("dashes", [b"", b"\x2d\x22" + delta(-60, 40)], ids=["solid", "dashed"])
+def test_a_line_wholly_off_the_sheet_leaves_no_ink(dashes):
+    trace = run(record(dashes + delta(-500, 100) + DOWN + delta(200, 900) + UP), FULL)
+    assert (strokes(trace), codes(trace, "calcomp")) == ([], [7])
 
 
 @pytest.mark.parametrize(

@@ -62,3 +62,19 @@ def test_a_numba_with_other_insides_loads_kernels_in_its_own_way(has_cache):
 
     _load_quickly(Dispatcher)
     assert Dispatcher._cache.load_overload((), None) == "ordinary" if has_cache else Dispatcher._cache is None
+
+
+@pytest.mark.parametrize(
+    ("before", "call"), [("", "plain_if(True, outer)"), ("sys.modules['numba'] = None", "outer")], ids=["small", "none"]
+)
+def test_kernels_run_without_numba(before, call):
+    script = f"""
+import sys
+{before}
+from firmware_sim.core.compiled import kernel, plain_if
+inner = kernel(lambda x: 2 * x)
+between = lambda x: inner(x) + 1
+outer = kernel(lambda x: between(x) + 1)
+assert {call}(5) == 12 and not sys.modules.get("numba")
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[3], check=True)

@@ -1,5 +1,7 @@
 """The film recorder: its display list, its ledger and its backend."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 
 from firmware_sim import Ledger, ProfileError, load_profile, run
 from firmware_sim.core.machine import make_machine
-from plotterlab.backends.crt import encode as crt
+from plotterlab.backends.crt.encode import encode
 from plotterlab.strokes.program import StrokeProgram
 from tests.firmware_sim.chunks import in_chunks
 
@@ -110,10 +112,17 @@ def test_any_split_gives_the_same_trace(orders, random):
     assert in_chunks(make_machine(FILM), data, random) == run(data, FILM)
 
 
+@given(st.lists(st.sampled_from(ORDERS)).map(b"".join))
+def test_the_compiled_beam_and_the_plain_one_agree(data):
+    plain = run(data, FILM)
+    with mock.patch("firmware_sim.crt.beam._PLAIN_ROWS", -1):
+        assert run(data, FILM) == plain
+
+
 def test_the_backend_maps_pens_to_beams_dashes_to_dashes_and_pages_to_frames():
     strokes = [[(0, 0), (3, 0)], [(1.5, 1.5)], [(0, 3), (3, 3)]]
     program = StrokeProgram.from_lines(strokes, pen=[2, 1, 2], dash=[2, 0, 0], page=[2, 0, 2])
-    assert crt.encode(program, FILM).decode().split("\n") == [
+    assert encode(program, FILM).decode().split("\n") == [
         *("#crt 1", "B 4 light", "D 0", "P 20 20", "F", "F"),
         *("B 4 heavy", "D 64", "M 0 0", "V 40 0", "D 0", "M 0 40", "V 40 40", "F", ""),
     ]
@@ -122,7 +131,7 @@ def test_the_backend_maps_pens_to_beams_dashes_to_dashes_and_pages_to_frames():
 def test_an_a4_sheet_lands_whole_and_centred_and_every_pen_comes_back():
     profile = load_profile("sc4060")
     program = StrokeProgram.from_lines([[(0, 0), (297, 210)]] * 8, pen=range(1, 9))
-    trace = run(crt.encode(program, profile), profile)
+    trace = run(encode(program, profile), profile)
     assert trace.xy[:2].mean(axis=0).tolist() == [2048, 1536]
     assert Ledger.of(trace).bounds_mm == pytest.approx((0, 0, 297, 210))
     assert trace.ink().pen.tolist() == list(range(1, 9))

@@ -1,6 +1,7 @@
 """The drum plotter: ledgers worked out by hand, the stops, and the byte format."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -139,6 +140,14 @@ def test_version_1_is_read_and_a_newer_one_is_refused():
 def test_any_split_gives_the_same_trace(pieces, random):
     data = b"".join(pieces)
     assert in_chunks(Stepper(), data, random) == fed(data)
+
+
+@given(st.text("0123456789?x\n", max_size=200), st.integers(0, 1200))
+def test_the_compiled_loop_and_the_plain_one_agree(codes, northward):
+    data = b"1" * northward + codes.encode()
+    plain = fed(data)
+    with mock.patch("firmware_sim.stepper.machine._PLAIN_BYTES", (-1, -1)):
+        assert fed(data) == plain
 
 
 def test_garbage_lists_a_bounded_number_of_errors():
