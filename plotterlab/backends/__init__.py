@@ -1,1 +1,1 @@
-"""StrokeProgram + profile → bytes: a job for a machine, or a picture."""
+"""All that the host knows of each family of machines, in a folder of that name. `family` is what they share."""
