@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from firmware_sim.core.profile import Profile, ProfileError
 from firmware_sim.hpgl import frames, labels, queries, shapes, vectors
+from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.errors import Refused
-from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.settings import Settings
 
 
@@ -35,22 +35,22 @@ class Instruction(NamedTuple):
     form: Form = Form.NUMBERS
 
 
-def parameters(p: Plotter, kinds: str, numbers: Sequence[float]) -> list[float]:
+def parameters(engine: Engine, kinds: str, numbers: Sequence[float]) -> list[float]:
     """The numbers as their kinds have them."""
     values = []
     for kind, number in zip(kinds, numbers, strict=False):
-        limit = 128 if kind == "d" and p.settings.coordinate_bits == 16 else p.limit
+        limit = 128 if kind == "d" and engine.settings.coordinate_bits == 16 else engine.limit
         if not -limit <= number < limit:
             raise Refused
-        if kind == "a" and not p.settings.decimal_angles:
+        if kind == "a" and not engine.settings.decimal_angles:
             number = math.trunc(number)
-        elif kind == "i" or (kind == "c" and not p.keeps_fractions):
+        elif kind == "i" or (kind == "c" and not engine.keeps_fractions):
             number = math.floor(number)
         values.append(number)
     return values
 
 
-def ignore(p: Plotter, *_: float) -> None:
+def ignore(engine: Engine, *_: float) -> None:
     """For what changes nothing that the model of the pen can show, such as its force."""
 
 

@@ -2,28 +2,28 @@
 
 from collections.abc import Mapping
 
+from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.instructions import Form, Instruction, parameters
 from firmware_sim.hpgl.labels import Reader
 from firmware_sim.hpgl.parser import Parser
-from firmware_sim.hpgl.plotter import Plotter
 from firmware_sim.hpgl.vectors import plot
 
 
 class Interpreter:
     """The parser's listener."""
 
-    def __init__(self, plotter: Plotter, table: Mapping[str, Instruction]) -> None:
-        self.plotter = plotter
+    def __init__(self, engine: Engine, table: Mapping[str, Instruction]) -> None:
+        self.engine = engine
         self.table = table
         self.parser = Parser(self)
-        self._recorder = plotter.recorder
+        self._recorder = engine.recorder
         self.reset()
 
     def reset(self, pairs_of: str = "") -> None:
         """Stand between instructions, or before the next coordinate pair of the one named."""
         self.parser.reset(among_numbers=bool(pairs_of))
-        self.plotter.mnemonic = pairs_of
+        self.engine.mnemonic = pairs_of
         self._pairs = bool(pairs_of)
         self._waiting: Instruction | None = None  # for its parameters
         self._complete = False  # it has run, and another number would be one too many
@@ -36,15 +36,15 @@ class Interpreter:
 
     def begin(self, mnemonic: str) -> bool:
         self._recorder.offset = self.parser.offset
-        self.plotter.mnemonic = mnemonic
+        self.engine.mnemonic = mnemonic
         instruction = self.table.get(mnemonic)
         if instruction is None:
-            self.plotter.error(Error.UNKNOWN, "unknown instruction")
+            self.engine.error(Error.UNKNOWN, "unknown instruction")
         elif instruction.form is Form.PAIRS:
             self._pairs = True
-            instruction.run(self.plotter)
+            instruction.run(self.engine)
         elif instruction.form is not Form.NUMBERS:
-            self._reader = reader = instruction.run(self.plotter)
+            self._reader = reader = instruction.run(self.engine)
             next(reader)
             return True
         elif instruction.kinds:
@@ -57,7 +57,7 @@ class Interpreter:
         self._recorder.offset = self.parser.offset
         if self._pairs:
             if self._numbers:
-                plot(self.plotter, self._numbers.pop(), value)
+                plot(self.engine, self._numbers.pop(), value)
             else:
                 self._numbers.append(value)
         elif self._waiting:
@@ -66,7 +66,7 @@ class Interpreter:
                 self._run(self._waiting)
         elif self._complete:
             self._complete = False
-            self.plotter.error(Error.COUNT, "too many parameters")
+            self.engine.error(Error.COUNT, "too many parameters")
 
     def character(self, byte: int) -> bool:
         self._recorder.offset = self.parser.offset
@@ -84,13 +84,13 @@ class Interpreter:
             self._run(self._waiting)
         elif self._numbers:
             self._numbers.clear()
-            self.plotter.error(Error.COUNT, "an x with no y")
+            self.engine.error(Error.COUNT, "an x with no y")
         self._pairs = self._complete = False
 
     def junk(self, what: str) -> None:
         self._recorder.offset = self.parser.offset
-        self.plotter.mnemonic = ""
-        self.plotter.error(Error.UNKNOWN, what)
+        self.engine.mnemonic = ""
+        self.engine.error(Error.UNKNOWN, what)
 
     def _run(self, instruction: Instruction) -> None:
         numbers, self._numbers = self._numbers, []
@@ -98,6 +98,6 @@ class Interpreter:
         try:
             if instruction.counts and len(numbers) not in instruction.counts:
                 raise Refused("wrong number of parameters", Error.COUNT)
-            instruction.run(self.plotter, *parameters(self.plotter, instruction.kinds, numbers))
+            instruction.run(self.engine, *parameters(self.engine, instruction.kinds, numbers))
         except Refused as refusal:
-            self.plotter.error(refusal.code, str(refusal))
+            self.engine.error(refusal.code, str(refusal))

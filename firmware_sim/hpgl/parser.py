@@ -5,49 +5,34 @@ other punctuation. Commas, spaces and control characters are blanks: they end a 
 A sign ends a number too. Device-control escapes belong to the line, and are skipped wherever they stand.
 """
 
-from enum import IntEnum
 from string import ascii_letters, digits, punctuation
 from typing import Protocol
 
 ESC = 27
 SCALE = 10_000  # numbers keep four decimals
 CEILING = 10**14  # where a number stops growing: out of every range, and still exact as a float
+WHOLE = -1  # the weight of the next digit, in a number that has had no point yet
 
+# What a byte is, outside a label. The first three can begin a number.
+DIGIT, POINT, SIGN, BLANK, LETTER, STOP, JUNK, ESCAPE = range(8)
+_CLASS_OF = {
+    **dict.fromkeys(punctuation, STOP),
+    **dict.fromkeys(digits, DIGIT),
+    **dict.fromkeys(ascii_letters, LETTER),
+    ".": POINT,
+    "+": SIGN,
+    "-": SIGN,
+    ",": BLANK,
+    chr(ESC): ESCAPE,
+}
+CLASSES = bytes(_CLASS_OF.get(chr(byte), BLANK if byte < 128 else JUNK) for byte in range(256))
 
-class Byte(IntEnum):
-    """What a byte is, outside a label."""
-
-    DIGIT = 0
-    POINT = 1
-    SIGN = 2
-    BLANK = 3
-    LETTER = 4
-    STOP = 5
-    JUNK = 6
-    ESCAPE = 7
-
-
-def _classes() -> bytes:
-    table = bytearray([Byte.BLANK] * 128 + [Byte.JUNK] * 128)
-    groups = [
-        (punctuation, Byte.STOP), (digits, Byte.DIGIT), (".", Byte.POINT), ("+-", Byte.SIGN),
-        (",", Byte.BLANK), (ascii_letters, Byte.LETTER), (chr(ESC), Byte.ESCAPE),
-    ]  # fmt: skip
-    for characters, kind in groups:
-        for character in characters:
-            table[ord(character)] = kind
-    return bytes(table)
-
-
-CLASSES = _classes()
-_DIGIT, _POINT, _SIGN, _BLANK, _LETTER, _STOP, _JUNK, _ESCAPE = map(int, Byte)
 # Between instructions; after one letter; among parameters; in text; passing over numbers that nothing wants.
 _IDLE, _HALF, _NUMBERS, _TEXT, _SKIP = range(5)
 # Not in an escape; after ESC; after `ESC .`; among its parameters.
 _OUTSIDE, _AFTER_ESC, _AFTER_POINT, _AMONG = range(4)
 _ESCAPES_WITH_PARAMETERS = b"@HIMNST"
 _MINUS, _ZERO = b"-0"
-_WHOLE = -1  # the `_weight` of a number that has had no point yet
 
 
 class Listener(Protocol):
@@ -81,7 +66,7 @@ class Parser:
         self._letter = ""
         self._sign = 0  # 0: no number is open
         self._value = 0
-        self._weight = _WHOLE
+        self._weight = WHOLE
         self._has_digits = False
 
     @property
@@ -100,29 +85,29 @@ class Parser:
         for i in range(first, stop):
             byte = data[i]
             kind = CLASSES[byte]
-            if (self._escape or kind == _ESCAPE) and self._in_escape(byte):
+            if (self._escape or kind == ESCAPE) and self._in_escape(byte):
                 continue
             if not self._sign:
                 if self._mode == _TEXT:
                     self.offset = base + i + 1
                     self._mode = _TEXT if self.listener.character(byte) else _SKIP
                     return i + 1
-                if kind < _BLANK and self._mode == _NUMBERS:
-                    self._sign, self._has_digits = -1 if byte == _MINUS else 1, kind == _DIGIT
-                    self._value = (byte - _ZERO) * SCALE if kind == _DIGIT else 0
-                    self._weight = SCALE // 10 if kind == _POINT else _WHOLE
-                elif kind != _BLANK:
+                if kind < BLANK and self._mode == _NUMBERS:
+                    self._sign, self._has_digits = -1 if byte == _MINUS else 1, kind == DIGIT
+                    self._value = (byte - _ZERO) * SCALE if kind == DIGIT else 0
+                    self._weight = SCALE // 10 if kind == POINT else WHOLE
+                elif kind != BLANK:
                     self.offset = base + i + 1
                     self._between(byte, kind)
                     return i + 1
-            elif kind == _DIGIT:
+            elif kind == DIGIT:
                 self._has_digits = True
-                if self._weight != _WHOLE:
+                if self._weight != WHOLE:
                     self._value += (byte - _ZERO) * self._weight
                     self._weight //= 10
                 elif self._value < CEILING:
                     self._value = self._value * 10 + (byte - _ZERO) * SCALE
-            elif kind == _POINT and self._weight == _WHOLE:
+            elif kind == POINT and self._weight == WHOLE:
                 self._weight = SCALE // 10
             else:
                 self.offset = base + i + 1
@@ -135,27 +120,27 @@ class Parser:
         if self._sign:
             self._close_number()
         if self._mode != _TEXT:
-            self._between(ord(";"), _STOP)
+            self._between(ord(";"), STOP)
         self.reset()
 
     def _between(self, byte: int, kind: int) -> None:
         """A byte that is neither a blank, nor text, nor part of a parameter."""
         mode = self._mode
-        if mode == _HALF and kind == _LETTER:
+        if mode == _HALF and kind == LETTER:
             self._mode = _TEXT if self.listener.begin((self._letter + chr(byte)).upper()) else _NUMBERS
             return
         if mode == _NUMBERS:
             self.listener.end()
         if mode == _HALF:
             self.listener.junk(f"a lone letter {self._letter!r}")
-        elif kind == _JUNK and mode != _SKIP:
+        elif kind == JUNK and mode != _SKIP:
             self.listener.junk(f"a stray byte 0x{byte:02X}")
-        elif kind < _BLANK and mode == _IDLE:
+        elif kind < BLANK and mode == _IDLE:
             self.listener.junk("a number outside any instruction")
-        if kind == _LETTER:
+        if kind == LETTER:
             self._mode, self._letter, self.start = _HALF, chr(byte), self.offset - 1
         else:
-            self._mode = _IDLE if kind == _STOP else _SKIP
+            self._mode = _IDLE if kind == STOP else _SKIP
 
     def _close_number(self) -> None:
         sign, self._sign = self._sign, 0

@@ -1,89 +1,91 @@
 """The instructions that answer, with the error mask and digitising."""
 
 from firmware_sim.core.clipping import nearest
-from firmware_sim.hpgl.plotter import Plotter
+from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.state import State
 
 # The bits of OS.
 PEN_DOWN, P1_P2_CHANGED, POINT_WAITING, INITIALIZED, READY, ERROR = 1, 2, 4, 8, 16, 32
 
 
-def actual_position(p: Plotter) -> None:
-    p.answer(*p.carriage.position, int(p.recorder.down))
+def actual_position(engine: Engine) -> None:
+    engine.answer(*engine.carriage.position, int(engine.recorder.down))
 
 
-def commanded_position(p: Plotter) -> None:
-    state = p.state
+def commanded_position(engine: Engine) -> None:
+    state = engine.state
     if not state.scale:
-        p.answer(nearest(state.x), nearest(state.y), int(state.down))
+        engine.answer(nearest(state.x), nearest(state.y), int(state.down))
         return
-    x, y = (state.x - p.shift[0]) / p.gain[0], (state.y - p.shift[1]) / p.gain[1]
-    p.answer(*(f"{value:z.4f}".rstrip("0").rstrip(".") for value in (x, y)), int(state.down))
+    x, y = (state.x - engine.shift[0]) / engine.gain[0], (state.y - engine.shift[1]) / engine.gain[1]
+    engine.answer(*(f"{value:z.4f}".rstrip("0").rstrip(".") for value in (x, y)), int(state.down))
 
 
-def error(p: Plotter) -> None:
-    p.answer(p.state.error)
-    p.state.error = 0
+def error(engine: Engine) -> None:
+    engine.answer(engine.state.error)
+    engine.state.error = 0
 
 
-def factors(p: Plotter) -> None:
-    p.answer(*[round(1 / p.profile.unit_mm)] * 2)
+def factors(engine: Engine) -> None:
+    engine.answer(*[round(1 / engine.profile.unit_mm)] * 2)
 
 
-def hard_clip(p: Plotter) -> None:
-    p.answer(*p.hard_clip)
+def hard_clip(engine: Engine) -> None:
+    engine.answer(*engine.hard_clip)
 
 
-def identity(p: Plotter) -> None:
-    p.answer(p.settings.identity)
+def identity(engine: Engine) -> None:
+    engine.answer(engine.settings.identity)
 
 
-def options(p: Plotter) -> None:
-    p.answer(p.settings.options)
+def options(engine: Engine) -> None:
+    engine.answer(engine.settings.options)
 
 
-def p1_p2(p: Plotter) -> None:
-    p.answer(*p.state.p1_p2)
-    p.state.status &= ~P1_P2_CHANGED
+def p1_p2(engine: Engine) -> None:
+    engine.answer(*engine.state.p1_p2)
+    engine.state.status &= ~P1_P2_CHANGED
 
 
-def status(p: Plotter) -> None:
-    state = p.state
-    p.answer(state.status | PEN_DOWN * state.down | READY * (not p.carriage.blocked) | ERROR * bool(state.error))
+def status(engine: Engine) -> None:
+    state = engine.state
+    engine.answer(
+        state.status | PEN_DOWN * state.down | READY * (not engine.carriage.blocked) | ERROR * bool(state.error)
+    )
     state.status &= ~INITIALIZED
 
 
-def window(p: Plotter) -> None:
-    clip = p.hard_clip
-    corners = p.state.window or clip
-    p.answer(*(min(max(value, clip[i % 2]), clip[i % 2 + 2]) for i, value in enumerate(corners)))
+def window(engine: Engine) -> None:
+    clip = engine.hard_clip
+    corners = engine.state.window or clip
+    engine.answer(*(min(max(value, clip[i % 2]), clip[i % 2 + 2]) for i, value in enumerate(corners)))
 
 
-def input_mask(p: Plotter, errors: int = -1, *_: int) -> None:
+def input_mask(engine: Engine, errors: int = -1, *_: int) -> None:
     """The other two masks serve HP-IB alone. A value out of range means the default."""
-    p.state.error_mask = errors if 0 <= errors <= 255 else State.default("error_mask")
+    engine.state.error_mask = errors if 0 <= errors <= 255 else State.default("error_mask")
 
 
-def digitize_point(p: Plotter) -> None:
-    p.state.digitizing = True
+def digitize_point(engine: Engine) -> None:
+    engine.state.digitizing = True
 
 
-def digitize_clear(p: Plotter) -> None:
-    p.state.digitizing = False
+def digitize_clear(engine: Engine) -> None:
+    engine.state.digitizing = False
 
 
-def press_enter(p: Plotter, point: tuple[int, int] | None) -> None:
+def press_enter(engine: Engine, point: tuple[int, int] | None) -> None:
     """The operator steers the pen to `point`, if any, and presses ENTER."""
-    if not p.state.digitizing:
+    if not engine.state.digitizing:
         return
     if point:
-        p.carriage.line(*p.carriage.position, *point, p.recorder.down)
-        p.state.x, p.state.y = p.carriage.position
-    p.digitized = (*p.carriage.position, int(p.recorder.down))
-    p.state.digitizing = False
-    p.state.status |= POINT_WAITING
+        engine.carriage.line(*engine.carriage.position, *point, engine.recorder.down)
+        engine.state.x, engine.state.y = engine.carriage.position
+    engine.digitized = (*engine.carriage.position, int(engine.recorder.down))
+    engine.state.digitizing = False
+    engine.state.status |= POINT_WAITING
 
 
-def digitized_point(p: Plotter) -> None:
-    p.answer(*p.digitized)
-    p.state.status &= ~POINT_WAITING
+def digitized_point(engine: Engine) -> None:
+    engine.answer(*engine.digitized)
+    engine.state.status &= ~POINT_WAITING

@@ -1,110 +1,162 @@
-"""Runs of PA, PR, PU, PD and SP, read in bulk. Whatever is in any way unusual is left to the parser."""
+"""A compiled short cut through the parts of a file that are only straight lines and pen changes.
+
+Most of a large file is PA, PR, PU and PD with their coordinates. `take_vectors` reads such a run in one call and adds
+its lines to the backlog, with the very result that the parser and `vectors` would give. It knows only the common
+case. At any other instruction, at an escape, at a number that is odd or out of range, and at the end of the data,
+it stops just before the doubtful part. The parser goes on from there, so errors are handled in one place.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Floats
-from firmware_sim.core.compiled import kernel
+from firmware_sim.core.compiled import inline, kernel
 from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.backlog import Backlog
-from firmware_sim.hpgl.parser import CEILING, CLASSES, SCALE, Byte
-from firmware_sim.hpgl.plotter import Plotter
-from firmware_sim.hpgl.state import State
+from firmware_sim.hpgl.engine import Engine
+from firmware_sim.hpgl.parser import BLANK, CEILING, CLASSES, DIGIT, ESCAPE, LETTER, POINT, SCALE, SIGN, STOP, WHOLE
+from firmware_sim.hpgl.state import Point, State
 
 _CLASSES = np.frombuffer(CLASSES, np.uint8)
-_DIGIT, _POINT, _SIGN, _BLANK, _LETTER, _STOP, _, _ESCAPE = map(int, Byte)
-_TRAVEL, _DRAW, _, _LIFT, _CHANGE, _ = map(int, Move)
+_TRAVEL, _DRAW, _LIFT, _CHANGE, _NO_MOVE = int(Move.TRAVEL), int(Move.DRAW), int(Move.LIFT), int(Move.CHANGE), -1
 _P, _A, _R, _U, _D, _S, _MINUS, _ZERO, _SEMICOLON = b"PARUDS-0;"
 _CAPITAL = 0xDF  # clears the bit that makes a letter small
 
 
-def take_vectors(p: Plotter, backlog: Backlog, data: Bytes, at: int, base: int) -> tuple[int, str]:
-    """Go on from `data[at]`, which is before a coordinate pair. `base` is the offset of `data[0]`.
+class _Rules(NamedTuple):
+    """What stays the same throughout a run."""
 
-    Returns where it stopped, and the mnemonic whose pairs would come next; "" if it is between instructions.
+    base: int  # the offset of the data's first byte in the stream
+    keeps_fractions: bool
+    gain: Point
+    shift: Point
+    limit: int
+    pens: int  # SP may take pens from 1 to this one
+
+
+class _Cursor(NamedTuple):
+    """How far the reading has come, and the state of the pen there."""
+
+    at: int
+    rows: int  # in the backlog
+    letter: int  # the second letter of the instruction whose coordinates come next, or 0 between instructions
+    relative: bool
+    down: bool
+    x: float
+    y: float
+    pen: int
+
+
+def take_vectors(engine: Engine, backlog: Backlog, data: Bytes, at: int, base: int) -> tuple[int, str]:
+    """Read on from `data[at]`, which is before a coordinate pair. `base` is the offset of `data[0]` in the stream.
+
+    Return where the reading stopped, and the mnemonic whose pairs would come next, or "" between instructions.
     """
-    state = p.state
-    pens = 0 if p.settings.fixed_pen or state.pen_speeds or not p.settings.knows("SP") else p.profile.pens
-    at, letter, count, state.relative, state.down, state.x, state.y, state.pen, plotted, lifted, changed = _scan(
-        data, at, base, ord(p.mnemonic[1]), state.relative, state.down, float(state.x), float(state.y),
-        p.keeps_fractions, *p.gain, *p.shift, p.limit, state.pen, pens, backlog.commands, backlog.count,
-    )  # fmt: skip
-    backlog.grow_to(count)
+    state, settings = engine.state, engine.settings
+    changes_pens_plainly = settings.knows("SP") and not (settings.fixed_pen or state.pen_speeds)
+    pens = min(engine.profile.pens, 9) if changes_pens_plainly else 0
+    rules = _Rules(base, engine.keeps_fractions, engine.gain, engine.shift, engine.limit, pens)
+    letter, x, y = ord(engine.mnemonic[1]), float(state.x), float(state.y)
+    start = _Cursor(at, backlog.count, letter, state.relative, state.down, x, y, state.pen)
+    end, plotted, lifted, changed_pen = _scan(data, rules, start, backlog.commands)
+    backlog.grow_to(end.rows)
+    state.relative, state.down, state.x, state.y, state.pen = end.relative, end.down, end.x, end.y, end.pen
     if plotted:
         state.margin = None
-    if changed:
-        state.thickness = State.default("thickness")
     if lifted:
         state.phase = 0.0
-    return at, f"P{chr(letter)}" if letter else ""
-
-
-def _number(data: Bytes, i: int) -> tuple[float, int]:
-    """The number after any blanks from `i`, and its end. Unless it is plain, that is the data's end."""
-    while i < len(data) and _CLASSES[data[i]] == _BLANK:
-        i += 1
-    sign, value, weight, digits = 1, 0, -1, 0
-    if i < len(data) and _CLASSES[data[i]] == _SIGN:
-        sign = -1 if data[i] == _MINUS else 1
-        i += 1
-    while i < len(data):
-        kind, digit = _CLASSES[data[i]], data[i] - _ZERO
-        if kind == _DIGIT and weight >= 0:
-            value, weight = value + digit * weight, weight // 10
-        elif kind == _DIGIT and value < CEILING:
-            value = value * 10 + digit * SCALE
-        elif kind == _POINT and weight < 0:
-            weight = SCALE // 10
-        else:
-            return sign * value / SCALE, i if digits and kind != _DIGIT and kind != _ESCAPE else len(data)
-        digits += kind == _DIGIT
-        i += 1
-    return 0.0, len(data)
+    if changed_pen:
+        state.thickness = State.default("thickness")
+    return end.at, f"P{chr(end.letter)}" if end.letter else ""
 
 
 @kernel
-def _scan(
-    data: Bytes, at: int, base: int, letter: int, relative: bool, down: bool, x: float, y: float,
-    scaled: bool, x_gain: float, y_gain: float, x_shift: float, y_shift: float, limit: int, pen: int, pens: int,
-    commands: Floats, count: int,
-) -> tuple[int, int, int, bool, bool, float, float, int, bool, bool, bool]:  # fmt: skip
-    """Add to a backlog's commands. `letter` is the second of the open mnemonic, or 0. SP may take pens 1 to `pens`."""
-    plotted = lifted = changed = False
-    while at + 1 < len(data) and count < len(commands):
-        kind, command, offset, from_x, from_y = _CLASSES[data[at]], -1, 0, x, y
-        if kind == _BLANK:
+def _scan(data: Bytes, rules: _Rules, start: _Cursor, commands: Floats) -> tuple[_Cursor, bool, bool, bool]:
+    """Fill rows of `commands`. Return the new cursor, and whether the run had a pair, a PU and a change of pen.
+
+    Each turn of the loop reads one thing: a blank, a terminator, an SP, a mnemonic or a coordinate pair.
+    """
+    at, rows, letter, relative, down, x, y, pen = start
+    plotted = lifted = changed_pen = False
+    while at + 1 < len(data) and rows < len(commands):
+        kind, move, from_x, from_y, looked_ahead = _CLASSES[data[at]], _NO_MOVE, x, y, 0
+        if kind == BLANK:
             at += 1
-        elif kind == _STOP:
+        elif kind == STOP:
             at, letter = at + 1, 0
-        elif data[at] == _S and at + 3 < len(data) and data[at + 1] == _P and data[at + 3] == _SEMICOLON:
-            wanted = data[at + 2] - _ZERO
-            if down or not (0 < wanted <= pens and wanted <= 9):
+        elif data[at] == _S:
+            wanted = _selected_pen(data, at)
+            if down or not 0 < wanted <= rules.pens:
                 break
-            at, offset, letter = at + 4, at + 4, 0
-            if wanted != pen:
-                command, from_x, pen, changed = _CHANGE, wanted, wanted, True
-        elif kind == _LETTER:
-            second = data[at + 1] & _CAPITAL
+            at, letter = at + len("SP1;"), 0
+            if wanted != pen:  # the backlog takes the pen's number in place of the first x
+                move, from_x, pen, changed_pen = _CHANGE, wanted, wanted, True
+        elif kind == LETTER:
+            second = int(data[at + 1]) & _CAPITAL
             sets_mode, sets_pen = (second == _A) | (second == _R), (second == _U) | (second == _D)
             if data[at] & _CAPITAL != _P or not (sets_mode or sets_pen):
                 break
-            at, offset, letter = at + 2, at + 2, second
+            at, letter = at + 2, second
             if sets_mode:
                 relative = second == _R
+            elif second == _D:
+                move, down = _DRAW, True
             else:
-                down, lifted = second == _D, lifted or second == _U
-                command = _DRAW if down else _LIFT
+                move, down, lifted = _LIFT, False, True
         else:
-            to_x, end = _number(data, at)
-            to_y, end = _number(data, end)
-            largest = max(abs(to_x), abs(to_y))
-            to_x = (x if relative else x_shift) + (to_x if scaled else np.floor(to_x)) * x_gain
-            to_y = (y if relative else y_shift) + (to_y if scaled else np.floor(to_y)) * y_gain
-            if not letter or end == len(data) or max(largest, abs(to_x), abs(to_y)) >= limit:
+            given_x, end = _number(data, at)
+            given_y, end = _number(data, end)
+            to_x, to_y = _located(given_x, given_y, (x, y) if relative else rules.shift, rules)
+            if not letter or end == len(data) or max(abs(given_x), abs(given_y), abs(to_x), abs(to_y)) >= rules.limit:
                 break
-            at, offset, x, y, plotted = end, end + 1, to_x, to_y, True
-            command = _DRAW if down else _TRAVEL
-        if command >= 0:
-            commands[count, 0], commands[count, 1], commands[count, 2] = command, from_x, from_y
-            commands[count, 3], commands[count, 4], commands[count, 5] = x, y, base + offset
-            count += 1
-    return at, letter, count, relative, down, x, y, pen, plotted, lifted, changed
+            at, x, y, plotted = end, to_x, to_y, True
+            move, looked_ahead = _DRAW if down else _TRAVEL, 1  # it takes the next byte to see that a number has ended
+        if move != _NO_MOVE:
+            commands[rows, 0], commands[rows, 1], commands[rows, 2] = move, from_x, from_y
+            commands[rows, 3], commands[rows, 4], commands[rows, 5] = x, y, rules.base + at + looked_ahead
+            rows += 1
+    return _Cursor(at, rows, letter, relative, down, x, y, pen), plotted, lifted, changed_pen
+
+
+@inline
+def _selected_pen(data: Bytes, at: int) -> int:
+    """Return the digit of an instruction such as `SP3;` that starts at `at`, or 0 if it has another form."""
+    if at + 3 < len(data) and data[at + 1] == _P and data[at + 3] == _SEMICOLON:
+        return int(data[at + 2]) - _ZERO
+    return 0
+
+
+@inline
+def _located(x: float, y: float, origin: Point, rules: _Rules) -> Point:
+    """Return a pair in plotter units, as `vectors.plot` works it out."""
+    if not rules.keeps_fractions:
+        x, y = np.floor(x), np.floor(y)
+    return origin[0] + x * rules.gain[0], origin[1] + y * rules.gain[1]
+
+
+def _number(data: Bytes, at: int) -> tuple[float, int]:
+    """Return the number that follows any blanks from `at`, and where it ends.
+
+    A number that the parser must judge is said to end with the data: one with no digits, too many, or an escape in it.
+    """
+    while at < len(data) and _CLASSES[data[at]] == BLANK:
+        at += 1
+    sign, value, weight, digits = 1, 0, WHOLE, 0
+    if at < len(data) and _CLASSES[data[at]] == SIGN:
+        sign = -1 if data[at] == _MINUS else 1
+        at += 1
+    while at < len(data):
+        kind, digit = _CLASSES[data[at]], int(data[at]) - _ZERO
+        if kind == DIGIT and weight != WHOLE:
+            value, weight = value + digit * weight, weight // 10
+        elif kind == DIGIT and value < CEILING:
+            value = value * 10 + digit * SCALE
+        elif kind == POINT and weight == WHOLE:
+            weight = SCALE // 10
+        else:
+            plain = digits > 0 and kind != DIGIT and kind != ESCAPE
+            return sign * value / SCALE, at if plain else len(data)
+        digits += kind == DIGIT
+        at += 1
+    return 0.0, len(data)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from firmware_sim import load_profile
 from firmware_sim.core.trace import Move
-from firmware_sim.hpgl import backlog, machine, plotter
+from firmware_sim.hpgl import backlog, engine, machine
 from firmware_sim.hpgl.instructions import INSTRUCTIONS
 from firmware_sim.hpgl.tokens import tokens
 from tests.firmware_sim.hpgl.bench import MODELS
@@ -89,7 +89,7 @@ def test_any_split_of_any_bytes_gives_the_same_trace(model, data, cycle):
         pieces.append((way, data[at : at + size]))
         at += size
     with (
-        mock.patch.multiple(plotter, FREE_VECTORS=500, VECTORS_PER_BYTE=1),
+        mock.patch.multiple(engine, FREE_VECTORS=500, VECTORS_PER_BYTE=1),
         mock.patch.object(backlog, "_SIZE", 16),
     ):
         whole = outcome(profile, [("step", data)])

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from firmware_sim import Ledger, run
-from firmware_sim.hpgl import plotter
+from firmware_sim.hpgl import engine
 from tests.firmware_sim.hpgl.bench import Bench, ask, drawn
 
 DIAGONAL_5000 = "IP0,0,4000,3000;"
@@ -105,8 +105,10 @@ def test_chords_by_deviation():
 def test_rectangles_and_wedges_return_to_where_they_began():
     square = [(100, 100), (300, 100), (300, 200), (100, 200), (100, 100)]
     assert drawn("PA100,100;EA300,200;ER200,100;EW100,90,-90,45") == [
-        square, square, [(100, 100), (100, 200), (171, 171), (200, 100), (100, 100)],
-    ]  # fmt: skip
+        square,
+        square,
+        [(100, 100), (100, 200), (171, 171), (200, 100), (100, 100)],
+    ]
     assert ask("PA100,100;RA300,200;WG50,0,90;OA;") == ["100,100,0"]
 
 
@@ -168,12 +170,12 @@ def test_a_few_bytes_cannot_demand_endless_work(greedy):
 
 
 def test_repeating_a_fill_earns_only_so_many_vectors_a_byte(monkeypatch):
-    monkeypatch.setattr(plotter, "FREE_VECTORS", 1000)
+    monkeypatch.setattr(engine, "FREE_VECTORS", 1000)
     job = b"SP1;" + b"RR99,7000" * 30
-    assert 1000 < Ledger.of(run(job)).vectors <= 1000 + plotter.VECTORS_PER_BYTE * len(job)
+    assert 1000 < Ledger.of(run(job)).vectors <= 1000 + engine.VECTORS_PER_BYTE * len(job)
 
 
 def test_the_polygon_buffer_has_an_end(monkeypatch):
-    monkeypatch.setattr(plotter, "MAX_POLYGON_POINTS", 4)
+    monkeypatch.setattr(engine, "MAX_POLYGON_POINTS", 4)
     bench = Bench("SP1;PM0;PD1,0,2,0,3,0,4,0,5,0;PU;PM2;EP;", "hp7550a")
     assert (bench.errors, bench.lines) == ([7, 7], [[(0, 0), (1, 0), (2, 0), (3, 0)]])

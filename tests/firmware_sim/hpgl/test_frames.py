@@ -60,8 +60,11 @@ def test_a_centred_origin_turns_about_the_centre():
 
 def test_ps_switches_size_but_not_between_us_and_metric():
     assert ask("PS0;OH;OP;IN;OH;PS4;OH;") == [
-        "0,0,16158,11040", "170,602,15370,10602", "0,0,16158,11040", "0,0,11040,7721",
-    ]  # fmt: skip
+        "0,0,16158,11040",
+        "170,602,15370,10602",
+        "0,0,16158,11040",
+        "0,0,11040,7721",
+    ]
     assert ask("PS3;OH;", "hp7475a", "a") == ["0,0,16640,10365"]
 
 
@@ -97,8 +100,17 @@ def test_df_keeps_what_in_resets():
 
 def test_status_bits():
     assert ask("OS;OS;PD;OS;PU;IP;OS;OP;OS;ZZ;OS;OE;OS;IN;OS;") == [
-        "24", "16", "17", "18", "603,521,10603,7721", "16", "48", "1", "16", "24",
-    ]  # fmt: skip
+        "24",
+        "16",
+        "17",
+        "18",
+        "603,521,10603,7721",
+        "16",
+        "48",
+        "1",
+        "16",
+        "24",
+    ]
 
 
 def test_digitising():

@@ -109,8 +109,16 @@ def test_tokens_tile_a_job_and_keep_labels_whole():
     job = b"IN;\x1b.BDT#;LBPU;x#pd1,-2.5 3;SM;ZZ9DFLB#\x03PA4"
     found = list(tokens(job, load_profile()))
     assert [job[token.start : token.end] for token in found] == [
-        b"IN;\x1b.B", b"DT#;", b"LBPU;x#", b"pd1,-2.5 3;", b"SM;", b"ZZ9", b"DF", b"LB#\x03", b"PA4",
-    ]  # fmt: skip
+        b"IN;\x1b.B",
+        b"DT#;",
+        b"LBPU;x#",
+        b"pd1,-2.5 3;",
+        b"SM;",
+        b"ZZ9",
+        b"DF",
+        b"LB#\x03",
+        b"PA4",
+    ]
     assert (found[3].mnemonic, found[3].numbers) == ("PD", (1, -2.5, 3))
     assert [job[found[3].start : cut] for cut in found[3].cuts] == [b"pd1", b"pd1,-2.5", b"pd1,-2.5 3"]
     assert found[-1].cuts == (len(job),)

@@ -110,7 +110,14 @@ def test_the_manuals_table_of_models_is_true():
         profile = load_profile(model)
         settings = profile.settings("hpgl", Settings)
         assert row == [
-            model, settings.identity or "silent", str(profile.unit_mm), str(profile.pens),
-            str(profile.line.buffer), " ".join(profile.papers), "centre" if profile.paper.clip[0] else "corner",
-            str(settings.coordinate_bits), "yes" * settings.feeds, settings.escapes,
-        ]  # fmt: skip
+            model,
+            settings.identity or "silent",
+            str(profile.unit_mm),
+            str(profile.pens),
+            str(profile.line.buffer),
+            " ".join(profile.papers),
+            "centre" if profile.paper.clip[0] else "corner",
+            str(settings.coordinate_bits),
+            "yes" * settings.feeds,
+            settings.escapes,
+        ]

@@ -16,11 +16,20 @@ from plotterlab.errors import InputWarning
 from tests.geometry import farthest
 
 LINE_WORK = [
-    "autocad_drawing.hp", "bruel_kjaer_2012_response.plt", "gks_vax_science.hp", "hp2xx_rotated_page.hpg",
-    "hp4145b_transistor_curves.plt", "hp4195a_smith_chart.plt", "hp7550_manual_label_origin.hp",
-    "hp7550_manual_symbols.hp", "hp8753a_smith_chart.plt", "rohde_schwarz_audio_fft.hpgl",
-    "tektronix_2784_spectrum.plt", "vpype_pipeline_7475a.hpgl", "windows_driver_chart.hp",
-]  # fmt: skip
+    "autocad_drawing.hp",
+    "bruel_kjaer_2012_response.plt",
+    "gks_vax_science.hp",
+    "hp2xx_rotated_page.hpg",
+    "hp4145b_transistor_curves.plt",
+    "hp4195a_smith_chart.plt",
+    "hp7550_manual_label_origin.hp",
+    "hp7550_manual_symbols.hp",
+    "hp8753a_smith_chart.plt",
+    "rohde_schwarz_audio_fft.hpgl",
+    "tektronix_2784_spectrum.plt",
+    "vpype_pipeline_7475a.hpgl",
+    "windows_driver_chart.hp",
+]
 # The differences that docs/hpgl.md explains: lettering, dashes, fills and the page.
 SET_ASIDE = {"LB", "UC", "CP", "SM", "DT", "LT", "RA", "RR", "PS", "PG", "RO"}
 

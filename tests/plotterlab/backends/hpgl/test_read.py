@@ -11,8 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmware_sim import load_profile, run
-from firmware_sim.hpgl import plotter
-from plotterlab.backends.hpgl import hpgl2
+from firmware_sim.hpgl import engine, hpgl2
 from plotterlab.backends.hpgl.read import is_hpgl2, read
 from plotterlab.errors import InputError, InputWarning
 from plotterlab.strokes.program import StrokeProgram
@@ -111,8 +110,13 @@ def test_encoded_polylines(load, flag, base):
         return encoded(*values, base=base)
 
     body = b"<=%b\r\n%b:%b>%b%b=%b" % (
-        numbers(1000, 5000), numbers(-300, 0), numbers(2), numbers(2), numbers(2, 2, 2, 2), numbers(40, 80),
-    )  # fmt: skip
+        numbers(1000, 5000),
+        numbers(-300, 0),
+        numbers(2),
+        numbers(2),
+        numbers(2, 2, 2, 2),
+        numbers(40, 80),
+    )
     program = load(b"IN;SP1;PE" + flag + body + b";PD7,7;")
     assert units(program) == [[[1000, 5000], [700, 5000]], [[700, 5000], [701, 5001], [10, 20], [7, 7]]]
     assert program.pen.tolist() == [1, 2]
@@ -150,7 +154,7 @@ def test_where_hpgl2_differs(load, job, lines):
 
 def survives(load, job):
     """It gives a drawing that lies on its sheet, or one clear line."""
-    with warnings.catch_warnings(), mock.patch.multiple(plotter, FREE_VECTORS=500, VECTORS_PER_BYTE=1):
+    with warnings.catch_warnings(), mock.patch.multiple(engine, FREE_VECTORS=500, VECTORS_PER_BYTE=1):
         warnings.simplefilter("ignore", InputWarning)
         try:
             program = load(job)

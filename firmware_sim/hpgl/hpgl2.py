@@ -11,9 +11,9 @@ from firmware_sim.core.clipping import nearest
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.hpgl import frames, labels, shapes, vectors
 from firmware_sim.hpgl.carriage import Axes
+from firmware_sim.hpgl.engine import PATTERNS, Engine
 from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.instructions import IGNORED, INSTRUCTIONS, Form, Instruction
-from firmware_sim.hpgl.plotter import PATTERNS, Plotter
 from firmware_sim.hpgl.settings import Corners, Settings
 from firmware_sim.hpgl.state import ETX
 
@@ -38,7 +38,7 @@ _NO_MATTER = "BP CO FR MG MT NP PP QL RP ST WU"
 _QUOTES = re.compile(rb'(?i)PE[^;]*|LB[^\x03]*|(?:BP|CO|MG)((?:[-+.,\d\s]*+"[^"]*")++)')
 
 
-class Gl2Plotter(Plotter):
+class Gl2Engine(Engine):
     """Coordinates keep their fractions, the page is what PS says, and SC has three types."""
 
     def __init__(self, recorder: Recorder, settings: Settings, page: tuple[int, int] | None) -> None:
@@ -77,128 +77,130 @@ def without_quotes(data: bytes) -> bytes:
     return _QUOTES.sub(lambda found: found[0][:2] + b" " * len(found[1]) if found[1] else found[0], data)
 
 
-def _defaults(p: Gl2Plotter) -> None:
-    p.scaling = ()
-    frames.defaults(p)
+def _defaults(engine: Gl2Engine) -> None:
+    engine.scaling = ()
+    frames.defaults(engine)
 
 
-def _initialize(p: Gl2Plotter, *_: int) -> None:
-    p.scaling = ()
-    frames.initialize(p)
-    p.go(0.0, 0.0, False)
+def _initialize(engine: Gl2Engine, *_: int) -> None:
+    engine.scaling = ()
+    frames.initialize(engine)
+    engine.go(0.0, 0.0, False)
 
 
-def _plot_size(p: Gl2Plotter, length: int = _A4[0], width: int = _A4[1]) -> None:
+def _plot_size(engine: Gl2Engine, length: int = _A4[0], width: int = _A4[1]) -> None:
     if min(length, width) > 127:  # smaller numbers are HP-GL/1's codes for paper
-        p.page = length, width
-        frames.input_p1_p2(p)
+        engine.page = length, width
+        frames.input_p1_p2(engine)
 
 
-def _input_relative(p: Gl2Plotter, *percent: float) -> None:
-    sides = p.default_p1_p2()[2:]
-    frames.input_p1_p2(p, *(round(value * sides[i % 2] / 100) for i, value in enumerate(percent)))
+def _input_relative(engine: Gl2Engine, *percent: float) -> None:
+    sides = engine.default_p1_p2()[2:]
+    frames.input_p1_p2(engine, *(round(value * sides[i % 2] / 100) for i, value in enumerate(percent)))
 
 
-def _scale(p: Gl2Plotter, *numbers: float) -> None:
+def _scale(engine: Gl2Engine, *numbers: float) -> None:
     if numbers:
         numbers += (0, 50, 50)[len(numbers) - 4 :]
         left, right, bottom, top, kind = numbers[:5]
         if kind not in (0, 1, 2) or 0 in ((right, top) if kind == 2 else (right - left, top - bottom)):
             raise Refused
-    p.scaling = numbers
-    p.reframe()
+    engine.scaling = numbers
+    engine.reframe()
 
 
-def _input_window(p: Gl2Plotter, *corners: float) -> None:
+def _input_window(engine: Gl2Engine, *corners: float) -> None:
     """In current units."""
-    points = [p.point(x, y, relative=False) for x, y in zip(corners[::2], corners[1::2], strict=True)]
-    frames.input_window(p, *(nearest(value) for point in points for value in point))
+    points = [engine.point(x, y, relative=False) for x, y in zip(corners[::2], corners[1::2], strict=True)]
+    frames.input_window(engine, *(nearest(value) for point in points for value in point))
 
 
-def _select_pen(p: Gl2Plotter, pen: int = 0) -> None:
+def _select_pen(engine: Gl2Engine, pen: int = 0) -> None:
     """There is no real pen to come down on the same spot, so no dot."""
-    down, p.state.down = p.state.down, False
-    vectors.select_pen(p, (pen - 1) % (PEN_ZERO - 1) + 1 if pen > 0 else p.pen_zero)
-    p.state.down = down
+    down, engine.state.down = engine.state.down, False
+    vectors.select_pen(engine, (pen - 1) % (PEN_ZERO - 1) + 1 if pen > 0 else engine.pen_zero)
+    engine.state.down = down
 
 
-def _note(p: Gl2Plotter, *_: float, what: str) -> None:
-    p.ignored.add(what)
+def _note(engine: Gl2Engine, *_: float, what: str) -> None:
+    engine.ignored.add(what)
 
 
-def _pen_colour(p: Gl2Plotter, pen: int = 0, *colour: float) -> None:
-    p.ignored.add("pen colours")
+def _pen_colour(engine: Gl2Engine, pen: int = 0, *colour: float) -> None:
+    engine.ignored.add("pen colours")
     if pen == 0:
-        holds_it = p.state.pen == p.pen_zero
-        p.pen_zero = PEN_ZERO if colour and min(colour) < 255 else 0
+        holds_it = engine.state.pen == engine.pen_zero
+        engine.pen_zero = PEN_ZERO if colour and min(colour) < 255 else 0
         if holds_it:
-            _select_pen(p, 0)
+            _select_pen(engine, 0)
 
 
-def _line_type(p: Gl2Plotter, pattern: int | None = None, length: float | None = None, mode: int = 0) -> None:
+def _line_type(engine: Gl2Engine, pattern: int | None = None, length: float | None = None, mode: int = 0) -> None:
     """An adaptive pattern is drawn as the fixed one, and types 7 and 8 as type 6."""
     if pattern is None:
-        vectors.line_type(p)
+        vectors.line_type(engine)
         return
     if not 0 <= pattern <= len(PATTERNS):
-        p.ignored.add("the finer points of line types")
+        engine.ignored.add("the finer points of line types")
     if length is not None and mode == 1:  # in millimetres
-        length *= 100 / UNIT_MM / p.diagonal
+        length *= 100 / UNIT_MM / engine.diagonal
     if abs(pattern) <= 8:
-        vectors.line_type(p, min(abs(pattern), len(PATTERNS)), length)
+        vectors.line_type(engine, min(abs(pattern), len(PATTERNS)), length)
 
 
-def _fill_type(p: Gl2Plotter, kind: int | None = None, *options: float) -> None:
+def _fill_type(engine: Gl2Engine, kind: int | None = None, *options: float) -> None:
     """Shades and patterns are hatched."""
     if kind and kind > 4:
-        p.ignored.add("fill patterns")
-        kind, options = 3, (_SHADE_MM / UNIT_MM / abs(p.gain[0]), 45)
-    shapes.fill_type(p, kind, *options)
+        engine.ignored.add("fill patterns")
+        kind, options = 3, (_SHADE_MM / UNIT_MM / abs(engine.gain[0]), 45)
+    shapes.fill_type(engine, kind, *options)
 
 
-def _fill_polygon(p: Gl2Plotter, non_zero: int = 0) -> None:
+def _fill_polygon(engine: Gl2Engine, non_zero: int = 0) -> None:
     """A solid area gets its outline too: the strokes of a pen alone would leave its edge ragged."""
     if non_zero:
-        p.ignored.add("the non-zero fill rule")
-    shapes.fill_polygon(p)
-    if p.state.fill_type <= 2:
-        p.figure([vertex[:2] for vertex in (*ring, ring[0])] for ring in shapes.rings(p) if len(ring) > 2)
+        engine.ignored.add("the non-zero fill rule")
+    shapes.fill_polygon(engine)
+    if engine.state.fill_type <= 2:
+        engine.figure([vertex[:2] for vertex in (*ring, ring[0])] for ring in shapes.rings(engine) if len(ring) > 2)
 
 
-def _define_terminator(p: Gl2Plotter) -> labels.Reader:
+def _define_terminator(engine: Gl2Engine) -> labels.Reader:
     byte = yield
-    p.state.terminator = ETX if byte == ord(";") else labels.next_terminator(byte, p.state.terminator)
+    engine.state.terminator = ETX if byte == ord(";") else labels.next_terminator(byte, engine.state.terminator)
 
 
-def _three_point_arc(p: Gl2Plotter, *numbers: float, relative: bool) -> None:
+def _three_point_arc(engine: Gl2Engine, *numbers: float, relative: bool) -> None:
     """From here, through one point, to another. It is a circle in current units."""
-    via, end = p.point(numbers[0], numbers[1], relative), p.point(numbers[2], numbers[3], relative)
-    a, b = (complex((x - p.state.x) / p.gain[0], (y - p.state.y) / p.gain[1]) for x, y in (via, end))
+    via, end = engine.point(numbers[0], numbers[1], relative), engine.point(numbers[2], numbers[3], relative)
+    a, b = (
+        complex((x - engine.state.x) / engine.gain[0], (y - engine.state.y) / engine.gain[1]) for x, y in (via, end)
+    )
     turn = (a.conjugate() * b).imag
     if b == 0 and a != 0:
-        shapes.arc(p, a.real / 2, a.imag / 2, 360, *numbers[4:], relative=True)
+        shapes.arc(engine, a.real / 2, a.imag / 2, 360, *numbers[4:], relative=True)
     elif abs(turn) > 1e-6 * abs(a) * abs(b):
         centre = (abs(a) ** 2 * b - abs(b) ** 2 * a) / (2j * turn)
         sweep = math.degrees(cmath.phase((centre - b) / centre)) % math.copysign(360, turn)
-        shapes.arc(p, centre.real, centre.imag, sweep, *numbers[4:], relative=True)
-    p.go(*end, p.state.down)
+        shapes.arc(engine, centre.real, centre.imag, sweep, *numbers[4:], relative=True)
+    engine.go(*end, engine.state.down)
 
 
-def _bezier(p: Gl2Plotter, *numbers: float, relative: bool) -> None:
+def _bezier(engine: Gl2Engine, *numbers: float, relative: bool) -> None:
     """Cubic curves, each in as many chords as its second differences call for."""
     for i in range(0, len(numbers) - 5, 6):
-        given = (p.point(numbers[j], numbers[j + 1], relative) for j in range(i, i + 6, 2))
-        points = np.array([(p.state.x, p.state.y), *given], float)
+        given = (engine.point(numbers[j], numbers[j + 1], relative) for j in range(i, i + 6, 2))
+        points = np.array([(engine.state.x, engine.state.y), *given], float)
         bend = np.hypot(*np.diff(points, 2, axis=0).T).max()
         chords = max(math.ceil(math.sqrt(0.75 * bend / _CURVE_TOLERANCE)), 1)
-        t = np.linspace(0, 1, 1 + (chords if p.afford(chords) else 1))[1:, None]
+        t = np.linspace(0, 1, 1 + (chords if engine.afford(chords) else 1))[1:, None]
         for x, y in (np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3]) @ points).tolist():
-            p.go(x, y, p.state.down)
+            engine.go(x, y, engine.state.down)
     if len(numbers) % 6:
         raise Refused("wrong number of parameters", Error.COUNT)
 
 
-def _polyline_encoded(p: Gl2Plotter) -> labels.Reader:
+def _polyline_encoded(engine: Gl2Engine) -> labels.Reader:
     """Flags, and numbers in base 64 or 32: low digit first, the last from a range of its own, sign in bit 0.
 
     A pair is a relative move with the pen down, unless `=` or `<` comes before it.
@@ -219,23 +221,23 @@ def _polyline_encoded(p: Gl2Plotter) -> labels.Reader:
             number, value, weight = -(value >> 1) if value & 1 else value >> 1, 0, 1
             if ":" in flags:
                 flags.remove(":")
-                _select_pen(p, number)
+                _select_pen(engine, number)
             elif ">" in flags:
                 flags.remove(">")
                 fraction = 2.0 ** -min(max(number, -26), 26)
             elif x is None:
                 x = number
             else:
-                _encoded_move(p, x * fraction, number * fraction, flags)
+                _encoded_move(engine, x * fraction, number * fraction, flags)
                 x, flags = None, set()
 
 
-def _encoded_move(p: Gl2Plotter, x: float, y: float, flags: set[str]) -> None:
-    state = p.state
+def _encoded_move(engine: Gl2Engine, x: float, y: float, flags: set[str]) -> None:
+    state = engine.state
     mode, state.relative, state.down = state.relative, "=" not in flags, "<" not in flags
     if not state.down:
         state.phase = 0.0
-    vectors.plot(p, x, y)
+    vectors.plot(engine, x, y)
     state.relative = mode
 
 
