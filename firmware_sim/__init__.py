@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from firmware_sim.crt.film import develop, expose
     from firmware_sim.line.emulator import Emulator
     from firmware_sim.line.faults import Faults
+    from firmware_sim.ports.server import Server
     from firmware_sim.stepper.machine import Stepper
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Ledger",
     "Profile",
     "ProfileError",
+    "Server",
     "Stepper",
     "Trace",
     "develop",
@@ -40,6 +42,7 @@ _HOMES = {
     "Ledger": "core.ledger",
     "Profile": "core.profile",
     "ProfileError": "core.profile",
+    "Server": "ports.server",
     "Stepper": "stepper.machine",
     "Trace": "core.trace",
     "develop": "crt.film",

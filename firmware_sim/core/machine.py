@@ -6,10 +6,14 @@ and lets that much time pass before it calls again. `run` is the batch mode, wit
 """
 
 import os
+import re
 from abc import ABC, abstractmethod
-from importlib import import_module
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from firmware_sim.core.profile import Profile, load_profile
+from firmware_sim.core.pacing import paced
+from firmware_sim.core.profile import Profile, find_family, load_profile
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.core.trace import Trace
 
@@ -46,16 +50,44 @@ class Machine(ABC):
         """The file has ended: act on, or complain of, whatever is incomplete."""
 
 
+class Queries(NamedTuple):
+    """How a test asks a real machine about itself. Each reply ends with CR."""
+
+    position: bytes  # answered with `x,y,pen` once all that came before it is drawn
+    errors: Mapping[str, bytes]  # by the source of the error; each is answered with a number, 0 for none
+
+
+class Stride(NamedTuple):
+    """Bytes that each make one move of a known length, so that the line can hand over a run of them at once."""
+
+    codes: re.Pattern[bytes]
+    seconds: float  # the most that one takes
+
+
+@dataclass(frozen=True)
+class Family:
+    """All that the rest of the package knows of a family. `firmware_sim.<family>` declares one as `FAMILY`."""
+
+    settings: type  # the dataclass that describes the profile's `[<family>]` table
+    machine: Callable[[Profile], Machine]
+    # Makes the family's `line.interface.Interface` from a `Wiring`. With None, the machine stands behind a bridge
+    # that has the usual device-control escapes and ends each reply with CR.
+    interface: Callable[[Any], Any] | None = None
+    queries: Callable[[Profile], Queries | None] = lambda _: None  # None: this model cannot be asked
+    stride: Callable[[Profile], Stride | None] = lambda _: None
+
+
+def family_of(profile: Profile) -> Family:
+    family: Family = find_family(profile.family)
+    return family
+
+
 def make_machine(profile: Profile) -> Machine:
-    """The machine of the profile's family. Each family has a module `machine` with a function `make`."""
-    machine: Machine = import_module(f"firmware_sim.{profile.family}.machine").make(profile)
-    return machine
+    return family_of(profile).machine(profile)
 
 
 def run(data: bytes, device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: str | None = None) -> Trace:
     """Run a whole job through a machine, at the profile's baud rate with a perfect, free handshake."""
-    from firmware_sim.core.pacing import paced
-
     machine = make_machine(load_profile(device, paper))
     machine.feed(data)
     machine.finish()

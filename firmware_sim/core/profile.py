@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -15,13 +16,6 @@ from firmware_sim.core.motion import Motion
 from firmware_sim.core.toml_tables import flatten, from_table, overlay, require_positive
 
 FORMAT = 1
-FAMILIES = (
-    "hpgl",
-    "calcomp",
-    "stepper",
-    "crt",
-)  # each is a subpackage with the modules `machine` and `settings`
-_SETTINGS_TABLES = (*FAMILIES, "encoding")
 _NOT_FIGURES = ("format", "name", "title", "family", "medium", "default_paper", "tolerance_mm")
 
 T = TypeVar("T")
@@ -107,8 +101,9 @@ class Profile:
         require_positive(self, "unit_mm", "pens", "tolerance_mm")
         if self.pens > 255:
             raise ValueError("pens must be 255 or fewer")
-        if self.family not in FAMILIES:
-            raise ValueError(f"family must be one of {', '.join(FAMILIES)}")
+        if find_family(self.family) is None:
+            shipped = sorted({_read(name, Path(), depth=0)["family"] for name in device_names()})
+            raise ValueError(f"family must be one of {', '.join(shipped)}")
         if self.default_paper not in self.papers:
             raise ValueError(f"default_paper {self.default_paper!r} has no [papers] table")
 
@@ -148,7 +143,7 @@ class Profile:
 
     def check_settings(self) -> None:
         """Check the family's own table now, rather than when its machine is first used."""
-        self.settings(self.family, import_module(f"firmware_sim.{self.family}.settings").Settings)
+        self.settings(self.family, find_family(self.family).settings)
 
     def figures(self) -> list[Figure]:
         """Every figure with its source."""
@@ -156,6 +151,15 @@ class Profile:
         return [
             Figure(key, value, _source(self.sources, key)) for key, value in stated.items() if key not in _NOT_FIGURES
         ]
+
+
+def find_family(name: str) -> Any:
+    """Return the `FAMILY` that the module `firmware_sim.<name>` declares, or None if there is no such thing."""
+    module = f"firmware_sim.{name}"
+    family = getattr(import_module(module), "FAMILY", None) if name.isidentifier() and find_spec(module) else None
+    if family is None and name in ("calcomp", "stepper", "crt"):
+        return import_module("firmware_sim.line.families").stand_in(name)
+    return family
 
 
 def device_names() -> list[str]:
@@ -222,8 +226,14 @@ def _source(sources: Mapping[str, str], key: str) -> str | None:
     return sources.get(key, next(matches, None)) or None
 
 
+def _read_elsewhere(key: str) -> bool:
+    """Return whether a top-level key is left to the loader, the host's encoder or a family."""
+    is_field = key in Profile.__dataclass_fields__
+    return not is_field and (key in ("format", "encoding") or find_family(key) is not None)
+
+
 def _build(table: Mapping[str, Any], origin: str) -> Profile:
-    common = {key: value for key, value in table.items() if key not in ("format", *_SETTINGS_TABLES)}
+    common = {key: value for key, value in table.items() if not _read_elsewhere(key)}
     if isinstance(common.get("sources"), Mapping):
         common["sources"] = flatten(common["sources"])
     try:

@@ -6,18 +6,17 @@ import os
 import weakref
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from urllib.parse import quote
 
+import serial
+
+from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.profile import Profile, load_profile
 from firmware_sim.core.trace import Trace
 from firmware_sim.line.event_loop import NEVER, Core
 from firmware_sim.line.faults import TIMED, Episode, Faults, episodes
 from firmware_sim.line.transcript import Transcript
-
-if TYPE_CHECKING:
-    from firmware_sim.core.ledger import Ledger
-    from firmware_sim.ports.protocol_sim import Serial
 
 LIVING: "weakref.WeakValueDictionary[str, Emulator]" = weakref.WeakValueDictionary()  # by the id in the URL
 
@@ -75,11 +74,9 @@ class Emulator:
         """The timed faults that are in force."""
         return frozenset(self._active)
 
-    def open(self, **settings: Any) -> "Serial":
+    def open(self, **settings: Any) -> serial.Serial:
         """A pyserial port, by default set as the machine is. `settings` are those of `serial.Serial`."""
-        from firmware_sim.ports.protocol_sim import Serial, settings_of
-
-        return Serial(self.url, **settings_of(self.core.wire.machine) | settings)
+        return serial.serial_for_url(self.url, **self.core.wire.machine.settings() | settings)
 
     def advance(self, seconds: float) -> None:
         """Let time pass."""
@@ -96,9 +93,7 @@ class Emulator:
         """What has been drawn by now. Its time starts with the first byte."""
         return self.core.keeper.trace(self.now)
 
-    def ledger(self) -> "Ledger":
-        from firmware_sim.core.ledger import Ledger
-
+    def ledger(self) -> Ledger:
         return Ledger.of(self.trace())
 
     def press_enter(self, point: tuple[int, int] | None = None) -> None:

@@ -1,16 +1,18 @@
 """Hewlett-Packard's RS-232 interface: the device-control escapes, and the handshakes that they set up.
 
-An escape is ESC, a full stop and one character. It acts on arrival and never enters the buffer. Those in
-`_LIMITS` go on with decimal numbers split by `;` and ended by `:`, and an empty field takes its default.
+An escape acts on arrival and never enters the buffer. An empty parameter takes its default.
 """
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from firmware_sim.core.escapes import ESC, OPENING, Part, next_part
 from firmware_sim.line.interface import Interface, Wiring
 
-ESC, ENQ, ACK = 0x1B, 0x05, 0x06
+LINE_ERROR_QUERY = {"io": OPENING + b"E"}  # for a family's `Queries`
+
+ENQ, ACK = 0x05, 0x06
 BUSY, UNKNOWN, BAD_BYTE, OUT_OF_RANGE, TOO_MANY = 10, 11, 12, 13, 14
 _EMPTY = 8  # in the extended status
 _DTR_HANDSHAKE, _BLOCK_MODE = 1, 16  # flags of ESC.@
@@ -41,15 +43,18 @@ class Model:
     shares: tuple[int, ...] = ()  # how it is shared at power-on; the input buffer comes first
 
 
+_BRIDGE = Model()
+
+
 class EscapeInterface(Interface):
     """With `pass_through`, as with the rear switch at Y, it ignores all data until ESC.( or ESC.Y."""
 
-    def __init__(self, wiring: Wiring, model: Model, pass_through: bool) -> None:
+    def __init__(self, wiring: Wiring, model: Model = _BRIDGE) -> None:
         super().__init__(wiring)
-        self._model, self._pass_through = model, pass_through
+        self._model = model
         self._shares = model.shares
-        self._listening = not pass_through
-        self._escape = bytearray()  # ESC, or ESC and a full stop, while the command is awaited
+        self._listening = not wiring.pass_through
+        self._part = Part.DATA  # of the last byte, while an escape is unfinished
         self._command = ""  # the escape whose parameters are arriving
         self._fields: Fields = []
         self._busy_until = 0.0
@@ -64,7 +69,7 @@ class EscapeInterface(Interface):
     # Bytes as they arrive
 
     def plain(self, data: bytes) -> int:
-        if self._escape or self._command or self._trigger or self._echo_from is not None:
+        if self._part or self._trigger or self._echo_from is not None:
             return 0
         if not self._listening:
             return 0
@@ -73,13 +78,23 @@ class EscapeInterface(Interface):
 
     def receive(self, byte: int) -> None:
         self._triggered = False
-        if self._escape:
-            self._after_escape(byte)
-        elif byte == ESC:
-            self._escape.append(byte)
-        elif self._command:
+        previous, part = self._part, next_part(self._part, byte)
+        self._part = Part.DATA if part is Part.COLON else part
+        if previous is Part.POINT:
+            self._begin(chr(byte))
+        elif previous is Part.ESC and part is not Part.POINT:  # a lone ESC is data
+            self._cut_parameters()
+            self._data(ESC)
+            self._part = Part.DATA
+            self.receive(byte)
+        elif part is Part.COLON:
+            self._finish_parameters()
+        elif part is Part.PARAMETER and byte != ord(" "):
             self._parameter(byte)
-        else:
+        elif part in (Part.DATA, Part.PARAMETER):
+            if self._command:
+                self._fields[-1], self._part = None, Part.DATA
+                self._cut_parameters()
             self._data(byte)
 
     def _data(self, byte: int) -> None:
@@ -96,40 +111,28 @@ class EscapeInterface(Interface):
             self._triggered = byte == self._trigger != 0
             self.store(bytes([byte]))
 
-    def _after_escape(self, byte: int) -> None:
-        if byte == ord(".") and len(self._escape) == 1:
-            self._escape.append(byte)
-            return
-        command = chr(byte) if len(self._escape) == 2 else ""
-        self._escape.clear()
-        if self._command and command != "J":
-            self.fail(BAD_BYTE)
-            self._finish_parameters()
-        self._command = ""
-        if not command:
-            self._data(ESC)
-            self.receive(byte)
-        elif command in _LIMITS:
+    def _begin(self, command: str) -> None:
+        if command == "J":
+            self._command = ""
+        self._cut_parameters()
+        if command in _LIMITS:
             self._command, self._fields = command, [None]
         else:
+            self._part = Part.ESC if command == chr(ESC) else Part.DATA
             self._execute(command, [])
-            if byte == ESC:
-                self._escape.append(byte)
 
     def _parameter(self, byte: int) -> None:
         fields = self._fields
-        if byte in b"0123456789":
+        if byte != ord(";"):
             fields[-1] = min(10 * (fields[-1] or 0) + byte - ord("0"), 10**6)
-        elif byte == ord(";"):
-            if len(fields) <= len(_LIMITS[self._command]):
-                fields.append(None)
-        elif byte == ord(":"):
-            self._finish_parameters()
-        else:
-            fields[-1] = None
+        elif len(fields) <= len(_LIMITS[self._command]):
+            fields.append(None)
+
+    def _cut_parameters(self) -> None:
+        """Something other than a colon ends the parameters, if any are arriving."""
+        if self._command:
             self.fail(BAD_BYTE)
             self._finish_parameters()
-            self._data(byte)
 
     def _finish_parameters(self) -> None:
         command, self._command = self._command, ""
@@ -291,7 +294,7 @@ class EscapeInterface(Interface):
         self.signal()
 
     def _listen(self, on: bool) -> None:
-        self._listening = on or not self._pass_through
+        self._listening = on or not self.wiring.pass_through
 
     def _output_pool(self, fields: Fields) -> None:
         sizes = (self._model.pool, *self._shares, *[0] * 6)

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 
-from firmware_sim.core.machine import make_machine
+from firmware_sim.core.machine import Stride, family_of
 from firmware_sim.core.profile import Profile, ProfileError
 from firmware_sim.line.cable import Cable
-from firmware_sim.line.families import Stride, make_interface, stride_of
-from firmware_sim.line.interface import FRAMING, Wiring
+from firmware_sim.line.escapes import EscapeInterface
+from firmware_sim.line.interface import FRAMING, Interface, Wiring
 from firmware_sim.line.timekeeper import Timekeeper
 from firmware_sim.line.timeline import Timeline
 from firmware_sim.line.transcript import Transcript
@@ -20,27 +20,39 @@ _WINDOW = 256  # bytes offered to the machine, or taken off the wire, at once
 
 class Core:
     def __init__(
-        self, profile: Profile, baud: int | None, framing: str | None, pass_through: bool,
+        self,
+        profile: Profile,
+        baud: int | None,
+        framing: str | None,
+        pass_through: bool,
         transcript: Transcript | None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         if profile.line is None:
             raise ProfileError(f"{profile.name} has no serial line")
         start = Format(profile.line.baud if baud is None else baud, framing or profile.line.framing)
         self.timeline = Timeline()
         self.wire = Cable(self.timeline, start, baud, framing)
-        self.machine = make_machine(profile)
+        family = family_of(profile)
+        self.machine = family.machine(profile)
         self.keeper = Timekeeper(self.machine.recorder)
         self.errors = self.machine.recorder.errors
         self.ready = 0.0  # when the machine will take its next instruction
         self._wiring = Wiring(
-            profile, profile.line, self.timeline, self.wire, self.machine.discard_partial, self._report,
+            profile,
+            profile.line,
+            pass_through,
+            self.timeline,
+            self.wire,
+            self.machine.discard_partial,
+            self._report,
             self.note,
-        )  # fmt: skip
-        self._pass_through, self._transcript = pass_through, transcript
-        self.interface = make_interface(self._wiring, pass_through)
+        )
+        self._transcript = transcript
+        self._make_interface: Callable[[Wiring], Interface] = family.interface or EscapeInterface
+        self.interface = self._make_interface(self._wiring)
         self._at_first_byte: list[Callable[[], object]] | None = []  # None once that has been
         self._errors_noted = 0
-        self._stride = None if transcript else stride_of(profile)
+        self._stride = None if transcript else family.stride(profile)
 
     def once_begun(self, action: Callable[[], object]) -> None:
         """Call `action` when the host first sends anything, or now if it has."""
@@ -50,7 +62,7 @@ class Core:
             self._at_first_byte.append(action)
 
     def cut_power(self) -> None:
-        lost, self.interface = self.interface.lost, make_interface(self._wiring, self._pass_through)
+        lost, self.interface = self.interface.lost, self._make_interface(self._wiring)
         self.interface.lost = lost
         self.keeper.interrupt(self.timeline.now)
         self.by_hand(self.machine.power_cycle)

@@ -1,39 +1,24 @@
-"""How the families of machines differ, as far as the line is concerned."""
+"""Stand-ins for the families that do not yet declare a FAMILY of their own."""
 
 import re
-from typing import NamedTuple
+from importlib import import_module
 
+from firmware_sim.core.machine import Family, Queries, Stride
 from firmware_sim.core.profile import Profile
-from firmware_sim.hpgl.settings import Settings
-from firmware_sim.line.escapes import EscapeInterface, Model
-from firmware_sim.line.interface import Interface, Wiring
+from firmware_sim.line.escapes import LINE_ERROR_QUERY, Model
 
 
-class Stride(NamedTuple):
-    """Bytes that each make one move of a known length, so that a run of them can be taken together."""
-
-    codes: re.Pattern[bytes]
-    seconds: float  # the most that one takes
-
-
-def stride_of(profile: Profile) -> Stride | None:
-    if profile.family != "stepper":
-        return None
+def _stride(profile: Profile) -> Stride:
     longest = max(profile.motion.seconds(profile.unit_mm, profile.unit_mm, down) for down in (False, True))
     return Stride(re.compile(b"[1-8]{4,}"), longest)
 
 
-def make_interface(wiring: Wiring, pass_through: bool) -> Interface:
-    if wiring.profile.family == "calcomp":
-        from firmware_sim.calcomp.interface import CalcompInterface
-
-        return CalcompInterface(wiring)
-    return EscapeInterface(wiring, model_of(wiring.profile), pass_through)
+def stand_in(name: str) -> Family:
+    parts = import_module(f"firmware_sim.{name}.settings").Settings, import_module(f"firmware_sim.{name}.machine").make
+    if name == "calcomp":
+        return Family(*parts, interface=import_module("firmware_sim.calcomp.interface").CalcompInterface)
+    return Family(*parts, stride=_stride, queries=lambda _: Queries(b"?", LINE_ERROR_QUERY))
 
 
 def model_of(profile: Profile) -> Model:
-    """A family with no interface of its own stands behind a bridge that behaves as the 7475A's does."""
-    if profile.family != "hpgl":
-        return Model()
-    own = profile.settings("hpgl", Settings)
-    return Model(own.escapes, own.answers, f"{own.identity},{own.firmware}", own.pool, own.pool_shares)
+    return Model(answers=profile.table.get("hpgl", {}).get("answers", True))

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 TIMED = ("view", "lever", "unplug", "unplug_usb", "power_cycle")
 
@@ -56,6 +56,22 @@ class Faults:
             raise ValueError("stuck_cts must be high or low")
         episodes(self)
 
+    @classmethod
+    def parse(cls, pairs: Iterable[tuple[str, str]]) -> Self:
+        """Make faults from names and their values as text. Raises ValueError."""
+        values = {}
+        for spelling, text in pairs:
+            name = spelling.replace("-", "_")
+            if name not in _READERS:
+                raise ValueError(f"unknown fault {spelling!r}; use {', '.join(_READERS)}")
+            if name in values:
+                raise ValueError(f"{name} is given twice; a list goes in one value, split by commas")
+            try:
+                values[name] = _READERS[name](text)
+            except ValueError:
+                raise ValueError(f"{name} cannot be {text!r}") from None
+        return cls(**values)
+
 
 def episodes(faults: Faults) -> list[Episode]:
     values = {name: value for name in TIMED if (value := getattr(faults, name)) is not None}
@@ -80,19 +96,3 @@ _READERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("overshoot", "seed"), int),
     **dict.fromkeys(("stuck_cts", *TIMED), str),
 }
-
-
-def parse_faults(pairs: Iterable[tuple[str, str]]) -> Faults:
-    """Faults from names and their values as text. Raises ValueError."""
-    values = {}
-    for spelling, text in pairs:
-        name = spelling.replace("-", "_")
-        if name not in _READERS:
-            raise ValueError(f"unknown fault {spelling!r}; use {', '.join(_READERS)}")
-        if name in values:
-            raise ValueError(f"{name} is given twice; a list goes in one value, split by commas")
-        try:
-            values[name] = _READERS[name](text)
-        except ValueError:
-            raise ValueError(f"{name} cannot be {text!r}") from None
-    return Faults(**values)

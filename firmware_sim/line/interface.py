@@ -27,6 +27,7 @@ class Wiring:
 
     profile: Profile
     line: Line
+    pass_through: bool  # the rear switch is at Y
     timeline: Timeline
     wire: Cable
     abort: Callable[[], None]  # makes the machine forget a half-received instruction

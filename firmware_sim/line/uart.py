@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,12 @@ class Format:
     @property
     def byte_seconds(self) -> float:
         return (1 + self.data_bits + self.has_parity + float(self.framing[2:])) / self.baud
+
+    def settings(self) -> dict[str, Any]:
+        """Return this format as the keyword arguments of a pyserial port."""
+        stops = float(self.framing[2:])
+        stopbits = int(stops) if stops.is_integer() else stops
+        return {"baudrate": self.baud, "bytesize": self.data_bits, "parity": self.framing[1], "stopbits": stopbits}
 
     def bits(self, byte: int) -> list[int]:
         """The levels of one byte from its start bit to its first stop bit, the only one a receiver checks."""

@@ -10,7 +10,7 @@ import serial
 
 from firmware_sim.line.cable import OS_QUEUE, Cable
 from firmware_sim.line.emulator import LIVING, Emulator
-from firmware_sim.line.faults import parse_faults
+from firmware_sim.line.faults import Faults
 from firmware_sim.line.uart import Format
 
 _CLOSING_WAIT = 30.0  # seconds for which Linux lets a closed port drain
@@ -30,13 +30,7 @@ class Clock:
         self._emulator.advance(seconds)
 
 
-def settings_of(line: Format) -> dict[str, Any]:
-    """A format in pyserial's terms."""
-    stops = float(line.framing[2:])
-    return {
-        "baudrate": line.baud, "bytesize": line.data_bits, "parity": line.framing[1],
-        "stopbits": int(stops) if stops.is_integer() else stops,
-    }  # fmt: skip
+settings_of = Format.settings
 
 
 def emulator_for(url: str) -> Emulator:
@@ -57,7 +51,7 @@ def emulator_for(url: str) -> Emulator:
         own.get("paper"),
         baud=int(own["baud"]) if "baud" in own else None,
         framing=own.get("framing", "").upper() or None,
-        faults=parse_faults(pair for pair in pairs if pair[0] not in own),
+        faults=Faults.parse(pair for pair in pairs if pair[0] not in own),
         pass_through=own.get("pass_through") == "1",
     )
 

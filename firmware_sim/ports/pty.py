@@ -13,7 +13,7 @@ import termios
 import tty
 from pathlib import Path
 
-from firmware_sim.ports.server import HostSettings
+from firmware_sim.ports.endpoint import HostSettings
 
 _BAUDS = {getattr(termios, name): int(name[1:]) for name in dir(termios) if re.fullmatch(r"B[1-9]\d+", name)}
 

@@ -8,17 +8,22 @@ when the host lets it: by asking about the buffer, by waiting on a handshake, or
 
 import logging
 import math
+import os
 import re
 import threading
 import time
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from pathlib import Path
+from typing import Self
 
+from firmware_sim.core.escapes import OPENING
 from firmware_sim.core.trace import Trace
 from firmware_sim.line.cable import OS_QUEUE
 from firmware_sim.line.emulator import Emulator
 from firmware_sim.line.transcript import printable
 from firmware_sim.line.uart import Format
+from firmware_sim.ports.endpoint import Endpoint, HostSettings
+from firmware_sim.ports.tcp import Tcp
 
 log = logging.getLogger("firmware_sim")
 
@@ -27,34 +32,7 @@ _SILENCE = 0.02  # wall seconds after which, flat out, the host counts as waitin
 _LONGEST_REST = 10.0  # modelled seconds of doing nothing, after which the clock stops until the next byte
 _BACKLOG = 2**23  # bytes: more than an operating system holds for a client that has gone
 _ERRORS_LOGGED = 20
-_QUESTION = re.compile(rb"\x1b\.[BO][;:\r\n]*\Z")
-
-
-class HostSettings(NamedTuple):
-    baud: int | None  # None: the port cannot tell
-    xonxoff: bool
-    rtscts: bool
-
-
-class Endpoint(Protocol):
-    """The machine's end of a real port. No method blocks but `wait`."""
-
-    name: str  # what a client opens
-
-    def wait(self, seconds: float) -> None:
-        """Sleep until there may be something to read."""
-
-    def read(self, limit: int) -> bytes: ...
-
-    def write(self, data: bytes) -> None:
-        """What no client can take is lost."""
-
-    def settings(self) -> HostSettings: ...
-
-    def hang_up(self, *, force: bool) -> None:
-        """Part from a client that has said all it will; with `force`, from any."""
-
-    def close(self) -> None: ...
+_QUESTION = re.compile(re.escape(OPENING) + rb"[BO][;:\r\n]*\Z")
 
 
 class Server:
@@ -70,6 +48,32 @@ class Server:
         self._ticked = self._heard = self._active = time.monotonic()
         self._rest_left = 0.0
         self._errors_logged = 0
+
+    @classmethod
+    def open(
+        cls,
+        emulator: Emulator,
+        speed: float = 1.0,
+        *,
+        link: Path | None = None,
+        tcp: tuple[str, int] | None = None,
+        flow: str | None = None,
+    ) -> Self:
+        """Put the emulator on a pty, or on TCP if an address is given or there are no ptys. Raises OSError."""
+        if tcp or os.name != "posix":
+            return cls(emulator, Tcp(*tcp or ("127.0.0.1", 0), flow), speed)
+        from firmware_sim.ports.pty import Pty
+
+        return cls(emulator, Pty(emulator.core.wire.machine.baud, link), speed)
+
+    @property
+    def name(self) -> str:
+        """The port that a client opens."""
+        return self._endpoint.name
+
+    def close(self) -> None:
+        """Give up the port, once `serve` has returned."""
+        self._endpoint.close()
 
     def serve(self, idle_limit: float = math.inf) -> None:
         """Until stopped, or until a job has been followed by `idle_limit` wall seconds of rest."""

@@ -4,7 +4,7 @@ import contextlib
 import select
 import socket
 
-from firmware_sim.ports.server import HostSettings
+from firmware_sim.ports.endpoint import HostSettings
 
 
 class Tcp:

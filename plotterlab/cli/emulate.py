@@ -6,26 +6,22 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import BinaryIO
 
 import click
 
-from firmware_sim.core.profile import load_profile
-from firmware_sim.line.faults import Faults, parse_faults
+from firmware_sim import Emulator, Faults, Ledger, Server, Trace, load_profile
 from plotterlab import files
 from plotterlab.cli.options import FILE, paper_option
 from plotterlab.cli.report import print_ledger
 from plotterlab.errors import DeviceError, InputError, log, warn
 
-if TYPE_CHECKING:
-    from firmware_sim.core.trace import Trace
-    from firmware_sim.ports.server import Endpoint, Server
-
 _FASTEST = 1e6
+_STDERR = Path("-")
 
 
 def _speed(_: click.Context, __: click.Parameter, text: str) -> float:
@@ -53,7 +49,7 @@ def _address(_: click.Context, __: click.Parameter, text: str | None) -> tuple[s
 
 def _faults(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> Faults:
     try:
-        return parse_faults(pair.partition("=")[::2] for pair in pairs)
+        return Faults.parse(pair.partition("=")[::2] for pair in pairs)
     except ValueError as error:
         raise click.BadParameter(str(error)) from None
 
@@ -63,44 +59,74 @@ def _faults(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> Faul
 @paper_option
 @click.option("--link", type=FILE, metavar="PATH", help="Give the pty this name too, by a symbolic link.")
 @click.option(
-    "--tcp", callback=_address, metavar="[HOST:]PORT",
+    "--tcp",
+    callback=_address,
+    metavar="[HOST:]PORT",
     help="Listen on TCP instead of a pty. HOST defaults to 127.0.0.1; port 0 picks a free one.",
-)  # fmt: skip
+)
 @click.option(
-    "--flow", type=click.Choice(["xonxoff", "rtscts"]),
+    "--flow",
+    type=click.Choice(["xonxoff", "rtscts"]),
     help="With --tcp: do this flow control for the client, as a serial device server can.",
-)  # fmt: skip
+)
 @click.option(
-    "--speed", default="1", callback=_speed, metavar="N|max", show_default=True,
+    "--speed",
+    default="1",
+    callback=_speed,
+    metavar="N|max",
+    show_default=True,
     help="How many times faster than the real machine.",
-)  # fmt: skip
+)
 @click.option(
-    "--baud", callback=_baud, metavar="N|any",
+    "--baud",
+    callback=_baud,
+    metavar="N|any",
     help="The machine's baud rate; `any` follows the client's.  [default: the profile's]",
-)  # fmt: skip
+)
 @click.option("--pass-through", is_flag=True, help="Rear switch at Y: ignore all data until ESC.( or ESC.Y.")
 @click.option(
-    "--fault", "faults", multiple=True, callback=_faults, metavar="NAME=VALUE",
+    "--fault",
+    "faults",
+    multiple=True,
+    callback=_faults,
+    metavar="NAME=VALUE",
     help="drop, corrupt, lose_reply (chances); drop_at, corrupt_at (byte numbers); overshoot (bytes); "
     "reply_delay (seconds); stuck_cts (high, low); seed; or view, lever, unplug, unplug_usb, power_cycle "
     "(WHEN[:SECONDS], as in 30:5 or 5000b:5).",
-)  # fmt: skip
+)
 @click.option(
-    "--capture", "captures", type=FILE, multiple=True, metavar="OUT",
+    "--capture",
+    "captures",
+    type=FILE,
+    multiple=True,
+    metavar="OUT",
     help="On exit, save what was drawn: .svg, .png or .strokes.",
-)  # fmt: skip
+)
 @click.option("--ledger", type=FILE, metavar="OUT.json", help="On exit, save the ledger.")
 @click.option("--transcript", type=FILE, metavar="OUT", help="Log all that happens as it does; `-` is stderr.")
 @click.option(
-    "--exit-when-idle", type=click.FloatRange(0, min_open=True), metavar="SECONDS",
+    "--exit-when-idle",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
     help="Exit once a job has been followed by this long a rest.",
-)  # fmt: skip
+)
 @click.option("--view", is_flag=True, help="Watch it draw. Closing the window ends the emulator.")
 def command(
-    device: str, paper: str | None, link: Path | None, tcp: tuple[str, int] | None, flow: str | None,
-    speed: float, baud: str | None, pass_through: bool, faults: Faults, captures: Sequence[Path],
-    ledger: Path | None, transcript: Path | None, exit_when_idle: float | None, view: bool,
-) -> None:  # fmt: skip
+    device: str,
+    paper: str | None,
+    link: Path | None,
+    tcp: tuple[str, int] | None,
+    flow: str | None,
+    speed: float,
+    baud: str | None,
+    pass_through: bool,
+    faults: Faults,
+    captures: Sequence[Path],
+    ledger: Path | None,
+    transcript: Path | None,
+    exit_when_idle: float | None,
+    view: bool,
+) -> None:
     """Put an emulated plotter on a pty or a TCP port.
 
     The first line of stdout is the port to open. Clients may come and go. Ctrl-C or SIGTERM lets the
@@ -109,8 +135,6 @@ def command(
     \b
       plotterlab emulate hp7475a --link /tmp/plotter --speed max --capture sheet.png
     """
-    from firmware_sim.line.emulator import Emulator
-    from firmware_sim.ports.server import Server
     from plotterlab import jobs, viewer
 
     profile = load_profile(device, paper)
@@ -125,21 +149,19 @@ def command(
     if view and not viewer.has_display():
         raise InputError("--view needs a display; --capture saves a picture without one")
     jobs.check_outputs(captures, profile)
-    _check_paths([*captures, ledger, None if transcript == Path("-") else transcript], link)
+    _check_paths([*captures, ledger, None if transcript == _STDERR else transcript], link)
     pinned = None if baud == "any" else int(baud or profile.line.baud)
     with ExitStack() as stack:
-        endpoint = stack.enter_context(closing(_open(tcp, flow, link, pinned or profile.line.baud)))
-        write = stack.enter_context(_transcript(transcript)) if transcript else None
-        emulator = Emulator(profile, baud=pinned, faults=faults, pass_through=pass_through, transcript=write)
-        server = Server(emulator, endpoint, speed)
+        writer = stack.enter_context(closing(_Transcript(transcript))) if transcript else None
+        emulator = Emulator(profile, baud=pinned, pass_through=pass_through, transcript=writer)
+        server = stack.enter_context(closing(_open(emulator, speed, link, tcp, flow)))
+        if writer:
+            writer.open()  # only now, so that a port that cannot be had leaves an older transcript alone
+        emulator.inject(faults)
         stack.enter_context(_stopped_by_signals(server))
-        click.echo(endpoint.name)
-        log.info(
-            "%s on %s is ready at %s. Ctrl-C ends it.",
-            profile.name,
-            profile.paper_name,
-            emulator.core.wire.machine,
-        )
+        click.echo(server.name)
+        setting = f"{pinned or profile.line.baud} baud {profile.line.framing}"
+        log.info("%s on %s is ready at %s. Ctrl-C ends it.", profile.name, profile.paper_name, setting)
         try:
             _serve(server, exit_when_idle or math.inf, speed, view)
         finally:
@@ -156,50 +178,48 @@ def _check_paths(outputs: Sequence[Path | None], link: Path | None) -> None:
         seen.add(os.path.realpath(path))
 
 
-def _open(tcp: tuple[str, int] | None, flow: str | None, link: Path | None, baud: int) -> "Endpoint":
-    if tcp:
-        from firmware_sim.ports.tcp import Tcp
-
-        try:
-            return Tcp(*tcp, flow)
-        except OSError as error:
-            cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-            raise DeviceError(f"cannot listen on {tcp[0]}:{tcp[1]}: {cause}") from None
-    from firmware_sim.ports.pty import Pty
-
+def _open(emulator: Emulator, speed: float, link: Path | None, tcp: tuple[str, int] | None, flow: str | None) -> Server:
     try:
-        return Pty(baud, link)
+        return Server.open(emulator, speed, link=link, tcp=tcp, flow=flow)
     except OSError as error:
+        cause = os.strerror(error.errno) if tcp and error.errno and error.errno > 0 else error.strerror
+        if tcp:
+            raise DeviceError(f"cannot listen on {tcp[0]}:{tcp[1]}: {cause}") from None
         if link:
-            raise InputError(f"{link}: {error.strerror}") from None
-        raise DeviceError(f"cannot open a pty: {error.strerror}; --tcp 0 needs none") from None
+            raise InputError(f"{link}: {cause}") from None
+        raise DeviceError(f"cannot open a pty: {cause}; --tcp 0 needs none") from None
+
+
+class _Transcript:
+    """The file is unbuffered, so that `tail -f` follows it. A full disk ends the transcript, and not the plot."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file: BinaryIO | None = None
+
+    def open(self) -> None:
+        try:
+            self._file = None if self._path == _STDERR else self._path.open("wb", buffering=0)
+        except OSError as error:
+            raise InputError(f"{self._path}: {error.strerror}") from None
+
+    def __call__(self, line: str) -> None:
+        try:
+            if self._path == _STDERR:
+                sys.stderr.write(line)
+            elif self._file and not self._file.closed:
+                self._file.write(line.encode())
+        except OSError as error:
+            warn(f"{self._path}: the transcript ends here: {error.strerror}")
+            self.close()
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()
 
 
 @contextmanager
-def _transcript(path: Path) -> Iterator[Callable[[str], object]]:
-    """Unbuffered, so that `tail -f` follows it. A full disk ends the transcript, and not the plot."""
-    if path == Path("-"):
-        yield sys.stderr.write
-        return
-
-    def write(line: str) -> None:
-        try:
-            if not file.closed:
-                file.write(line.encode())
-        except OSError as error:
-            warn(f"{path}: the transcript ends here: {error.strerror}")
-            file.close()
-
-    with ExitStack() as stack:
-        try:
-            file = stack.enter_context(path.open("wb", buffering=0))
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}") from None
-        yield write
-
-
-@contextmanager
-def _stopped_by_signals(server: "Server") -> Iterator[None]:
+def _stopped_by_signals(server: Server) -> Iterator[None]:
     def stop(*_: object) -> None:
         server.stopping = True
 
@@ -212,7 +232,7 @@ def _stopped_by_signals(server: "Server") -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _serve(server: "Server", idle_limit: float, speed: float, view: bool) -> None:
+def _serve(server: Server, idle_limit: float, speed: float, view: bool) -> None:
     if not view:
         server.serve(idle_limit)
         return
@@ -227,8 +247,7 @@ def _serve(server: "Server", idle_limit: float, speed: float, view: bool) -> Non
         serving.result()
 
 
-def _save(trace: "Trace", captures: Sequence[Path], ledger_path: Path | None) -> None:
-    from firmware_sim.core.ledger import Ledger
+def _save(trace: Trace, captures: Sequence[Path], ledger_path: Path | None) -> None:
     from plotterlab import jobs
     from plotterlab.strokes.program import StrokeProgram
 

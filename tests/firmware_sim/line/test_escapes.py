@@ -50,11 +50,21 @@ def test_the_size_comes_only_once_the_buffer_is_empty(port):
 @pytest.mark.parametrize(
     ("sent", "error"),
     [
-        (b"Q", 11), (b"A", 11), (b"S1:", 11), (b"T1024:", 11), (b"M1x", 12), (b"M1" + ESC + b"R", 12),
-        (b"M54613:", 13), (b"I80;128:", 13), (b"@1;1;1:", 14), (b"M;;;;;;;;;;;:", 14), (b"M54612:" + ESC + b"R", 0),
-        (b"M1" + ESC + b"J", 0), (b"Z" + ESC + b"(" + ESC + b")" + ESC + b"Y", 0),
+        (b"Q", 11),
+        (b"A", 11),
+        (b"S1:", 11),
+        (b"T1024:", 11),
+        (b"M1x", 12),
+        (b"M1" + ESC + b"R", 12),
+        (b"M54613:", 13),
+        (b"I80;128:", 13),
+        (b"@1;1;1:", 14),
+        (b"M;;;;;;;;;;;:", 14),
+        (b"M54612:" + ESC + b"R", 0),
+        (b"M1" + ESC + b"J", 0),
+        (b"Z" + ESC + b"(" + ESC + b")" + ESC + b"Y", 0),
     ],
-)  # fmt: skip
+)
 def test_error_numbers_are_read_once(port, sent, error):
     assert ask(port, ESC + sent + ESC + b"E") == b"%d\r" % error
     assert ask(port, ESC + b"E") == b"0\r"

@@ -137,9 +137,11 @@ def test_the_transcript_is_decoded_timed_and_safe_to_print():
     emulator.drain()
     rows = [" ".join(line.split()) for line in lines]
     assert rows[:4] == [
-        "0.004 data SP1; -> 0,0 pen 1 up", "0.035 escape ESC.I80;5;6:", "1.000 fault view begins",
+        "0.004 data SP1; -> 0,0 pen 1 up",
+        "0.035 escape ESC.I80;5;6:",
+        "1.000 fault view begins",
         "2.000 fault view ends",
-    ]  # fmt: skip
+    ]
     text = "".join(lines)
     assert all(part in text for part in ("-> 40,80 pen 1 down", "hpgl 1: ", "<ESC>[", "<FF>", "40,80,1<CR>"))
     assert text.replace("\n", "").isprintable()

@@ -121,10 +121,17 @@ def test_chiplotle(tmp_path):
     (job := tmp_path / "job.hpgl").write_bytes(JOB)
     with serving(pty(), baud=9600) as (name, finished):
         settings = {
-            "serial_port_to_plotter_map": {name: "HP7475A"}, "baudrate": 9600, "bytesize": 8, "parity": "N",
-            "stopbits": 1, "timeout": 0.05, "xonxoff": 1, "rtscts": 0, "maximum_response_wait_time": 20,
+            "serial_port_to_plotter_map": {name: "HP7475A"},
+            "baudrate": 9600,
+            "bytesize": 8,
+            "parity": "N",
+            "stopbits": 1,
+            "timeout": 0.05,
+            "xonxoff": 1,
+            "rtscts": 0,
+            "maximum_response_wait_time": 20,
             "verbose": False,
-        }  # fmt: skip
+        }
         config = "".join(f"{key} = {value!r}\n" for key, value in settings.items())
         (tmp_path / ".chiplotle" / "config.py").write_text(config)
         script = (
@@ -132,9 +139,13 @@ def test_chiplotle(tmp_path):
             "[plotter] = instantiate_plotters(); print(plotter.id); plotter.write_file(sys.argv[1])"
         )
         done = subprocess.run(
-            [sys.executable, "-c", script, job], env=os.environ | {"HOME": str(tmp_path)}, capture_output=True,
-            stdin=subprocess.DEVNULL, text=True, timeout=100,
-        )  # fmt: skip
+            [sys.executable, "-c", script, job],
+            env=os.environ | {"HOME": str(tmp_path)},
+            capture_output=True,
+            stdin=subprocess.DEVNULL,
+            text=True,
+            timeout=100,
+        )
         assert done.returncode == 0, done.stderr
         trace = finished()
     assert "7475A" in done.stdout
@@ -150,8 +161,11 @@ def test_a_signal_finishes_the_job_and_writes_everything(stop, tmp_path):
     outputs = "--capture a.svg --capture a.png --capture a.strokes --ledger a.json --transcript a.log"
     with subprocess.Popen(
         [sys.executable, "-m", "plotterlab", "emulate", "--link", link, *outputs.split()],
-        cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True,
-    ) as process:  # fmt: skip
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    ) as process:
         try:
             assert process.stdout.readline() == f"{link}\n"
             with serial.Serial(str(link)) as port:
@@ -192,15 +206,27 @@ def test_it_can_exit_when_idle_with_a_blank_sheet_and_faults_from_the_command_li
 @pytest.mark.parametrize(
     ("args", "cause"),
     [
-        ("nonesuch", "unknown device"), ("sc4060", "no serial line"), ("--speed 0", "above 0"),
-        ("--speed nan", "above 0"), ("--baud 0", "baud rate"), ("--tcp 70000", "65535"),
-        ("--fault view", "WHEN"), ("--fault rain=1", "unknown fault"), ("--capture a.doc", "unknown kind"),
-        ("--capture no/a.png", "no folder"), ("--ledger no/a.json", "no folder"), ("--link no/p", "No such"),
-        ("--transcript no/a.log", "no folder"), ("--link precious", "not a link"), ("--flow rtscts", "--tcp"),
-        ("--link p --tcp 0", "excludes"), ("--capture a.svg --ledger a.svg", "two outputs"),
-        ("--view", "display"), ("--link precious --transcript precious", "two outputs"),
+        ("nonesuch", "unknown device"),
+        ("sc4060", "no serial line"),
+        ("--speed 0", "above 0"),
+        ("--speed nan", "above 0"),
+        ("--baud 0", "baud rate"),
+        ("--tcp 70000", "65535"),
+        ("--fault view", "WHEN"),
+        ("--fault rain=1", "unknown fault"),
+        ("--capture a.doc", "unknown kind"),
+        ("--capture no/a.png", "no folder"),
+        ("--ledger no/a.json", "no folder"),
+        ("--link no/p", "No such"),
+        ("--transcript no/a.log", "no folder"),
+        ("--link precious", "not a link"),
+        ("--flow rtscts", "--tcp"),
+        ("--link p --tcp 0", "excludes"),
+        ("--capture a.svg --ledger a.svg", "two outputs"),
+        ("--view", "display"),
+        ("--link precious --transcript precious", "two outputs"),
     ],
-)  # fmt: skip
+)
 def test_bad_usage_is_refused_before_it_starts(cli, tmp_path, args, cause):
     (tmp_path / "precious").write_text("keep")
     result = cli("emulate", *args.split(), code=2)

@@ -223,12 +223,19 @@ def test_a_url_takes_a_profile_file_a_paper_and_faults(tmp_path):
 @pytest.mark.parametrize(
     ("url", "cause"),
     [
-        ("nonesuch", "unknown device"), ("sc4060", "no serial line"), ("hp7475a?paper=a0", "no paper"),
-        ("hp7475a?baud=fast", "baud cannot"), ("hp7475a?baud=0", "not a baud"), ("hp7475a?framing=9X", "8N1"),
-        ("hp7475a?bored=1", "unknown fault"), ("hp7475a?drop=2", "probability"), ("hp7475a?id=0", "alive"),
-        ("hp7475a?view=soon", "WHEN"), ("hp7475a?reply_delay=nan", "zero or more"),
+        ("nonesuch", "unknown device"),
+        ("sc4060", "no serial line"),
+        ("hp7475a?paper=a0", "no paper"),
+        ("hp7475a?baud=fast", "baud cannot"),
+        ("hp7475a?baud=0", "not a baud"),
+        ("hp7475a?framing=9X", "8N1"),
+        ("hp7475a?bored=1", "unknown fault"),
+        ("hp7475a?drop=2", "probability"),
+        ("hp7475a?id=0", "alive"),
+        ("hp7475a?view=soon", "WHEN"),
+        ("hp7475a?reply_delay=nan", "zero or more"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_url_says_why(url, cause):
     with pytest.raises(serial.SerialException, match=cause):
         serial.serial_for_url(f"sim://{url}")
