@@ -163,7 +163,3 @@ _ACTIONS: dict[int, Callable[[CalcompMachine, bytes], None]] = {
     commands.SCALE: CalcompMachine._set_scale,
     commands.DASHES: CalcompMachine._set_dashes,
 }
-
-
-def make(profile: Profile) -> Machine:
-    return CalcompMachine(profile)

@@ -194,7 +194,3 @@ def _character(character: str, left: float, pitch: float, height: float) -> Ints
 
 def _choices(values: tuple[float, ...]) -> str:
     return ", ".join(f"{value:g}" for value in values)
-
-
-def make(profile: Profile) -> Machine:
-    return FilmRecorder(profile)

@@ -14,7 +14,8 @@ from enum import IntEnum
 import numpy as np
 
 from firmware_sim.core.compiled import plain_if
-from firmware_sim.core.machine import Machine
+from firmware_sim.core.escapes import ESC, Part, next_part
+from firmware_sim.core.machine import Machine, Stride
 from firmware_sim.core.profile import Profile, ProfileError, load_profile
 from firmware_sim.core.recorder import MAX_ERRORS, Recorder
 from firmware_sim.core.trace import MachineError, Move, Trace
@@ -28,8 +29,6 @@ _HEADER = re.compile(rb"#steps +(\d+)")
 _COMMENT_KEPT = 32  # enough of a comment to tell whether it is a header
 # So many bytes are obeyed in plain Python: without numba loaded, and with it. A plot never waits for the compiler.
 _PLAIN_BYTES = 2**20, 2**14
-_ESC = b"\x1b"
-_TAKE_PARAMETERS = b"@HIMNST"
 
 
 class Fault(IntEnum):
@@ -92,7 +91,7 @@ class Stepper(Machine):
             self._end_comment()
 
     def discard_partial(self) -> None:
-        self._comment = self._escape = b""
+        self._comment, self._escape = b"", Part.DATA
 
     def power_cycle(self) -> None:
         self.discard_partial()
@@ -122,7 +121,7 @@ class Stepper(Machine):
                 self._list_loss()
             elif i == len(data) or row == len(rows.kind):
                 break
-            elif self._escape or data.startswith(_ESC, i):
+            elif self._escape or data[i] == ESC:
                 i = self._skip_escape(data, i)
             elif self._comment or data.startswith(b"#", i):
                 i = self._skip_comment(data, i)
@@ -136,17 +135,11 @@ class Stepper(Machine):
         return i, row, reply
 
     def _skip_escape(self, data: bytes, i: int) -> int:
-        """Pass over one byte of a device-control escape: ESC, `.`, a letter, perhaps numbers and `:`."""
-        seen, byte = self._escape, data[i : i + 1]
-        self._escape = b""
-        if seen == _ESC and byte != b".":
-            self._list_bad_code(_ESC, self.recorder.offset - 1)
-            return i
-        if len(seen) < 2 or byte in (_TAKE_PARAMETERS if len(seen) == 2 else b"0123456789;"):
-            self._escape = (seen + byte)[:3]
-        elif len(seen) == 3 and byte != b":":
-            return i
-        return i + 1
+        """Pass over byte `i` if it belongs to a device-control escape, and return the next to read."""
+        previous, self._escape = self._escape, next_part(self._escape, data[i])
+        if previous is Part.ESC and self._escape is not Part.POINT:
+            self._list_bad_code(bytes([ESC]), self.recorder.offset - 1)
+        return i + 1 if self._escape else i
 
     def _skip_comment(self, data: bytes, i: int) -> int:
         end = data.find(b"\n", i)
@@ -183,5 +176,7 @@ class Stepper(Machine):
         errors[place : place + 1] = [MachineError("stepper", Fault.LOST_STEPS.value, message, since)]
 
 
-def make(profile: Profile) -> Machine:
-    return Stepper(profile)
+def stride_of(profile: Profile) -> Stride:
+    """Return the bytes that each make one step, so that the line can hand over a run of them at once."""
+    longest = max(profile.motion.seconds(profile.unit_mm, profile.unit_mm, down) for down in (False, True))
+    return Stride(re.compile(b"[1-8]{4,}"), longest)
