@@ -114,7 +114,7 @@ def many_strokes(count=100_000):
     documents = [vpype.Document(vpype.LineCollection(lines @ (PX, PX * 1j))) for _ in range(2)]
 
     def ours():
-        results["ours"] = optimized(program, HP, 10)
+        results["ours"] = optimized(program, HP, number_base=10)
 
     def theirs():
         results["theirs"] = vpype_cli.execute("linemerge linesort", documents.pop())

@@ -7,27 +7,39 @@ have says how much speed a real plotter carries through a corner, so the model c
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
+from firmware_sim.core.arrays import Floats
 from firmware_sim.core.toml_tables import require_positive
 
-if TYPE_CHECKING:
-    from firmware_sim.core.arrays import Floats
 
+class Pace(NamedTuple):
+    """How the pen moves while it is up, or while it is down, in plain numbers that a kernel can take."""
 
-Pace = tuple[float, float, float, bool]  # speed, acceleration, set-up time and Chebyshev; 0 for a figure that is None
+    speed: float  # 0 if moving is free
+    acceleration: float  # 0 if the pen is at full speed at once
+    setup: float  # seconds for each vector
+    chebyshev: bool
 
 
 def vector_seconds(dx: float, dy: float, pace: Pace) -> float:
-    """In plain numbers, so that a kernel can compile it."""
+    """Return the time for one vector of (dx, dy) mm."""
+    seconds: float = _seconds(dx, dy, pace, math.sqrt, min, max)
+    return seconds
+
+
+def _seconds(dx: Any, dy: Any, pace: Pace, sqrt: Any, least: Any, most: Any) -> Any:
+    """Time numbers or arrays by one rule. The caller supplies the three functions that differ between them."""
     speed, acceleration, setup, chebyshev = pace
+    length = most(abs(dx), abs(dy)) if chebyshev else sqrt(dx * dx + dy * dy)
     if not speed:
-        return 0.0
-    length = max(abs(dx), abs(dy)) if chebyshev else math.sqrt(dx * dx + dy * dy)
+        return 0.0 * length
     if not acceleration:
         return setup + length / speed
-    ramps = min(length, speed * speed / acceleration)
-    return setup + 2 * math.sqrt(ramps / acceleration) + (length - ramps) / speed
+    ramps = least(length, speed * speed / acceleration)
+    return setup + 2 * sqrt(ramps / acceleration) + (length - ramps) / speed
 
 
 @dataclass(frozen=True)
@@ -50,25 +62,15 @@ class Motion:
 
     @cached_property
     def paces(self) -> tuple[Pace, Pace]:
-        """With the pen up, and down."""
+        """The pace with the pen up, and then with it down."""
         acceleration, chebyshev = float(self.acceleration or 0), self.metric == "chebyshev"
-        travel = float(self.travel_speed or 0), acceleration, 0.0, chebyshev
-        return travel, (float(self.draw_speed), acceleration, float(self.vector_s), chebyshev)
+        travel = Pace(float(self.travel_speed or 0), acceleration, 0.0, chebyshev)
+        return travel, Pace(float(self.draw_speed), acceleration, float(self.vector_s), chebyshev)
 
     def seconds(self, dx: float, dy: float, down: bool) -> float:
-        """Time for one vector of (dx, dy) mm."""
+        """Return the time for one vector of (dx, dy) mm."""
         return vector_seconds(dx, dy, self.paces[bool(down)])
 
-    def seconds_each(self, dx: "Floats", dy: "Floats", down: bool) -> "Floats":
-        """`seconds` over arrays, equal to it bit for bit."""
-        import numpy as np
-
-        speed = self.draw_speed if down else self.travel_speed
-        if speed is None:
-            return np.zeros(len(dx))
-        length = np.maximum(abs(dx), abs(dy)) if self.metric == "chebyshev" else np.sqrt(dx * dx + dy * dy)
-        setup = self.vector_s if down else 0.0
-        if self.acceleration is None:
-            return setup + length / speed
-        ramps = np.minimum(length, speed * speed / self.acceleration)
-        return setup + 2 * np.sqrt(ramps / self.acceleration) + (length - ramps) / speed
+    def seconds_each(self, dx: Floats, dy: Floats, down: bool) -> Floats:
+        """Do as `seconds` for arrays, with results that are equal bit for bit."""
+        return np.asarray(_seconds(dx, dy, self.paces[bool(down)], np.sqrt, np.minimum, np.maximum))

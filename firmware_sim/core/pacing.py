@@ -10,7 +10,7 @@ from firmware_sim.core.trace import Trace
 
 
 def paced(trace: Trace) -> Trace:
-    """`trace` with each move held back until its bytes have crossed the profile's line."""
+    """Return `trace` with each move held back until its bytes have crossed the profile's line."""
     line = trace.profile.line
     if line is None:
         return trace

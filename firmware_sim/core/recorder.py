@@ -67,17 +67,22 @@ class Recorder:
             self.errors.append(MachineError(source, code, message, self.offset))
 
     def add(self, kind: Move, seconds: float) -> None:
-        """One row that ends at the present position."""
+        """Add one row that ends at the present position."""
         self._rows.append((kind, self.x, self.y, self.pen, self.style, seconds, 0.0, self.offset))
         self.busy += seconds
         if len(self._rows) >= _BLOCK_ROWS:
             self._seal()
 
     def extend(
-        self, kind: Bytes, xy: Int32s, seconds: Floats, offset: Ints, pen: Bytes | None = None,
+        self,
+        kind: Bytes,
+        xy: Int32s,
+        seconds: Floats,
+        offset: Ints,
+        pen: Bytes | None = None,
         style: Bytes | None = None,
-    ) -> None:  # fmt: skip
-        """Many rows at once, from a compiled loop. Position follows; the caller sets `down` and `pen`."""
+    ) -> None:
+        """Add many rows at once. The position follows them, but the caller sets `down` and `pen`."""
         if not len(kind):
             return
         self._seal()
@@ -89,7 +94,7 @@ class Recorder:
         self.busy += float(seconds.sum())
 
     def trace(self) -> Trace:
-        """Everything so far. Recording can go on afterwards."""
+        """Return everything so far. Recording can go on afterwards."""
         self._seal()
         if len(self._blocks) != 1:
             blocks = self._blocks or [_as_columns([])]

@@ -1,19 +1,20 @@
-"""From commanded lines to the moves of the pen: the window, the hard clip and the rotation."""
+"""From commanded lines to the moves of the pen: the window, the hard clip and the rotation.
+
+`visible_part` and `with_loss` are the rules of clipping. They take plain numbers, so the compiled `backlog` follows
+them too.
+"""
 
 from collections.abc import Callable
 from math import floor, sqrt
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from firmware_sim.core.clipping import NOWHERE, nearest, overlap, span_inside
+from firmware_sim.core.clipping import EVERYWHERE, NOWHERE, nearest, overlap, span_inside
 from firmware_sim.core.motion import Motion
 from firmware_sim.core.profile import Box
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.errors import Error
 from firmware_sim.hpgl.settings import Corners
-
-if TYPE_CHECKING:
-    from firmware_sim.hpgl.backlog import Backlog
 
 _TRAVEL, _DRAW, _, _LIFT, _CHANGE, _ = map(int, Move)
 _FARTHEST = 2.0**40  # beyond this, floats could not place a crossing of the window to one unit
@@ -27,6 +28,29 @@ class Loss(NamedTuple):
     box: Box | None  # around those marks, in device units
 
 
+class Tally(NamedTuple):
+    """A Loss while it is being counted, in device units."""
+
+    length: float = 0.0
+    marks: int = 0
+    box: Box = NOWHERE
+
+
+class Vector(NamedTuple):
+    x: float
+    y: float
+    dx: float
+    dy: float
+
+
+class Postponed(Protocol):
+    """Somewhere to keep the carriage's commands, and to carry them out later."""
+
+    def add(self, move: int, x0: float = 0.0, y0: float = 0.0, x1: float = 0.0, y1: float = 0.0) -> None: ...
+
+    def clear(self) -> None: ...
+
+
 class Axes(NamedTuple):
     """How commanded coordinates lie on the device: turned anticlockwise, then shifted."""
 
@@ -37,14 +61,13 @@ class Axes(NamedTuple):
 
     @classmethod
     def turned(cls, quarters: int, clip: Corners) -> "Axes":
-        """The axes that keep the origin as far from its corner of `clip` as it was from the lower left."""
+        """Return the axes that keep the origin as far from its corner of `clip` as it was from the lower left."""
         width, height = clip[0] + clip[2], clip[1] + clip[3]
         return (cls(), cls(0, 1, width, 0), cls(-1, 0, width, height), cls(0, -1, 0, height))[quarters]
 
     def to_device(self, x: Any, y: Any) -> tuple[Any, Any]:
-        """For numbers or arrays."""
-        cos, sin, left, bottom = self
-        return left + cos * x - sin * y, bottom + sin * x + cos * y
+        """Return the device's coordinates of a point, or of arrays of points."""
+        return to_device(self, x, y)
 
     def from_device(self, x: Any, y: Any) -> tuple[Any, Any]:
         x, y = x - self.x, y - self.y
@@ -58,6 +81,32 @@ class Axes(NamedTuple):
 _UNTURNED = Axes()
 
 
+def to_device(axes: Axes, x: Any, y: Any) -> tuple[Any, Any]:
+    """Do as `Axes.to_device`, in a form that kernels can call."""
+    cos, sin, left, bottom = axes
+    return left + cos * x - sin * y, bottom + sin * x + cos * y
+
+
+def visible_part(vector: Vector, enter: float, leave: float) -> tuple[int, int, int, int]:
+    """Return the whole units at which the pen joins `vector` and quits it, given as shares of its length."""
+    x, y, dx, dy = vector
+    return nearest(x + enter * dx), nearest(y + enter * dy), nearest(x + leave * dx), nearest(y + leave * dy)
+
+
+def with_loss(tally: Tally, vector: Vector, enter: float, leave: float, window: Box, axes: Axes) -> Tally:
+    """Count what `window` shows of `vector` beyond the part from `enter` to `leave`, which reaches the paper."""
+    x, y, dx, dy = vector
+    first, last = span_inside(x, y, dx, dy, window)
+    if first > last or (first == enter and last == leave):
+        return tally
+    length = (last - first - max(leave - enter, 0.0)) * sqrt(float(dx) * dx + float(dy) * dy)
+    left, bottom, right, top = tally.box
+    for share in (first, last):
+        end_x, end_y = to_device(axes, x + share * dx, y + share * dy)
+        left, bottom, right, top = min(left, end_x), min(bottom, end_y), max(right, end_x), max(top, end_y)
+    return Tally(tally.length + length, tally.marks + 1, (left, bottom, right, top))
+
+
 class Carriage:
     """The pen lifts where a line leaves the window, waits there, and drops where a line comes back in.
 
@@ -68,11 +117,9 @@ class Carriage:
         self.recorder = recorder
         self.blocked = False  # the paper lever is up
         self.marked = False  # the pen has touched this sheet
-        self.lost_units = 0.0
-        self.lost_marks = 0
-        self.lost_box: Box = NOWHERE
+        self.lost = Tally()
         self._complain = complain
-        self.backlog: Backlog | None = None
+        self.backlog: Postponed | None = None
         self.axes = _UNTURNED
         self.window: Box | None = None
         self.box: Box = recorder.profile.paper.clip
@@ -134,34 +181,24 @@ class Carriage:
             self._go(x0, y0, x1, y1, down)
             return
         dx, dy = x1 - x0, y1 - y0
-        t0, t1 = span_inside(x0, y0, dx, dy, self.box)
+        enter, leave = span_inside(x0, y0, dx, dy, self.box)
         if down:
-            self.count_loss(x0, y0, dx, dy, t0, t1)
-        if t0 <= t1:
-            ends = nearest(x0 + t0 * dx), nearest(y0 + t0 * dy), nearest(x0 + t1 * dx), nearest(y0 + t1 * dy)
-            self._go(*ends, down)
-        if t1 < 1:
+            self.count_loss(x0, y0, dx, dy, enter, leave)
+        if enter <= leave:
+            self._go(*visible_part(Vector(x0, y0, dx, dy), enter, leave), down)
+        if leave < 1:
             self.recorder.lift()
 
     def count_loss(self, x: float, y: float, dx: float, dy: float, enter: float, leave: float) -> None:
-        """Of the line from (x, y), only the part from `enter` to `leave` reaches the paper."""
+        """Note that of the line from (x, y), only the part from `enter` to `leave` reaches the paper."""
         self.catch_up()
-        first, last = span_inside(x, y, dx, dy, self.window) if self.window else (0.0, 1.0)
-        if first <= last and (first, last) != (enter, leave) and self.recorder.pen:
-            share = last - first - max(leave - enter, 0.0)
-            self.lost_units += share * sqrt(float(dx) * dx + float(dy) * dy)
-            self.lost_marks += 1
-            for t in (first, last):
-                self.widen_loss(x + t * dx, y + t * dy)
-
-    def widen_loss(self, x: float, y: float) -> None:
-        (x, y), (left, bottom, right, top) = self.axes.to_device(x, y), self.lost_box
-        self.lost_box = min(left, x), min(bottom, y), max(right, x), max(top, y)
+        if self.recorder.pen:
+            self.lost = with_loss(self.lost, Vector(x, y, dx, dy), enter, leave, self.window or EVERYWHERE, self.axes)
 
     @property
     def loss(self) -> Loss:
-        mm = self.lost_units * self.recorder.profile.unit_mm
-        return Loss(mm, self.lost_marks, self.lost_box if self.lost_marks else None)
+        length, marks, box = self.lost
+        return Loss(length * self.recorder.profile.unit_mm, marks, box if marks else None)
 
     def _go(self, x0: int, y0: int, x1: int, y1: int, down: bool) -> None:
         recorder = self.recorder

@@ -2,33 +2,34 @@
 
 import numpy as np
 
-from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of
+from firmware_sim.core.polylines import Polylines
 from plotterlab.strokes.program import StrokeProgram
 
 
 def nearest_lattice(points: Floats) -> Floats:
-    """Rounded, with halves nudged upward so that two ends that differ only by arithmetic agree."""
+    """Round, with halves nudged upward so that two ends that differ only by arithmetic agree."""
     return np.floor(points + 0.500001)
 
 
 def kinds(program: StrokeProgram) -> Ints:
-    """One number for each stroke, equal where strokes may be joined. It sorts by page and then by pen."""
+    """Return a number for each stroke, equal where strokes may be joined. It sorts by page and then by pen."""
     page, pen, dash = (values.astype(np.int64) for values in (program.page, program.pen, program.dash))
     return ((page * 256 + pen) * 256 + dash) * 2 + program.exact
 
 
 def is_loop(program: StrokeProgram) -> Flags:
-    first, last = program.offsets[:-1], program.offsets[1:] - 1
-    return np.asarray((last - first > 1) & (program.vertices[first] == program.vertices[last]).all(axis=1))
+    lines = Polylines.within(program)
+    return lines.closed & (lines.sizes > 2)
 
 
 def walk(offsets: Ints, strokes: Ints, backward: Flags, entry: Ints | None = None) -> tuple[Ints, Ints]:
-    """The vertex rows and new offsets of `strokes`, each drawn from its far end where `backward` says so.
+    """Return the vertex rows and new offsets of `strokes`, each drawn from its far end where `backward` says so.
 
     A loop may start at its vertex number `entry` instead of its first.
     """
     counts = np.diff(offsets)[strokes]
-    new_offsets = np.concatenate([[0], np.cumsum(counts)])
+    new_offsets = offsets_of(counts)
     along = np.arange(new_offsets[-1]) - np.repeat(new_offsets[:-1], counts)
     along = np.where(np.repeat(backward, counts), np.repeat(counts - 1, counts) - along, along)
     if entry is not None and entry.any():

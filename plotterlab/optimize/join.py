@@ -7,7 +7,7 @@ an Euler circuit (Hierholzer, 1873), and cut it at the hub: that gives exactly s
 
 import numpy as np
 
-from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of
 from firmware_sim.core.compiled import kernel
 from plotterlab.optimize.indexing import is_loop, kinds, nearest_lattice, walk
 from plotterlab.strokes.program import StrokeProgram
@@ -17,7 +17,7 @@ _CHOICES = 8  # ways on that are compared at a crowded node
 
 
 def joined(program: StrokeProgram) -> tuple[StrokeProgram, Flags]:
-    """The trails, by page and pen, and which of their vertices must round to the nearest lattice point.
+    """Return the trails, by page and pen, and which of their vertices must round to the nearest lattice point.
 
     Those are the vertices of exact strokes, and both sides of a seam where two ends only nearly meet.
     """
@@ -49,7 +49,7 @@ def bridged(program: StrokeProgram, slack: Floats) -> StrokeProgram:
 
 
 def _trails(program: StrokeProgram) -> tuple[Ints, Flags]:
-    """The end by which each stroke is entered, in trail order, and which of them opens a trail.
+    """Return the end by which each stroke is entered, in trail order, and which of them opens a trail.
 
     Stroke s has the ends 2s and 2s + 1. The hub's edges are numbered after the strokes.
     """
@@ -66,7 +66,7 @@ def _trails(program: StrokeProgram) -> tuple[Ints, Flags]:
     node[order] = np.cumsum(np.append(True, (np.diff(place[order]) != 0) | (np.diff(kind[order]) != 0)))
     odd = np.flatnonzero(np.bincount(node) % 2)
     node = np.append(node, np.column_stack([np.zeros_like(odd), odd]))  # the hub is node 0
-    starts = np.append(0, np.cumsum(np.bincount(node)))
+    starts = offsets_of(np.bincount(node))
     return _circuits(node, np.argsort(node, kind="stable"), starts, ends, heading)
 
 
@@ -113,7 +113,7 @@ def _circuits(node: Ints, at_node: Ints, starts: Ints, ends: Floats, heading: Fl
 
 
 def _sharpest_corners(program: StrokeProgram) -> Ints:
-    """For each loop, the vertex where it turns most. A vertex is due there anyway, so it is the best seam."""
+    """Return the vertex where each loop turns most. A vertex is due there anyway, so it is the best seam."""
     first, last = program.offsets[:-1], program.offsets[1:] - 1
     onward = np.diff(program.vertices.view(np.complex128).ravel(), append=0)
     inward = np.roll(onward, 1)

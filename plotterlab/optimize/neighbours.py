@@ -9,7 +9,7 @@ _MOST_SWEPT = 8000  # points; a sweep is quadratic if they share one x
 
 
 def nearest(points: Floats, to: Floats, chebyshev: bool, count: int) -> Ints:
-    """For each of `to`, the nearest `count` of `points`, nearest first."""
+    """Return the `count` of `points` that are nearest to each of `to`, nearest first."""
     count = min(count, len(points))
     if max(len(points), len(to)) > _MOST_SWEPT:
         from scipy.spatial import KDTree

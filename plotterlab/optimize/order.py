@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from firmware_sim.core.arrays import Floats, Int32s, Ints
+from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
 from plotterlab.optimize import tour as tours
 from plotterlab.optimize.indexing import is_loop, walk
 from plotterlab.optimize.neighbours import nearest
@@ -40,7 +40,7 @@ def ordered(program: StrokeProgram, chebyshev: bool) -> tuple[StrokeProgram, Int
 
 
 def _route(program: StrokeProgram, start: Floats, chebyshev: bool, restarts: int) -> tuple[Ints, Ints, Floats]:
-    """The end by which each stroke is entered, in order; each loop's entry vertex; where the pen ends up."""
+    """Return the end by which each stroke is entered, in order, each loop's entry vertex, and the pen's last place."""
     end_rows = np.column_stack([program.offsets[:-1], program.offsets[1:] - 1]).ravel()
     loops = _Loops(program, np.vstack([program.vertices[end_rows], start, start]))
     ends = loops.ends
@@ -68,7 +68,7 @@ class _Loops:
         counts = np.diff(program.offsets) * closed
         self.any = bool(closed.any())
         self.entry = np.zeros(len(program), np.int64)
-        self._offsets = np.append(0, np.cumsum(counts))
+        self._offsets = offsets_of(counts)
         self._owner = np.repeat(np.arange(len(program)), counts)
         self._xy = np.vstack([program.take(closed).vertices, ends])
         self.ends = self._xy[len(self._owner) :]
@@ -82,7 +82,7 @@ class _Loops:
 
 
 def _greedy_links(ends: Floats, near: Ints, chebyshev: bool) -> Ints:
-    """Each end's partner, from taking the shortest links first until all strokes form one chain."""
+    """Return each end's partner, from taking the shortest links first until all strokes form one chain."""
     partner, far_end = np.full(len(ends), -1), np.arange(len(ends)) ^ 1
     free, near = np.arange(len(ends) - 1), near[:-1]
     while len(free) > 1:

@@ -12,6 +12,7 @@ from firmware_sim.core.profile import Profile
 from plotterlab.errors import warn
 from plotterlab.optimize.duplicates import without_duplicates
 from plotterlab.optimize.join import bridged, joined
+from plotterlab.optimize.options import Optimization
 from plotterlab.optimize.order import ordered
 from plotterlab.optimize.simplify import ROUNDING, Costs, simplified
 from plotterlab.strokes.dashes import expand_dashes
@@ -19,20 +20,26 @@ from plotterlab.strokes.program import StrokeProgram
 
 
 def optimized(
-    program: StrokeProgram, profile: Profile, number_base: int | None = None, tolerance: float | None = None,
-    drop_duplicates: bool = False,
-) -> StrokeProgram:  # fmt: skip
-    """`tolerance` is in mm. `number_base` is that of the machine's language, for counting bytes."""
+    program: StrokeProgram,
+    profile: Profile,
+    options: Optimization | None = None,
+    number_base: int | None = None,
+    *old: bool,
+) -> StrokeProgram:
+    """Return the same ink in a form that is drawn sooner. `number_base` is for counting the bytes of a vector."""
+    if old:  # until jobs.py passes an Optimization
+        options, number_base = Optimization(True, number_base, *old), options  # type: ignore[assignment]
+    options = options or Optimization()
     if not len(program):
         return program
     if profile.medium != "film":  # the beam makes its own dashes
         program = expand_dashes(program)
     unit, origin = profile.unit_mm, np.array(profile.paper.origin_mm)
-    radius = _radius(profile, tolerance)
+    radius = _radius(profile, options.tolerance)
 
     program = dataclasses.replace(program, vertices=(program.vertices - origin) / unit)
     program = dataclasses.replace(program, exact=program.exact & _lies_on_lattice(program))
-    if drop_duplicates:
+    if options.drop_duplicates:
         program = without_duplicates(program)
     program, pinned = joined(program)
     program, error = simplified(program, pinned, radius, profile.paper.clip, Costs.of(profile, number_base))
@@ -43,7 +50,7 @@ def optimized(
 
 
 def _radius(profile: Profile, tolerance: float | None) -> float:
-    """How far a segment may lie from the source, in device units. A stepper's stairs take half a step."""
+    """Return how far a segment may lie from the source, in device units. A stepper's stairs take half a step."""
     stairs = 0.5 if profile.motion.metric == "chebyshev" else 0.0
     wanted = (profile.tolerance_mm if tolerance is None else tolerance) / profile.unit_mm - stairs
     if wanted < ROUNDING and tolerance is not None:

@@ -11,11 +11,12 @@ further ahead and ends it by closing.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.arrays import Bytes, Flags, Floats, Ints, spread
+from firmware_sim.core.arrays import Bytes, Flags, Floats, Ints, offsets_of, spread
 from firmware_sim.core.compiled import inline, int64, kernel
 from firmware_sim.core.profile import Profile
 from plotterlab.optimize.indexing import nearest_lattice
@@ -34,7 +35,7 @@ _FREE, _STATION, _PINNED = 0, 1, 2
 
 
 class Costs(NamedTuple):
-    """Seconds, from the profile."""
+    """What a vector costs on one machine, in seconds."""
 
     by_length: Floats  # of drawing a vector of each whole length
     by_component: Floats  # of sending one coordinate of each size
@@ -53,10 +54,21 @@ class Costs(NamedTuple):
         return cls(by_length, by_component, 2.1 * unit_seconds, profile.motion.metric == "chebyshev")
 
 
+class _Run(NamedTuple):
+    """Source vertices, of which the first and last are pinned, and what the search makes of each."""
+
+    points: Floats
+    nearest: Floats  # the nearest lattice point that the pen can reach
+    role: Bytes
+    opens: Flags  # a stroke begins here
+    chosen: Floats  # the lattice point that stands for it
+    used: Flags  # it is a vertex of the result
+
+
 def simplified(
     program: StrokeProgram, pinned: Flags, radius: float, clip: tuple[int, int, int, int], costs: Costs
 ) -> tuple[StrokeProgram, Floats]:
-    """The strokes on the lattice, and each new vertex's distance from the source. Ends are only rounded."""
+    """Return the strokes on the lattice, and each new vertex's distance from the source. Ends are only rounded."""
     role = pinned * np.uint8(_PINNED)
     role[program.offsets[:-1]] = role[program.offsets[1:] - 1] = _PINNED
     _mark_stations(program.vertices, role, min(radius / 50, radius - 0.708))
@@ -69,12 +81,9 @@ def simplified(
     opens = np.zeros(len(points), bool)
     opens[offsets[:-1]] = True
 
-    def solve(rows: slice) -> None:
-        _cheapest_path(
-            points[rows], nearest[rows], role[rows], opens[rows], chosen[rows], used[rows], radius, box, *costs
-        )
-
-    map_threads(solve, [slice(cuts[i], cuts[i + 1] + 1) for i in range(len(cuts) - 1)])
+    whole = _Run(points, nearest, role, opens, chosen, used)
+    runs = [_Run._make(column[first : last + 1] for column in whole) for first, last in pairwise(cuts)]
+    map_threads(lambda run: _cheapest_path(run, radius, box, costs), runs)
     rows = np.flatnonzero(used)
     rows = rows[opens[rows] | (np.diff(chosen[rows], axis=0, prepend=np.nan) != 0).any(axis=1)]
     offsets = np.append(np.flatnonzero(opens[rows]), len(rows))
@@ -96,7 +105,7 @@ def _with_extra_stations(
     if costs.chebyshev or not length.any():
         return program.vertices, role, program.offsets
     pieces = 1 + (length / max(_SPACING * radius, length.sum() / _EXTRA_STATIONS)).astype(np.int64)
-    firsts = np.append(0, np.cumsum(pieces))
+    firsts = offsets_of(pieces)
     source, rank = spread(pieces)
     fraction = rank / pieces[source]
     points = program.vertices[source] + fraction[:, None] * step[source]
@@ -104,7 +113,7 @@ def _with_extra_stations(
 
 
 def _batch_ends(role: Bytes) -> list[int]:
-    """Pinned vertices about `_BATCH` apart. Where a stroke has none for that long, a station is pinned."""
+    """Return pinned vertices about `_BATCH` apart. Where a stroke has none for that long, a station is pinned."""
     stations = np.flatnonzero(role)
     for row in range(_BATCH, len(role), _BATCH):
         if not (role[row : row + _BATCH] == _PINNED).any():
@@ -123,7 +132,7 @@ def _within(cone: Cone, x: float, y: float) -> bool:
 
 
 def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool]:
-    """The part of `cone` that passes within `radius` of (x, y), and whether any is left."""
+    """Return the part of `cone` that passes within `radius` of (x, y), and whether any is left."""
     tangent = x * x + y * y - radius * radius
     if tangent <= 1e-9:
         return cone, True
@@ -145,7 +154,7 @@ def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool
 
 @kernel
 def _mark_stations(points: Floats, role: Bytes, slack: float) -> None:
-    """As few vertices as keep all the others within `slack` of the line through them."""
+    """Mark as few vertices as keep all the others within `slack` of the line through them."""
     anchor, cone, farthest = 0, _OPEN, 0.0
     for i in range(1, len(points)):
         x, y = points[i, 0] - points[anchor, 0], points[i, 1] - points[anchor, 1]
@@ -158,7 +167,7 @@ def _mark_stations(points: Floats, role: Bytes, slack: float) -> None:
 
 
 def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats) -> int:
-    """After the nearest lattice point, which `out[0]` holds: all others in the disc, or a ring at its rim."""
+    """Add the lattice points in the disc, or a ring at its rim, to the nearest one in `out[0]`. Return how many."""
     count = 1
     for k in range(25 if radius < 2 else _CANDIDATES - 1):
         if radius < 2:
@@ -176,7 +185,7 @@ def _list_candidates(out: Floats, x: float, y: float, radius: float, box: Floats
 
 
 def _overshoots(between: Floats, qx: float, qy: float, dx: float, dy: float, radius: float) -> bool:
-    """Whether a source vertex lies out of reach beyond the end (qx, qy) of a segment along (dx, dy)."""
+    """Return whether a source vertex lies out of reach beyond the end (qx, qy) of a segment along (dx, dy)."""
     for k in range(len(between)):
         x, y = between[k, 0] - qx, between[k, 1] - qy
         if x * dx + y * dy >= 0 and x * x + y * y > radius * radius:
@@ -186,7 +195,7 @@ def _overshoots(between: Floats, qx: float, qy: float, dx: float, dy: float, rad
 
 @inline
 def _seconds(dx: float, dy: float, by_length: Floats, by_component: Floats, chebyshev: bool) -> float:
-    """The cost of one vector with sides dx, dy >= 0. Unsigned indices spare a test in the hottest loop."""
+    """Return the cost of one vector with sides dx, dy >= 0. Unsigned indices spare a test in the hottest loop."""
     length = max(dx, dy) if chebyshev else math.sqrt(dx * dx + dy * dy)
     whole = np.uint32(min(length, _TABLE - 1))
     draw = by_length[whole] + (length - whole) * (by_length[whole + np.uint32(1)] - by_length[whole])
@@ -195,11 +204,10 @@ def _seconds(dx: float, dy: float, by_length: Floats, by_component: Floats, cheb
 
 
 @kernel
-def _cheapest_path(
-    points: Floats, nearest: Floats, role: Bytes, opens: Flags, chosen: Floats, used: Flags, radius: float,
-    box: Floats, by_length: Floats, by_component: Floats, by_error: float, chebyshev: bool,
-) -> None:  # fmt: skip
-    """Fill in `chosen` and `used` for a run of vertices that begins and ends on a pinned one."""
+def _cheapest_path(run: _Run, radius: float, box: Floats, costs: Costs) -> None:
+    """Fill in the run's `chosen` and `used`."""
+    points, nearest, role, opens, chosen, used = run
+    by_length, by_component, by_error, chebyshev = costs
     row = np.empty(len(points), np.uint64)  # of each station
     stations = 0
     for i in range(len(points)):

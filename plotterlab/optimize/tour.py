@@ -51,13 +51,13 @@ def _exchange(tour: Int32s, place: Int32s, a: int, c: int) -> None:
 
 @inline
 def _ahead(place: Int32s, origin: int, end: int) -> int:
-    """How many places `end` lies from `origin`, counting through the stroke that `origin` belongs to."""
+    """Return how many places `end` lies from `origin`, counting through the stroke that `origin` belongs to."""
     gap = place[origin] - place[end] if place[origin] & 1 else place[end] - place[origin]
     return int(gap if gap >= 0 else gap + len(place))
 
 
 def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: bool, t2: int, moves: Ints) -> float:
-    """The gain of the best way to replace the link at t2. `moves` gets its exchanges, ending with -1."""
+    """Return the gain of the best way to replace the link at t2. `moves` gets its exchanges, ending with -1."""
     t1, size, best = _linked(tour, place, t2), len(tour), 0.0
     removed = _distance(xy, t1, t2, chebyshev)
     for i in range(near.shape[1]):
@@ -101,7 +101,7 @@ def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: b
 
 
 def _double_bridge(tour: Int32s, xy: Floats, chebyshev: bool, dice: Floats, moves: Ints) -> float:
-    """Exchanges that turn a B C D e into a D C B e, and their gain, which is seldom positive."""
+    """List the exchanges that turn a B C D e into a D C B e, and return their gain, which is seldom positive."""
     size = len(tour)
     span = min(_KICK_SPAN, (size // 2 - 1) // 3)
     i = 2 * int(dice[0] * (size // 2)) + 1
@@ -174,7 +174,7 @@ def link_greedily(partner: Ints, far_end: Ints, firsts: Ints, seconds: Ints) -> 
 
 @kernel
 def follow(partner: Ints) -> Int32s:
-    """The tour that the links make, from the dummy stroke on."""
+    """Return the tour that the links make, from the dummy stroke on."""
     tour, end = np.empty(len(partner), np.int32), len(partner) - 1
     for at in range(0, len(partner), 2):
         tour[at], tour[at + 1] = end, end ^ 1

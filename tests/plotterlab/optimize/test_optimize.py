@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 from firmware_sim import load_profile
 from plotterlab import InputWarning, StrokeProgram, jobs
 from plotterlab.optimize.neighbours import nearest
+from plotterlab.optimize.options import Optimization
 from plotterlab.optimize.order import ordered
 from plotterlab.optimize.pipeline import optimized
 from tests.drawings import circle, drawings
@@ -30,15 +31,21 @@ def travel(program, norm=2):
 @pytest.mark.parametrize(
     ("device", "tolerance"),
     [
-        ("hp7475a", None), ("hp7475a", 0.018), ("hp7475a", 0.5), ("calcomp1043", None), ("calcomp565", None),
+        ("hp7475a", None),
+        ("hp7475a", 0.018),
+        ("hp7475a", 0.5),
+        ("calcomp1043", None),
+        ("calcomp565", None),
         ("sc4060", None),
     ],
-)  # fmt: skip
+)
 @given(data=st.data())
 def test_the_ink_is_the_same_within_the_budget_on_the_same_pens(device, tolerance, data):
     profile = load_profile(device)
     program = data.draw(drawings(pens=min(profile.pens, 2)))
-    better = optimized(program, profile, 10, tolerance, drop_duplicates=data.draw(st.booleans()))
+    better = optimized(
+        program, profile, Optimization(tolerance=tolerance, drop_duplicates=data.draw(st.booleans())), 10
+    )
     ink = StrokeProgram.from_trace(jobs.trace_of(jobs.encode(better, profile), profile))
     budget = tolerance or profile.tolerance_mm
     assert set(ink.pen) == set(program.pen)
@@ -92,7 +99,7 @@ def test_a_circle_takes_close_to_the_fewest_chords_that_the_band_allows():
 def test_a_rectangle_keeps_its_corners_even_when_it_starts_in_mid_side(profile):
     corners = np.array([(300, 200), (500, 200), (500, 450), (200, 450), (200, 200), (300, 200)])
     program = StrokeProgram.from_lines([corners * profile.unit_mm + profile.paper.origin_mm])
-    units = np.rint((optimized(program, profile, 10).vertices - profile.paper.origin_mm) / profile.unit_mm)
+    units = np.rint((optimized(program, profile, number_base=10).vertices - profile.paper.origin_mm) / profile.unit_mm)
     assert len(units) == 5
     assert set(map(tuple, units)) == set(map(tuple, corners[1:-1]))
 
@@ -100,7 +107,7 @@ def test_a_rectangle_keeps_its_corners_even_when_it_starts_in_mid_side(profile):
 def test_one_stroke_longer_than_a_batch_holds_the_budget():
     angle = np.linspace(0, 40, 60_000)
     spiral = 100 + (angle * np.array([np.cos(angle), np.sin(angle)])).T
-    better = optimized(StrokeProgram.from_lines([spiral]), HP, 10)
+    better = optimized(StrokeProgram.from_lines([spiral]), HP, number_base=10)
     assert len(better) == 1
     assert hausdorff(better.lines(), [spiral[::5], spiral[-5:]], 0.3) <= 0.0401
 
@@ -113,7 +120,7 @@ def test_an_exact_stroke_keeps_every_vertex():
 
 def test_a_tolerance_finer_than_the_machine_is_said_to_be_so():
     with pytest.warns(InputWarning, match="cannot hold a tolerance below 0.0177"):
-        optimized(StrokeProgram.from_lines([circle(99, 99, 9)]), HP, 10, 0.001)
+        optimized(StrokeProgram.from_lines([circle(99, 99, 9)]), HP, Optimization(tolerance=0.001))
 
 
 def test_each_pen_is_taken_once_on_each_page():
