@@ -16,9 +16,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("plotter", "the `plotter` fixture")
     group.addoption("--plotter-port", metavar="PORT", help="Use the real plotter on this port, not an emulator.")
     group.addoption(
-        "--plotter-device", metavar="NAME", default="hp7475a",
+        "--plotter-device",
+        metavar="NAME",
+        default="hp7475a",
         help="The device, for tests whose mark names none; with --plotter-port, the one that is there.",
-    )  # fmt: skip
+    )
     group.addoption("--plotter-paper", metavar="NAME", help="The loaded paper.")
     group.addoption("--plotter-baud", metavar="N", type=int, help="The machine's baud rate.")
 

@@ -16,6 +16,7 @@ import serial
 from numpy.typing import ArrayLike
 
 from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Profile, load_profile
 from firmware_sim.core.trace import Trace
 from firmware_sim.line.emulator import Emulator
@@ -75,13 +76,17 @@ class Plotter(ABC):
 
     @abstractmethod
     def assert_no_errors(self) -> None:
-        """Neither the line nor the machine has raised an error."""
+        """Assert that neither the line nor the machine has raised an error."""
 
     def assert_draws(
-        self, lines: Iterable[ArrayLike], *, mm: bool = False, tolerance: float | None = None,
+        self,
+        lines: Iterable[ArrayLike],
+        *,
+        mm: bool = False,
+        tolerance: float | None = None,
         pen: int | None = None,
-    ) -> None:  # fmt: skip
-        """The ink (of one pen, if given) is these polylines and no more, in any order and direction.
+    ) -> None:
+        """Assert that the ink (of one pen, if given) is these polylines and no more, in any order and direction.
 
         Lengths are in device units, or with `mm` in millimetres from the sheet's lower left. The tolerance
         defaults to one device unit.
@@ -90,21 +95,21 @@ class Plotter(ABC):
             return
         ink, unit = self.trace.ink(), self.profile.unit_mm
         vertices = ink.vertices if mm else (ink.vertices - self.profile.paper.origin_mm) / unit
-        strokes = zip(ink.offsets[:-1], ink.offsets[1:], ink.pen, strict=True)
-        drawn = [vertices[start:end] for start, end, held in strokes if pen in (None, held)]
-        wanted = [np.asarray(line, float) for line in lines]
-        if any(line.ndim != 2 or line.shape[1] != 2 or not line.size for line in wanted):
+        drawn = Polylines(vertices, ink.offsets).take(np.flatnonzero((ink.pen == pen) | (pen is None)))
+        arrays = [np.asarray(line, float) for line in lines]
+        if any(line.ndim != 2 or line.shape[1] != 2 or not line.size for line in arrays):
             raise ValueError("lines must be a list of polylines, each a list of (x, y)")
+        wanted = Polylines.of(arrays)
         tolerance = (unit if mm else 1.0) if tolerance is None else tolerance
         for complaint, one, other in (("no ink at", wanted, drawn), ("stray ink at", drawn, wanted)):
             if (point := stray_point(one, other, tolerance)) is not None:
-                hint = "" if drawn else "; nothing was drawn (was a pen selected?)"
+                hint = "" if drawn.line_count else "; nothing was drawn (was a pen selected?)"
                 raise AssertionError(f"{complaint} ({point[0]:.6g}, {point[1]:.6g}){hint}")
 
     def assert_within(
         self, *, steps: int | None = None, lifts: int | None = None, seconds: float | None = None
     ) -> None:
-        """The job kept to these budgets. Steps count with the pen up or down."""
+        """Assert that the job kept to these budgets. Steps count with the pen up or down."""
         spent: dict[str, tuple[float, float]] = {}
         if (steps is not None or lifts is not None) and self._can_see("steps and lifts"):
             ledger = self.ledger
@@ -150,7 +155,7 @@ class Plotter(ABC):
 
 
 class EmulatedPlotter(Plotter):
-    """On sim:// until `path` is asked for; from then on, on a pty (TCP on Windows), flat out."""
+    """The emulator is on sim:// until `path` is asked for. From then on it runs flat out on a pty, or on TCP."""
 
     def __init__(self, emulator: Emulator) -> None:
         super().__init__(emulator.profile, emulator.core.wire.machine)
@@ -247,7 +252,7 @@ class RealPlotter(Plotter):
     _path = _url
 
     def _seconds(self) -> float | None:
-        """By the wall clock, from the start of the test."""
+        """Return the time since the test began, by the wall clock."""
         if not self._answers():
             self._can_see("the time")
             return None
@@ -265,7 +270,7 @@ class Bench:
     baud: int | None
 
     def plotter(self, device: Any = None, paper: str | None = None, **options: Any) -> Plotter:
-        """The plotter that a test's mark asks for. `options` are the Emulator's."""
+        """Return the plotter that a test's mark asks for. `options` are the Emulator's."""
         present = load_profile(self.device, self.paper)
         profile = load_profile(device, paper) if device else load_profile(present, paper)
         if profile.line is None:

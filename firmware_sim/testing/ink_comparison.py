@@ -1,19 +1,18 @@
 """Whether two drawings are the same ink, whatever the order, direction and splitting of their strokes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from firmware_sim.core.arrays import Floats, spread
+from firmware_sim.core.polylines import Polylines
 
 _MOST_PIECES = 50_000  # longer drawings are sampled more sparsely
 
 
-def stray_point(lines: Sequence[Floats], others: Sequence[Floats], tolerance: float) -> Floats | None:
-    """A point of `lines` that is farther than `tolerance` from all of `others`, if there is one."""
-    if not lines or not others:
-        return lines[0][0] if lines else None
+def stray_point(lines: Polylines, others: Polylines, tolerance: float) -> Floats | None:
+    """Return a point of `lines` that is farther than `tolerance` from all of `others`, if there is one."""
+    if not lines.line_count or not others.line_count:
+        return lines.vertices[0] if lines.line_count else None
     points = _pieces(lines, tolerance)[0].reshape(-1, 2)
     pieces, length = _pieces(others, tolerance)
     near = _tree(points).sparse_distance_matrix(_tree(pieces.mean(axis=1)), tolerance + length, output_type="ndarray")
@@ -30,10 +29,10 @@ def _tree(points: Floats) -> KDTree:
     return KDTree(points, balanced_tree=False)
 
 
-def _pieces(lines: Sequence[Floats], tolerance: float) -> tuple[Floats, float]:
-    """The lines as (n, 2, 2) short segments, a dot being one of no length; and how long those can be."""
-    starts = np.concatenate([line[:-1] if len(line) > 1 else line for line in lines])
-    spans = np.concatenate([line[1:] if len(line) > 1 else line for line in lines]) - starts
+def _pieces(lines: Polylines, tolerance: float) -> tuple[Floats, float]:
+    """Return the lines cut into (n, 2, 2) short segments, and the greatest length that one can have."""
+    starts, ends, _ = lines.segments()
+    spans = ends - starts
     lengths = np.hypot(*spans.T)
     longest = max(2 * tolerance, float(lengths.sum()) / _MOST_PIECES, 1e-9)
     counts = 1 + (lengths / longest).astype(np.int64)

@@ -16,7 +16,7 @@ _ERRORS_SHOWN = 5
 @click.argument("file", type=FILE)
 @device_options
 @outputs_option("Write a .png of the finished drawing or a .gif of the machine at work, and open no window.")
-@click.option("--look", type=click.Choice(viewer.LOOKS), help="For film.  [default: tube]")
+@click.option("--look", type=click.Choice(["tube", "negative", "paper"]), help="For film.  [default: tube]")
 @click.option(
     "--speed",
     type=click.FloatRange(0, min_open=True),
@@ -27,9 +27,17 @@ _ERRORS_SHOWN = 5
 @click.option("--seconds", type=float, default=8.0, show_default=True, help="How long the job takes in a .gif.")
 @placing_options
 def command(
-    file: Path, device: str | None, paper: str | None, outputs: tuple[Path, ...], look: str | None,
-    speed: float | None, width: int | None, seconds: float, fit: bool, clip: bool,
-) -> None:  # fmt: skip
+    file: Path,
+    device: str | None,
+    paper: str | None,
+    outputs: tuple[Path, ...],
+    look: str | None,
+    speed: float | None,
+    width: int | None,
+    seconds: float,
+    fit: bool,
+    clip: bool,
+) -> None:
     """Watch a machine draw FILE, which is a job or any drawing. In the window, H lists the keys.
 
     \b

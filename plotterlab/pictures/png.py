@@ -6,6 +6,7 @@ import numpy as np
 from PIL import Image
 
 from firmware_sim.core.arrays import Bytes
+from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Profile
 from plotterlab.pictures.pens import PEN_WIDTH_MM, pen_colour
 from plotterlab.pictures.raster import ink_lines
@@ -30,11 +31,11 @@ def encode(program: StrokeProgram, profile: Profile) -> bytes:
 
 
 def render(program: StrokeProgram, pixels_per_mm: float) -> Bytes:
-    """The sheet as `[row, column, rgb]`, with row 0 at the top."""
+    """Return the sheet as `[row, column, rgb]`, with row 0 at the top."""
     program = expand_dashes(program)
     width, height = (max(round(side * pixels_per_mm), 1) for side in program.sheet)
     image = np.full((height, width, 3), 255, np.uint8)
     pixels = (program.vertices - (0, program.sheet[1])) * (pixels_per_mm, -pixels_per_mm)
     colours = np.array([pen_colour(pen) for pen in range(256)], np.uint8)[program.pen]
-    ink_lines(image, pixels, program.offsets, colours, PEN_WIDTH_MM * pixels_per_mm)
+    ink_lines(image, Polylines(pixels, program.offsets), colours, PEN_WIDTH_MM * pixels_per_mm)
     return image

@@ -2,13 +2,15 @@
 
 import math
 
-from firmware_sim.core.arrays import Bytes, Floats, Ints
+from firmware_sim.core.arrays import Bytes
 from firmware_sim.core.compiled import kernel
+from firmware_sim.core.polylines import Polylines
 
 
 @kernel
-def ink_lines(image: Bytes, pixels: Floats, offsets: Ints, colours: Bytes, width: float) -> None:
+def ink_lines(image: Bytes, lines: Polylines, colours: Bytes, width: float) -> None:
     """Darken `image[row, column, rgb]` along each polyline of (column, row) positions. Ink never lightens."""
+    pixels, offsets = lines
     reach = width / 2 + 0.5
     last_row, last_column = image.shape[0] - 1.0, image.shape[1] - 1.0
     for stroke in range(len(offsets) - 1):

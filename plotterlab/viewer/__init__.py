@@ -17,8 +17,6 @@ from plotterlab.errors import InputError
 if TYPE_CHECKING:
     from firmware_sim.core.trace import Trace
 
-LOOKS = ("tube", "negative", "paper")  # a pen has only the last
-
 _UNSEEN_DRIVERS = ("dummy", "offscreen", "evdev")  # SDL falls back to these in silence
 
 os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
@@ -26,7 +24,7 @@ warnings.filterwarnings("ignore", module=r"pygame\.pkgdata")
 
 
 def has_display() -> bool:
-    """Whether a window would be seen."""
+    """Return whether a window would be seen."""
     named = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER"))
     if sys.platform not in ("win32", "darwin") and not named:
         return False
@@ -58,9 +56,12 @@ def show(trace: "Trace", *, title: str = "", look: str | None = None, speed: flo
 
 
 def follow(
-    source: Callable[[], "Trace"], *, title: str = "", speed: float = 1.0,
+    source: Callable[[], "Trace"],
+    *,
+    title: str = "",
+    speed: float = 1.0,
     until: Callable[[], bool] | None = None,
-) -> None:  # fmt: skip
+) -> None:
     """Watch a machine at work, until the window is closed or `until()` is true. Call it on the main thread.
 
     `source` gives the Trace so far, and `speed` is how many times faster than real time the machine runs.
@@ -73,16 +74,16 @@ def follow(
 
 
 def pictures(trace: "Trace", *, look: str | None = None, width: int = 1600) -> list[bytes]:
-    """A PNG of each finished sheet or frame. It needs no display."""
-    from plotterlab.viewer import export
+    """Return a PNG of each finished sheet or frame. It needs no display."""
+    from plotterlab.viewer.export import png_pages
 
-    return export.pictures(trace, look, width)
+    return png_pages(trace, look, width)
 
 
 def animation(
     trace: "Trace", *, title: str = "", look: str | None = None, width: int = 960, seconds: float = 8.0
 ) -> bytes:
-    """A GIF in which the machine does the whole job in `seconds`. It needs no display."""
-    from plotterlab.viewer import export
+    """Return a GIF in which the machine does the whole job in `seconds`. It needs no display."""
+    from plotterlab.viewer.export import gif_of_work
 
-    return export.animation(trace, title, look, width, seconds)
+    return gif_of_work(trace, title, look, width, seconds)

@@ -9,7 +9,7 @@ from plotterlab.viewer.looks import looks_of
 from plotterlab.viewer.panel import clock
 from plotterlab.viewer.player import Player
 
-HEIGHT = 64
+BAR_HEIGHT = 64
 TIMELINE = "timeline"
 
 _LEFT, _ROW = 66, 44
@@ -17,7 +17,7 @@ _MOST_FRAME_MARKS = 120
 
 
 def draw_bar(surface: pygame.Surface, player: Player, buttons: bool) -> dict[str, pygame.Rect]:
-    """Returns what can be clicked: the timeline, and each button by the name of its key."""
+    """Draw the strip, and return what can be clicked: the timeline, and each button by the name of its key."""
     surface.fill(PANEL)
     reel = player.reel
     places = {
@@ -34,13 +34,13 @@ def draw_bar(surface: pygame.Surface, player: Player, buttons: bool) -> dict[str
         box.right, x = x, x - box.width - 5
         if key:
             places[key] = surface.blit(lozenge(box.size, 6, ACCENT if on else (42, 46, 55)), box)
-        write(surface, label, box.centerx, _ROW + 4, PANEL if on else TEXT, height=9, anchor=0.5)
-    write(surface, status, _LEFT, _ROW + 4, DIM, height=9, room=x - _LEFT)
+        write(surface, label, (box.centerx, _ROW + 4), PANEL if on else TEXT, height=9, anchor=0.5)
+    write(surface, status, (_LEFT, _ROW + 4), DIM, height=9, room=x - _LEFT)
     return places
 
 
 def _buttons(player: Player) -> list[tuple[str, str, bool]]:
-    """Key, label, and whether it is lit."""
+    """Return each button's key, its label, and whether it is lit."""
     several_looks = len(looks_of(player.reel.profile)) > 1
     return [
         ("down", "-", False),

@@ -20,7 +20,7 @@ class Camera:
 
     @classmethod
     def fitted(cls, box: Box, size: tuple[int, int], fill: float = 1.0) -> "Camera":
-        """All of `box`, taking at most the fraction `fill` of each side."""
+        """Return a view of all of `box`, taking at most the fraction `fill` of each side."""
         x0, y0, x1, y1 = box
         return cls(size, ((x0 + x1) / 2, (y0 + y1) / 2), fill * min(size[0] / (x1 - x0), size[1] / (y1 - y0)))
 
@@ -37,7 +37,7 @@ class Camera:
         )
 
     def rect(self, box: Box, beyond: int = 200) -> pygame.Rect:
-        """`box` in pixels, cut off a little `beyond` the view."""
+        """Return `box` in pixels, cut off a little `beyond` the view."""
         corners = zip((*self.pixel((box[0], box[3])), *self.pixel((box[2], box[1]))), self.size * 2, strict=True)
         left, top, right, bottom = (round(min(max(at, -beyond), side + beyond)) for at, side in corners)
         return pygame.Rect(left, top, right - left, bottom - top)
@@ -48,10 +48,10 @@ class Camera:
         return *self.place((0, self.size[1])), *self.place((self.size[0], 0))
 
     def panned(self, right: float, down: float) -> "Camera":
-        """With the sheet dragged by so many pixels."""
+        """Return the view with the sheet dragged by so many pixels."""
         return dataclasses.replace(self, centre=self.place((self.size[0] / 2 - right, self.size[1] / 2 - down)))
 
     def zoomed(self, scale: float, pixel: Point) -> "Camera":
-        """At another scale, with the same place under `pixel`."""
+        """Return the view at another scale, with the same place under `pixel`."""
         about = Camera(self.size, self.place(pixel), scale)
         return about.panned(pixel[0] - self.size[0] / 2, pixel[1] - self.size[1] / 2)

@@ -13,7 +13,7 @@ import pygame
 from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Bytes, Floats
-from firmware_sim.crt.film import strike
+from firmware_sim.core.polylines import Polylines
 from plotterlab.pictures.pens import PEN_WIDTH_MM, pen_colour
 from plotterlab.pictures.raster import ink_lines
 from plotterlab.viewer.camera import Camera
@@ -102,12 +102,12 @@ class Canvas:
         surface.blit(shades, (0, 0), special_flags=pygame.BLEND_RGB_ADD if look.luminous else pygame.BLEND_RGB_MULT)
 
     def _copy_spacing(self) -> int:
-        """A power of two, so that the copies of a growing reel can be thinned."""
+        """Return the rows between copies. It is a power of two, so that the copies of a growing reel can be thinned."""
         rows = int(self._reel.frame_ends[self.view.frame]) - self._reel.frame_start(self.view.frame)
         return max(_FEWEST_ROWS_A_COPY, 1 << (rows // _COPIES).bit_length())
 
     def _jump_towards(self, position: float) -> None:
-        """To the last copy before `position`, unless painting on from here is nearer."""
+        """Go to the last copy before `position`, unless painting on from here is nearer."""
         start = self._reel.frame_start(self.view.frame)
         nearest = max((row for row in self._copies if row <= position), default=start)
         if nearest <= self._position <= position:
@@ -124,8 +124,8 @@ class Canvas:
             width = min(max(PEN_WIDTH_MM * camera.scale, 1.0), widest)
             _ink(self._layers["ink"], ends, _PEN_BGR.take(reel.trace.pen[rows], axis=0), width)
         else:
-            magnification = min(unit, 2 * widest / min(reel.beam.widths))
-            strike(self._layers["exposure"], ends - 0.5, reel.trace.style[rows], reel.beam, magnification)
+            magnification = min(unit, 2 * widest / reel.beam.finest)
+            reel.beam.strike(self._layers["exposure"], ends - 0.5, reel.trace.style[rows], magnification=magnification)
         if "travel" in self._layers:
             ends, rows = segments_in_view(reel, camera, start, stop, marks=False)
             _ink(self._layers["travel"], ends, np.tile(_TRAVEL_BGR, (len(rows), 1)), 1.0)
@@ -135,11 +135,11 @@ class Canvas:
 
 
 def _ink(image: Bytes, ends: Floats, colours: Bytes, width: float) -> None:
-    ink_lines(image, ends.reshape(-1, 2), np.arange(0, 2 * len(ends) + 1, 2), colours, width)
+    ink_lines(image, Polylines(ends.reshape(-1, 2), np.arange(0, 2 * len(ends) + 1, 2)), colours, width)
 
 
 def _halo(light: pygame.Surface) -> pygame.Surface:
-    """The light that the faceplate scatters."""
+    """Return the light that the faceplate scatters."""
     width, height = light.get_size()
     small = pygame.transform.smoothscale(light, (max(width // 10, 2), max(height // 10, 2)))
     small.fill((90, 130, 170), special_flags=pygame.BLEND_RGB_MULT)

@@ -8,6 +8,7 @@ import numpy as np
 import pygame
 
 from firmware_sim.core.font import glyph
+from firmware_sim.core.polylines import Polylines
 from plotterlab.pictures.raster import ink_lines
 from plotterlab.viewer.looks import Colour
 
@@ -25,22 +26,26 @@ _NARROWED = {" ": 0.7, "-": 0.55, "/": 0.65}  # the font's are made for formulae
 
 
 def write(
-    surface: pygame.Surface, text: str, x: float, baseline: float, colour: Colour = TEXT, *,
-    height: int = 10, anchor: float = 0.0, room: float = np.inf,
-) -> int:  # fmt: skip
-    """Letter `text`, with capitals `height` pixels tall, and return its width.
+    surface: pygame.Surface,
+    text: str,
+    at: tuple[float, float],
+    colour: Colour = TEXT,
+    *,
+    height: int = 10,
+    anchor: float = 0.0,
+    room: float = np.inf,
+) -> None:
+    """Letter `text`, with capitals `height` pixels tall, from the place `at` on its baseline.
 
-    `anchor` is 0 to start at x, 1 to end there. Text wider than `room` is cut short.
+    `anchor` is 0 to start there, and 1 to end there. Text wider than `room` is cut short.
     """
     if text_width(text, height) > room:
         text = text[: int(room)]
         while text and text_width(f"{text}...", height) > room:
             text = text[:-1]
         text += "..."
-    width = text_width(text, height)
-    left, top = round(x - anchor * width) - 2, round(baseline) - 2 * height
-    surface.blits([(letter, (left + at, top)) for letter, at in _set_in_type(text, height, colour)], False)
-    return width
+    left, top = round(at[0] - anchor * text_width(text, height)) - 2, round(at[1]) - 2 * height
+    surface.blits([(letter, (left + along, top)) for letter, along in _set_in_type(text, height, colour)], False)
 
 
 @lru_cache(512)
@@ -60,7 +65,7 @@ def wrap(text: str, room: float, height: int = 10) -> list[str]:
 
 @lru_cache(512)
 def _set_in_type(text: str, height: int, colour: Colour) -> list[tuple[pygame.Surface, int]]:
-    """Each letter, and how far along it stands."""
+    """Return each letter, and how far along it stands."""
     letters = [_letter(character, height, colour) for character in text]
     lefts = accumulate((advance for _, advance in letters), initial=0)
     return [(letter, left) for (letter, _), left in zip(letters, lefts, strict=False)]
@@ -68,24 +73,23 @@ def _set_in_type(text: str, height: int, colour: Colour) -> list[tuple[pygame.Su
 
 @lru_cache(2048)
 def _letter(character: str, height: int, colour: Colour) -> tuple[pygame.Surface, int]:
-    """With a margin of 2 on the left and its baseline at 2 × `height`; and its advance in whole pixels."""
+    """Return a letter's picture and its advance. It stands 2 pixels from the left and 2 × `height` from the top."""
     shape = glyph(character) or glyph("?")
     assert shape is not None
     across = height * _NARROWED.get(character, 1.0)
     advance = round(shape.advance * across * _TRACKING)
     origin = 2 + (advance - shape.advance * across) / 2, 2 * height - 0.5 + (character in ".,")
-    points = np.reshape([point for stroke in shape.strokes for point in stroke], (-1, 2))
-    offsets = np.cumsum([0, *map(len, shape.strokes)])
+    points, offsets = Polylines.of(shape.strokes)
     image = np.full((3 * height, advance + 4, 4), 255, np.uint8)
     black = np.zeros((len(offsets), 3), np.uint8)
-    ink_lines(image, points * (across, 1.0 - height) + origin, offsets, black, max(1.15, height / 9))
+    ink_lines(image, Polylines(points * (across, 1.0 - height) + origin, offsets), black, max(1.15, height / 9))
     image[..., 3] = 255 - image[..., 0]
     image[..., :3] = colour[::-1]
     return pygame.image.frombytes(image.tobytes(), (advance + 4, 3 * height), "BGRA"), advance
 
 
 def smooth(size: tuple[int, int], edge: Colour, draw: Callable[[pygame.Surface, int], object]) -> pygame.Surface:
-    """An antialiased sprite, which `draw(surface, k)` draws k times too large. Its rim is near `edge`."""
+    """Return an antialiased sprite, which `draw(surface, k)` draws k times too large. Its rim is near `edge`."""
     large = pygame.Surface((size[0] * _OVERSAMPLING, size[1] * _OVERSAMPLING), pygame.SRCALPHA, 32)
     large.fill((*edge, 0))
     draw(large, _OVERSAMPLING)
@@ -94,7 +98,7 @@ def smooth(size: tuple[int, int], edge: Colour, draw: Callable[[pygame.Surface, 
 
 @lru_cache(256)
 def lozenge(size: tuple[int, int], radius: int, colour: Colour) -> pygame.Surface:
-    """A rounded box; a disc if the radius is half its side."""
+    """Return a rounded box, which is a disc if the radius is half its side."""
     return smooth(size, colour, lambda big, k: pygame.draw.rect(big, colour, big.get_rect(), 0, radius * k))
 
 
@@ -104,7 +108,7 @@ def disc(surface: pygame.Surface, centre: tuple[float, float], radius: int, colo
 
 
 def gradient(size: tuple[int, int], stops: Sequence[tuple[float, Sequence[int]]]) -> pygame.Surface:
-    """Upright stripes that pass through RGBA colours at the given fractions of the width."""
+    """Return upright stripes that pass through RGBA colours at the given fractions of the width."""
     at, colours = zip(*stops, strict=True)
     across = (np.arange(size[0]) + 0.5) / size[0]
     row = np.column_stack([np.interp(across, at, channel) for channel in np.transpose(colours)])
@@ -114,7 +118,7 @@ def gradient(size: tuple[int, int], stops: Sequence[tuple[float, Sequence[int]]]
 
 @lru_cache(16)
 def glow(radius: int, colour: Colour) -> pygame.Surface:
-    """A hot point of light, to be added."""
+    """Return a hot point of light, to be added to a picture."""
     y, x = np.ogrid[-radius : radius + 1, -radius : radius + 1]
     r = np.hypot(x, y)[..., None] / radius
     light = np.array(colour) * np.exp(-5 * r) * np.clip(1 - r, 0, 1) * 1.6 + 255 * np.exp(-((14 * r) ** 2))

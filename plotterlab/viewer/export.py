@@ -24,7 +24,7 @@ _GIF_TICK_MS, _GIF_HOLD_MS = 80, 2500
 _GIF_SHAPE = 5 / 8
 
 
-def pictures(trace: Trace, look_name: str | None, width: int) -> list[bytes]:
+def png_pages(trace: Trace, look_name: str | None, width: int) -> list[bytes]:
     _check_range("a picture's width in pixels", width, _WIDTHS)
     reel, look = Reel(trace), choose_look(trace.profile, look_name)
     if len(reel.frame_ends) > MAX_PICTURES:
@@ -43,7 +43,7 @@ def pictures(trace: Trace, look_name: str | None, width: int) -> list[bytes]:
     return pages
 
 
-def animation(trace: Trace, title: str, look: str | None, width: int, seconds: float) -> bytes:
+def gif_of_work(trace: Trace, title: str, look: str | None, width: int, seconds: float) -> bytes:
     _check_range("a GIF's width in pixels", width, _GIF_WIDTHS)
     _check_range("a GIF's length in seconds", seconds, _GIF_SECONDS)
     ticks = math.ceil(seconds * 1000 / _GIF_TICK_MS)
@@ -69,7 +69,7 @@ def as_image(surface: pygame.Surface) -> Image.Image:
 
 
 def _stills(player: Player, width: int, ticks: int, seconds: float) -> Iterator[Image.Image]:
-    """From the blank sheet to the finished one. A narrow picture is drawn larger, and reduced."""
+    """Yield pictures from the blank sheet to the finished one. A narrow picture is drawn larger, and reduced."""
     drawn = max(width, SMALLEST[0])
     surface, screen = pygame.Surface((drawn, round(drawn * _GIF_SHAPE)), 0, 32), Screen(player, buttons=False)
     player.speed = float(f"{player.reel.duration / seconds:.2g}") or 1.0
@@ -83,7 +83,7 @@ def _stills(player: Player, width: int, ticks: int, seconds: float) -> Iterator[
 
 
 def _palette(stills: list[Image.Image]) -> Image.Image:
-    """One for the whole GIF, so that what stands still does not shimmer, and is stored once."""
+    """Return one palette for the whole GIF, so that what stands still does not shimmer, and is stored once."""
     width, height = stills[0].size
     sheet = Image.new("RGB", (width, height * len(stills)))
     for i, still in enumerate(stills):

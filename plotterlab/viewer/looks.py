@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from firmware_sim import develop
 from firmware_sim.core.compiled import kernel
 from firmware_sim.core.profile import Profile
-from firmware_sim.crt.film import Raster, develop
 from plotterlab.errors import InputError
-from plotterlab.viewer import LOOKS
 
 Colour = tuple[int, int, int]
 Pixels = NDArray[np.uint32]
+Raster = NDArray[np.float32]
 
 _LEVELS, _BRIGHTEST = 2048, 8.0  # the table of colours runs from no exposure to this
 _FLASH = 7.0  # how many times brighter than its afterglow a line starts
@@ -30,7 +30,7 @@ class Look:
 
     @cached_property
     def table(self) -> Pixels:
-        """ARGB by exposure."""
+        """The ARGB colour of each level of exposure."""
         exposure = np.linspace(0, _BRIGHTEST, _LEVELS, dtype=np.float32)
         level = exposure if self.persistence else develop(exposure)
         stops, colours = zip(*self.shades, strict=True)
@@ -57,8 +57,8 @@ _LOOKS = {
 
 
 def looks_of(profile: Profile) -> tuple[str, ...]:
-    """The first is the default."""
-    return LOOKS if profile.medium == "film" else LOOKS[-1:]
+    """Return the names of the looks that a machine has. The first is the default."""
+    return tuple(_LOOKS) if profile.medium == "film" else ("paper",)
 
 
 def choose_look(profile: Profile, name: str | None) -> Look:

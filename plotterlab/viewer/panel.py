@@ -10,10 +10,10 @@ from plotterlab.pictures.pens import pen_colour
 from plotterlab.viewer.drawing import ACCENT, ALARM, DIM, PANEL, RULE, TEXT, disc, smooth, wrap, write
 from plotterlab.viewer.player import Player
 
-WIDTH = 256
+PANEL_WIDTH = 256
 
 _MARGIN, _LINE = 18, 19
-_RIGHT = WIDTH - _MARGIN
+_RIGHT = PANEL_WIDTH - _MARGIN
 _CAUSES = {"drawing": ACCENT, "travel": (112, 176, 236), "pen": (150, 206, 140), "waiting": (226, 120, 132)}
 _COUNTS = {
     "vectors": "Vectors",
@@ -30,7 +30,7 @@ _ROSE_RADIUS = 44
 
 
 def clock(seconds: float, longest: float) -> str:
-    """As a stopwatch shows it, with the digits that a time of `longest` needs."""
+    """Write a time as a stopwatch does, with the digits that a time of `longest` needs."""
     if longest < 60:
         return f"{seconds:.{4 if longest < 1 else 2}f} s"
     minutes, rest = divmod(int(seconds), 60)
@@ -50,26 +50,26 @@ def _heading(surface: pygame.Surface, player: Player, _: Ledger, y: int) -> int:
     name, _comma, kind = reel.profile.title.partition(", ")
     for line in wrap(name, room, 13)[:2]:
         y += 22
-        write(surface, line, _MARGIN, y, height=13, room=room)
+        write(surface, line, (_MARGIN, y), height=13, room=room)
     for line in [*wrap(kind, room, 9)[:2], *filter(None, [player.title])]:
         y += 17
-        write(surface, line, _MARGIN, y, DIM, height=9, room=room)
+        write(surface, line, (_MARGIN, y), DIM, height=9, room=room)
     y = _rule(surface, y) + _LINE
     (move, pen), (x, up) = reel.move_at(player.position), reel.place_at(player.position)
     doing = (_BEAM_DOING if reel.profile.medium == "film" else _PEN_DOING)[move]
     disc(surface, (_MARGIN + 6, y - 5), 6, TEXT if move == Move.DRAW else RULE)
     if pen and reel.profile.medium != "film":
         disc(surface, (_MARGIN + 6, y - 5), 5, pen_colour(pen))
-    write(surface, "done" if player.finished else doing, _MARGIN + 20, y)
-    write(surface, f"{x:.1f}  {up:.1f}", _RIGHT, y, DIM, height=9, anchor=1)
+    write(surface, "done" if player.finished else doing, (_MARGIN + 20, y))
+    write(surface, f"{x:.1f}  {up:.1f}", (_RIGHT, y), DIM, height=9, anchor=1)
     return _rule(surface, y)
 
 
 def _times(surface: pygame.Surface, player: Player, ledger: Ledger, y: int) -> int:
     total = player.reel.duration
     y += _LINE + 5
-    write(surface, "Modelled time", _MARGIN, y, DIM, height=9)
-    write(surface, clock(player.time, total), _RIGHT, y, height=12, anchor=1)
+    write(surface, "Modelled time", (_MARGIN, y), DIM, height=9)
+    write(surface, clock(player.time, total), (_RIGHT, y), height=12, anchor=1)
     surface.fill(RULE, (_MARGIN, y + 10, _RIGHT - _MARGIN, 6))
     x, bar, y = float(_MARGIN), y + 10, y + 17
     for cause, colour in _CAUSES.items():
@@ -104,17 +104,17 @@ def _errors(surface: pygame.Surface, _: Player, ledger: Ledger, y: int) -> int:
         *wrap(latest.message, room, 9)[:3],
     ]:
         y += 17
-        write(surface, line, _MARGIN, y, ALARM, height=9, room=room)
+        write(surface, line, (_MARGIN, y), ALARM, height=9, room=room)
     return _rule(surface, y)
 
 
 def _rose(surface: pygame.Surface, _: Player, ledger: Ledger, y: int) -> int:
-    """Steps by direction, where there is room."""
+    """Draw the steps by direction as a wind rose, if there is room."""
     steps = ledger.steps_by_direction
     if steps is None or y + 2 * _ROSE_RADIUS + 72 > surface.get_height():
         return y
-    write(surface, "Steps by direction", _MARGIN, y + _LINE, DIM, height=9)
-    middle = pygame.Vector2(WIDTH / 2, y + 50 + _ROSE_RADIUS)
+    write(surface, "Steps by direction", (_MARGIN, y + _LINE), DIM, height=9)
+    middle = pygame.Vector2(PANEL_WIDTH / 2, y + 50 + _ROSE_RADIUS)
     ways = [pygame.Vector2(0, -1).rotate(45 * i) for i in range(len(steps))]
 
     def petals(big: pygame.Surface, k: int) -> None:
@@ -129,18 +129,18 @@ def _rose(surface: pygame.Surface, _: Player, ledger: Ledger, y: int) -> int:
     surface.blit(rose, rose.get_rect(center=middle))
     for way, name in zip(ways, steps, strict=True):
         x, baseline = middle + way * (_ROSE_RADIUS + 13)
-        write(surface, name, x, baseline + 4, DIM, height=8, anchor=0.5)
+        write(surface, name, (x, baseline + 4), DIM, height=8, anchor=0.5)
     return y + 2 * _ROSE_RADIUS + 72
 
 
 def _grouped(count: int) -> str:
-    """With spaces, since at this size a comma would pass for a point."""
+    """Group the digits with spaces, since at this size a comma would pass for a point."""
     return f"{count:,}".replace(",", " ")
 
 
 def _figure(surface: pygame.Surface, label: str, value: str, y: int, indent: int = 0) -> None:
-    write(surface, label, _MARGIN + indent, y, DIM, height=9)
-    write(surface, value, _RIGHT, y, anchor=1)
+    write(surface, label, (_MARGIN + indent, y), DIM, height=9)
+    write(surface, value, (_RIGHT, y), anchor=1)
 
 
 def _rule(surface: pygame.Surface, y: int) -> int:

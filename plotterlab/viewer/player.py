@@ -21,9 +21,14 @@ _LIVE_LAG = 0.25  # screen seconds in which a live view makes up most of what it
 
 class Player:
     def __init__(
-        self, trace: Trace, *, title: str = "", look: str | None = None, speed: float | None = None,
+        self,
+        trace: Trace,
+        *,
+        title: str = "",
+        look: str | None = None,
+        speed: float | None = None,
         live: bool = False,
-    ) -> None:  # fmt: skip
+    ) -> None:
         if speed is not None and not speed > 0:
             raise InputError("the speed must be above zero")
         self.reel = Reel(trace)
@@ -57,13 +62,13 @@ class Player:
         return self.position >= len(self.reel) and not self.live
 
     def extend(self, trace: Trace) -> None:
-        """The live machine has done more."""
+        """Take in what the live machine has done since."""
         self.reel = Reel(trace, self.reel)
         if self.position > self.reel.unchanged:
             self._go_to_time(self.time)
 
     def advance(self, seconds: float) -> None:
-        """So many seconds have passed on the screen."""
+        """Let so many seconds pass on the screen."""
         if self.playing:
             step = seconds * self.speed
             if self._at_front:
@@ -86,7 +91,7 @@ class Player:
         self.playing = not self.playing
 
     def seek(self, fraction: float) -> None:
-        """To a fraction of the whole time."""
+        """Go to a fraction of the whole time."""
         self._go_to_time(fraction * self.reel.duration)
         self._at_front = False
         if fraction <= 0:
@@ -119,7 +124,7 @@ class Player:
             self._camera = dataclasses.replace(self._camera, size=size)
 
     def zoom(self, factor: float, pixel: Point | None = None) -> None:
-        """About a pixel; by default the pen if it is being followed, or else the middle."""
+        """Zoom about a pixel. By default that is the pen if it is being followed, or else the middle."""
         camera, least = self.camera, self._overview().scale / 2
         scale = max(min(camera.scale * factor, _LARGEST_STEP_PIXELS / self.reel.profile.unit_mm), least)
         about = self.reel.place_at(self.position) if self.following else camera.centre
@@ -133,7 +138,7 @@ class Player:
         self._camera, self.following = None, False
 
     def zoom_to_steps(self) -> None:
-        """Close enough to count the steps, and following the pen; or back out if that is so already."""
+        """Go close enough to count the steps, and follow the pen. A second call backs out."""
         scale = _STEP_PIXELS / self.reel.profile.unit_mm
         if self.following and self.camera.scale == scale:
             self.fit()

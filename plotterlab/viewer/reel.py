@@ -48,7 +48,7 @@ class Reel:
         return row + (float(1 - left / seconds) if left < seconds else 0.0)
 
     def time_at(self, row: int) -> float:
-        """When the first `row` moves were done."""
+        """Return when the first `row` moves were done."""
         return float(self.trace.end_time[row - 1]) if row else 0.0
 
     def frame_at(self, position: float) -> int:
@@ -59,20 +59,20 @@ class Reel:
         return int(self.frame_ends[frame - 1]) if frame else 0
 
     def place_at(self, position: float) -> tuple[float, float]:
-        """Of the pen or beam, in mm."""
+        """Return where the pen or beam is, in mm."""
         (x, y), (to_x, to_y) = self.unit_place(math.floor(position)), self.unit_place(math.ceil(position))
         t, unit, (left, bottom) = position % 1, self.profile.unit_mm, self.profile.paper.origin_mm
         return left + (x + t * (to_x - x)) * unit, bottom + (y + t * (to_y - y)) * unit
 
     def move_at(self, position: float) -> tuple[Move, int]:
-        """The move under way, or else the one just ended, and its pen."""
+        """Return the move under way, or else the one just ended, and its pen."""
         row = math.ceil(position) - 1
         if row < 0:
             return Move.LIFT, int(self.trace.pen[0]) if len(self) else 0
         return Move(self.trace.kind[row]), int(self.trace.pen[row])
 
     def ledger_at(self, row: int) -> Ledger:
-        """The ledger of the first `row` moves."""
+        """Return the ledger of the first `row` moves."""
         kept = row // _LEDGER_ROWS
         ledger = _sum(self._ledgers[kept], self._ledger_of(kept * _LEDGER_ROWS, row))
         if row == len(self):
@@ -82,7 +82,7 @@ class Reel:
         return dataclasses.replace(ledger, bytes=taken, errors=errors)
 
     def unit_place(self, row: int) -> tuple[int, int]:
-        """Where a move starts, in device units."""
+        """Return where a move starts, in device units."""
         x, y = self.trace.xy[row - 1] if row else self.trace.home
         return int(x), int(y)
 
@@ -91,7 +91,7 @@ class Reel:
         return Ledger.of(dataclasses.replace(self.trace, home=self.unit_place(start), errors=(), **columns))
 
     def _sheet(self) -> Box:
-        """The paper, made larger if a drum or a beam has drawn beyond it."""
+        """Return the paper, made larger if a drum or a beam has drawn beyond it."""
         ink = self.total.bounds_mm or (0.0, 0.0, 0.0, 0.0)
         length, width = self.profile.sheet_mm(ink[2])
         if self.profile.paper.roll:
@@ -99,7 +99,7 @@ class Reel:
         return _union((0.0, 0.0, length, width), ink)
 
     def _frame_ends(self) -> Ints:
-        """The position at which each frame ends. What follows the last advance is a frame only if inked."""
+        """Return the position at which each frame ends. What follows the last advance is a frame only if inked."""
         ends = np.flatnonzero(self.trace.kind == Move.FRAME) + 1
         if len(ends) and not np.isin(self.trace.kind[ends[-1] :], (Move.DRAW, Move.LOWER)).any():
             ends = ends[:-1]

@@ -17,7 +17,7 @@ _LATTICE_PIXELS = 7  # the device's own grid is shown once a unit is this large
 
 
 def scene_box(reel: Reel, look: Look) -> Box:
-    """What a view of everything must hold."""
+    """Return what a view of everything must hold."""
     if not look.luminous:
         return reel.sheet
     profile = reel.profile
@@ -51,7 +51,7 @@ def _paper(surface: pygame.Surface, reel: Reel, camera: Camera, look: Look) -> N
 
 
 def _film(surface: pygame.Surface, reel: Reel, camera: Camera, look: Look) -> None:
-    """A strip on a light table, with perforations in the proportions of 35 mm film."""
+    """Draw a strip on a light table, with perforations in the proportions of 35 mm film."""
     x0, y0, x1, y1 = scene_box(reel, look)
     pitch = (x1 - x0) / 8
     surface.fill(_LIGHT_TABLE)
@@ -71,10 +71,15 @@ def _tube(surface: pygame.Surface, reel: Reel, camera: Camera, look: Look) -> No
 
 
 def _holes(
-    surface: pygame.Surface, camera: Camera, y: float, pitch: float, size: tuple[float, float],
-    rounding: float, colour: Colour,
-) -> None:  # fmt: skip
-    """A row of them right across the view."""
+    surface: pygame.Surface,
+    camera: Camera,
+    y: float,
+    pitch: float,
+    size: tuple[float, float],
+    rounding: float,
+    colour: Colour,
+) -> None:
+    """Punch a row of holes right across the view."""
     left, _, right, _ = camera.box
     width, height = (round(side * camera.scale) for side in size)
     if width < 2:
@@ -105,7 +110,7 @@ def _tape(surface: pygame.Surface, camera: Camera, corner: tuple[float, float], 
 
 
 def _lattice(surface: pygame.Surface, reel: Reel, camera: Camera, look: Look) -> None:
-    """A line through every place that the machine can address."""
+    """Rule a line through every place that the machine can address."""
     unit, origin = reel.profile.unit_mm, reel.profile.paper.origin_mm
     if unit * camera.scale < _LATTICE_PIXELS:
         return

@@ -22,9 +22,14 @@ class Stage:
         self._finished: list[tuple[pygame.Surface, View]] = []  # the latest, after a wider one if there is one
 
     def draw(
-        self, surface: pygame.Surface, reel: Reel, view: View, position: float, seconds: float,
+        self,
+        surface: pygame.Surface,
+        reel: Reel,
+        view: View,
+        position: float,
+        seconds: float,
         budget: float = math.inf,
-    ) -> None:  # fmt: skip
+    ) -> None:
         """`seconds` have passed on the screen since the last call, and painting may take about `budget`."""
         if self._canvas is None or self._canvas.view != view:
             self._canvas = Canvas(reel, view)

@@ -67,6 +67,7 @@ _KEYS: dict[str, Callable[[Player], None]] = {
     "u": Player.toggle_travel,
     "l": Player.next_look,
 }
+_DRAGGING_BUTTONS = (pygame.BUTTON_LEFT, pygame.BUTTON_MIDDLE)
 _SAME_AS = {"=": "+", "?": "h", "f1": "h"}
 _REPEATING = ("right", "left", "]", "[", "page", "+", "-", "shift")
 
@@ -147,15 +148,9 @@ class Window:
         elif event.type == pygame.MOUSEWHEEL:
             pointer = pygame.mouse.get_pos()
             self.player.zoom(_ZOOM**event.y, pointer if self.screen.area.collidepoint(pointer) else None)
-        elif event.type == pygame.MOUSEBUTTONDOWN and event.button in (
-            pygame.BUTTON_LEFT,
-            pygame.BUTTON_MIDDLE,
-        ):
+        elif event.type == pygame.MOUSEBUTTONDOWN and event.button in _DRAGGING_BUTTONS:
             self._click(event.pos)
-        elif event.type == pygame.MOUSEBUTTONUP and event.button in (
-            pygame.BUTTON_LEFT,
-            pygame.BUTTON_MIDDLE,
-        ):
+        elif event.type == pygame.MOUSEBUTTONUP and event.button in _DRAGGING_BUTTONS:
             self._dragging = None
         elif event.type == pygame.MOUSEMOTION and self._dragging == TIMELINE:
             self._scrub(event.pos[0])
@@ -183,7 +178,7 @@ class Window:
         self.player.seek((x - track.left) / track.width)
 
     def _save_screenshot(self) -> None:
-        """In the working folder, under the first number that is free."""
+        """Save the picture in the working folder, under the first number that is free."""
         path = next(path for n in itertools.count(1) if not (path := Path(f"plotterlab-{n:03d}.png")).exists())
         self.screen.draw(_surface(), 0.0)
         try:
@@ -204,7 +199,7 @@ class Window:
 
 
 def _surface() -> pygame.Surface:
-    """The window's own. A window that is made too small for the controls springs back."""
+    """Return the window's surface. A window that is made too small for the controls springs back."""
     surface = pygame.display.get_surface()
     size = max(surface.get_width(), SMALLEST[0]), max(surface.get_height(), SMALLEST[1])
     return surface if size == surface.get_size() else pygame.display.set_mode(size, pygame.RESIZABLE)

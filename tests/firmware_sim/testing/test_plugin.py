@@ -57,11 +57,13 @@ def test_the_same_ink_in_another_order_is_the_same_drawing(plotter):
 @pytest.mark.parametrize(
     ("lines", "complaint"),
     [
-        ([CORNERS[:4]], r"stray ink at \(0, 39"), ([CORNERS, [(0, 0), (400, 400)]], "no ink at"),
-        ([[(x + 2, y) for x, y in CORNERS]], "no ink at"), ([], "stray ink"),
+        ([CORNERS[:4]], r"stray ink at \(0, 39"),
+        ([CORNERS, [(0, 0), (400, 400)]], "no ink at"),
+        ([[(x + 2, y) for x, y in CORNERS]], "no ink at"),
+        ([], "stray ink"),
         ([[*CORNERS[:4], (0, 203)], [(0, 197), (0, 0)]], r"stray ink at \(0, (19|20)"),
     ],
-)  # fmt: skip
+)
 def test_another_drawing_fails_and_says_where(plotter, lines, complaint):
     plotter.port.write(SQUARE)
     with pytest.raises(AssertionError, match=complaint):
@@ -122,8 +124,11 @@ def test_with_a_port_only_what_needs_the_trace_is_skipped(tmp_path):
         report = run_pytest(tmp_path, ON_HARDWARE, f"--plotter-port={name}")
         assert finished().xy.tolist() == [[70, 80]]
     assert dict(re.findall(r"::test_(\w+) ([A-Z]+)", report)) == {
-        "position": "PASSED", "drawing": "SKIPPED", "error_after_drawing": "FAILED", "ledger": "SKIPPED",
+        "position": "PASSED",
+        "drawing": "SKIPPED",
+        "error_after_drawing": "FAILED",
+        "ledger": "SKIPPED",
         "other_device": "SKIPPED",
-    }  # fmt: skip
+    }
     assert "cannot show: the drawing, steps and lifts" in report
     assert "hpgl error 1" in report
