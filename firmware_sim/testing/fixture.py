@@ -1,7 +1,6 @@
 """What the pytest fixture `plotter` gives: one interface, with an emulator or a real machine behind it."""
 
 import math
-import os
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -16,36 +15,34 @@ import serial
 from numpy.typing import ArrayLike
 
 from firmware_sim.core.ledger import Ledger
+from firmware_sim.core.machine import family_of
 from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Profile, load_profile
 from firmware_sim.core.trace import Trace
 from firmware_sim.line.emulator import Emulator
-from firmware_sim.line.families import model_of
 from firmware_sim.line.faults import Faults
 from firmware_sim.line.uart import Format
-from firmware_sim.ports.protocol_sim import settings_of
-from firmware_sim.ports.server import Endpoint, Server
+from firmware_sim.ports.server import Server
 from firmware_sim.testing.ink_comparison import stray_point
 
 __tracebackhide__ = True  # a failure points at the test's own line
 
 _TIMEOUT = 60.0  # seconds, of `port`
 _LONGEST_DRAIN = 600.0  # seconds that a real plotter may take over one buffer
-_POSITION_QUERIES = {"hpgl": b"OA;", "stepper": b"?"}  # each is answered once all before it is drawn
 
 
 class Plotter(ABC):
     def __init__(self, profile: Profile, line: Format) -> None:
         self.profile = profile
         self.unchecked: list[str] = []  # the assertions that had to be passed over
-        self._line = line
+        self._line, self._queries = line, family_of(profile).queries(profile)
         self._port: serial.Serial | None = None
 
     @property
     def port(self) -> serial.Serial:
         """An open pyserial port, set as the machine is, with no flow control."""
         if self._port is None or not self._port.is_open:
-            self._port = serial.serial_for_url(self._url(), timeout=_TIMEOUT, **settings_of(self._line))
+            self._port = serial.serial_for_url(self._url(), timeout=_TIMEOUT, **self._line.settings())
         return self._port
 
     @property
@@ -69,9 +66,9 @@ class Plotter(ABC):
 
     def position(self) -> tuple[int, int]:
         """Wait until all is drawn, and ask the machine where its pen is, in its own units."""
-        if not self._answers():
+        if self._queries is None:
             pytest.skip(f"{self.profile.name} cannot say where its pen is")
-        x, y, _ = self._ask(_POSITION_QUERIES[self.profile.family]).split(b",")
+        x, y, _ = self._ask(self._queries.position).split(b",")
         return int(x), int(y)
 
     @abstractmethod
@@ -128,9 +125,6 @@ class Plotter(ABC):
         if self._port is not None:
             self._port.close()
 
-    def _answers(self) -> bool:
-        return self.profile.family in _POSITION_QUERIES and model_of(self.profile).answers
-
     def _ask(self, query: bytes) -> bytes:
         port = self.port
         timeout, port.timeout = port.timeout, _LONGEST_DRAIN
@@ -160,7 +154,7 @@ class EmulatedPlotter(Plotter):
     def __init__(self, emulator: Emulator) -> None:
         super().__init__(emulator.profile, emulator.core.wire.machine)
         self._emulator = emulator
-        self._served: tuple[Server, Endpoint] | None = None
+        self._server: Server | None = None
         self._cleanup = ExitStack()
 
     @property
@@ -169,7 +163,7 @@ class EmulatedPlotter(Plotter):
             return self._emulator.trace()
 
     def inject(self, faults: Faults) -> None:
-        with self._served[0].lock if self._served else nullcontext():
+        with self._server.lock if self._server else nullcontext():
             self._emulator.inject(faults)
 
     def assert_no_errors(self) -> None:
@@ -183,35 +177,25 @@ class EmulatedPlotter(Plotter):
         self._cleanup.close()
 
     def _settled(self) -> AbstractContextManager[Any]:
-        if self._served:
-            self._served[0].settle()
-            return self._served[0].lock
+        if self._server:
+            self._server.settle()
+            return self._server.lock
         self._emulator.drain()
         return nullcontext()
 
     def _url(self) -> str:
         with self._settled():  # opening changes the settings under which an earlier client's bytes travel
-            return self._served[1].name if self._served else self._emulator.url
+            return self._server.name if self._server else self._emulator.url
 
     def _path(self) -> str:
-        if self._served is None:
-            endpoint = self._endpoint()
-            self._served = server, _ = Server(self._emulator, endpoint, math.inf), endpoint
+        if self._server is None:
+            self._server = server = Server.open(self._emulator, math.inf)
             thread = threading.Thread(target=server.serve, daemon=True)
             thread.start()
-            self._cleanup.callback(endpoint.close)
+            self._cleanup.callback(server.close)
             self._cleanup.callback(thread.join)
             self._cleanup.callback(setattr, server, "stopping", True)
-        return self._served[1].name
-
-    def _endpoint(self) -> Endpoint:
-        if os.name == "posix":
-            from firmware_sim.ports.pty import Pty
-
-            return Pty(self._line.baud)
-        from firmware_sim.ports.tcp import Tcp
-
-        return Tcp()
+        return self._server.name
 
     def _seconds(self) -> float:
         return self.ledger.seconds
@@ -232,12 +216,11 @@ class RealPlotter(Plotter):
 
     def assert_no_errors(self) -> None:
         """Asking clears the plotter's error registers."""
-        if not self._answers():
+        if self._queries is None:
             self._can_see("errors")
             return
         self.position()
-        queries = {"io": b"\x1b.E"} | ({"hpgl": b"OE;"} if self.profile.family == "hpgl" else {})
-        codes = {source: int(self._ask(query)) for source, query in queries.items()}
+        codes = {source: int(self._ask(query)) for source, query in self._queries.errors.items()}
         if errors := [f"{source} error {code}" for source, code in codes.items() if code]:
             raise AssertionError(", ".join(errors))
 
@@ -253,7 +236,7 @@ class RealPlotter(Plotter):
 
     def _seconds(self) -> float | None:
         """Return the time since the test began, by the wall clock."""
-        if not self._answers():
+        if self._queries is None:
             self._can_see("the time")
             return None
         self.position()
