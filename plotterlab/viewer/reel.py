@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from firmware_sim.core.arrays import Ints
 from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.profile import Box
 from firmware_sim.core.trace import COLUMNS, Move, Trace
-from firmware_sim.crt.settings import Settings
+from firmware_sim.crt import Settings, strike
+from plotterlab.pictures.beam import Beam
 
 _LEDGER_ROWS = 16384  # a running ledger is kept at every multiple of this
 _ROLL_CUT_MM = 100  # a roll is shown in whole lengths of this, so that a growing one seldom changes the view
@@ -36,9 +37,10 @@ class Reel:
         return len(self.trace)
 
     @cached_property
-    def beam(self) -> Settings:
+    def beam(self) -> Beam:
         """The figures of a film recorder."""
-        return self.profile.settings("crt", Settings)
+        settings = self.profile.settings("crt", Settings)
+        return Beam(settings.raster, min(settings.widths), partial(strike, settings=settings))
 
     def position_at(self, time: float) -> float:
         if time >= self.duration:
