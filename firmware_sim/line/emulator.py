@@ -14,7 +14,7 @@ import serial
 from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.profile import Profile, load_profile
 from firmware_sim.core.trace import Trace
-from firmware_sim.line.event_loop import NEVER, Core
+from firmware_sim.line.event_loop import NEVER, EventLoop
 from firmware_sim.line.faults import TIMED, Episode, Faults, episodes
 from firmware_sim.line.transcript import Transcript
 
@@ -48,7 +48,7 @@ class Emulator:
     ) -> None:
         self.profile = load_profile(device, paper)
         log = Transcript(transcript) if transcript else None
-        self.core = Core(self.profile, baud, framing, pass_through, log)  # for front ends; not public
+        self.core = EventLoop(self.profile, baud, framing, pass_through, log)  # for front ends; not public
         self._active: dict[str, object] = {}  # each timed fault in force, with a token of that episode
         self._id = str(next(_ids))
         LIVING[self._id] = self

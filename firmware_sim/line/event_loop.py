@@ -18,7 +18,7 @@ NEVER = 1e15  # seconds
 _WINDOW = 256  # bytes offered to the machine, or taken off the wire, at once
 
 
-class Core:
+class EventLoop:
     def __init__(
         self,
         profile: Profile,

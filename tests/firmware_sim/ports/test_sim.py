@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_sim import Emulator, Faults, Ledger, load_profile, run
-from firmware_sim.line import event_loop as core
+from firmware_sim.line import event_loop
 from tests.firmware_sim.line.hosts import (
     ESC,
     SLOW,
@@ -245,7 +245,7 @@ def test_a_bad_url_says_why(url, cause):
 @pytest.mark.parametrize(("device", "job"), [("hp7475a", scribble(9)), ("calcomp565", STEPS)], ids=len)
 def test_runs_of_bytes_give_what_single_bytes_would(send, device, job, monkeypatch):
     in_runs = sent(send, job, device).trace()
-    monkeypatch.setattr(core, "_WINDOW", 1)
+    monkeypatch.setattr(event_loop, "_WINDOW", 1)
     singly = sent(send, job, device).trace()
     assert same_moves(in_runs, singly)
     assert in_runs.end_time == pytest.approx(singly.end_time, abs=1e-6)
