@@ -1,8 +1,8 @@
 """From a StrokeProgram or a file to what a machine is sent: the stages after the chart, in order."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import parse_qs, urlsplit
 
 from firmware_sim.core.ledger import Ledger
@@ -14,8 +14,10 @@ from plotterlab.backends.lattice import check_drawable
 from plotterlab.backends.registry import Backend, backend_of_device, backend_of_file, find_backend
 from plotterlab.drawings import MAX_BYTES, load
 from plotterlab.errors import InputError, concerning
+from plotterlab.optimize.options import Optimization
 from plotterlab.strokes import transform
-from plotterlab.strokes.placing import place, with_pens
+from plotterlab.strokes.options import Placement
+from plotterlab.strokes.placing import place
 from plotterlab.strokes.program import StrokeProgram
 
 _PAPER_COPY_PIXELS = 2339  # A4 at 200 dpi, as for a pen
@@ -41,22 +43,19 @@ def choose_profile(
     return load_profile(device or next(suggested, "hp7475a"), paper)
 
 
-def plan(
-    program: StrokeProgram, profile: Profile, *, optimize: bool = True, tolerance: float | None = None,
-    drop_duplicates: bool = False,
-) -> Plan:  # fmt: skip
+def plan(program: StrokeProgram, profile: Profile, optimization: Optimization = Optimization(), **old: Any) -> Plan:
     """Optimise and encode. The emulator judges the result: if it is no quicker, the original stands."""
+    if old:
+        optimization = Optimization(old.pop("optimize", True), **old)
     check_drawable(program, profile)
-    if drop_duplicates and not optimize:
-        raise InputError("--drop-duplicates is a part of the optimiser, so it excludes --no-optimize")
     plain = _encoded(program, profile, None)
-    if not optimize:
+    if not optimization.enabled:
         return plain
     from plotterlab.optimize.pipeline import optimized
 
-    better = optimized(program, profile, backend_of_device(profile).number_base, tolerance, drop_duplicates)
+    better = optimized(program, profile, optimization, backend_of_device(profile).number_base)
     job = _encoded(better, profile, plain.ledger)
-    if drop_duplicates or job.ledger.seconds <= plain.ledger.seconds:
+    if optimization.drop_duplicates or job.ledger.seconds <= plain.ledger.seconds:
         return job
     return plain._replace(before=plain.ledger)
 
@@ -129,18 +128,16 @@ def is_native(path: Path, profile: Profile) -> bool:
 
 
 def load_job(
-    path: Path, profile: Profile, *, fit: bool = False, clip: bool = False,
-    pen_map: Mapping[int, int] | None = None, optimize: bool = True, tolerance: float | None = None,
-    drop_duplicates: bool = False,
-) -> list[bytes]:  # fmt: skip
-    """Any drawing as a job. One in the device's language stays byte for byte, unless fitted or cut."""
-    if is_native(path, profile) and not (fit or clip):
+    path: Path, profile: Profile, placement: Placement = Placement(), optimization: Optimization = Optimization()
+) -> list[bytes]:
+    """Return any drawing as a job. One in the device's language stays byte for byte, unless it is placed anew."""
+    if is_native(path, profile) and not placement.changes_geometry:
         return [files.read_bytes(path, MAX_BYTES)]
     with concerning(path):
-        program = with_pens(place(load(path), profile, fit=fit, clip=clip), pen_map)
-        return plan(program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates).sheets
+        return plan(place(load(path), profile, placement), profile, optimization).sheets
 
 
-def load_trace(path: Path, profile: Profile, *, fit: bool = False, clip: bool = False) -> Trace:
-    """What the machine would do with a file as it stands."""
-    return trace_of(load_job(path, profile, fit=fit, clip=clip, optimize=False), profile)
+def load_trace(path: Path, profile: Profile, placement: Placement = Placement(), **old: bool) -> Trace:
+    """Return what the machine would do with a file as it stands."""
+    placement = Placement(old["fit"], old["clip"]) if old else placement
+    return trace_of(load_job(path, profile, placement, Optimization(enabled=False)), profile)

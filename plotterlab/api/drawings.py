@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 from firmware_sim.core.profile import Profile, load_profile
 from plotterlab.errors import concerning
 from plotterlab.files import PathLike, write_files
+from plotterlab.optimize.options import Optimization
+from plotterlab.strokes.options import Placement
 from plotterlab.strokes.placing import place
 from plotterlab.strokes.program import StrokeProgram
 
@@ -23,9 +25,15 @@ def load(path: PathLike) -> StrokeProgram:
 
 
 def save(
-    program: StrokeProgram, path: PathLike, device: Device | None = None, *, paper: str | None = None,
-    fit: bool = False, optimize: bool = True, tolerance: float | None = None,
-) -> list[Path]:  # fmt: skip
+    program: StrokeProgram,
+    path: PathLike,
+    device: Device | None = None,
+    *,
+    paper: str | None = None,
+    fit: bool = False,
+    optimize: bool = True,
+    tolerance: float | None = None,
+) -> list[Path]:
     """Write a drawing in the format that the extension names, and return the files: one, or one a page.
 
     A machine's file is placed on the paper and optimised, within `tolerance` mm. An .svg, .png or .strokes
@@ -39,18 +47,26 @@ def save(
     jobs.check_outputs(paths, profile)
     with concerning(path):
         if device or paper or fit or backend_of_file(paths[0]).family:
-            program = place(program, profile, fit=fit)
-            program = jobs.plan(program, profile, optimize=optimize, tolerance=tolerance).program
+            program = place(program, profile, Placement(fit))
+            program = jobs.plan(program, profile, Optimization(optimize, tolerance)).program
     contents = jobs.render_outputs(program, profile, paths)
     write_files(contents)
     return list(contents)
 
 
 def plot(
-    program: StrokeProgram, port: str, device: Device | None = None, *, paper: str | None = None,
-    fit: bool = False, optimize: bool = True, tolerance: float | None = None, baud: int | None = None,
-    handshake: str | None = None, resume: bool = False,
-) -> "Ledger":  # fmt: skip
+    program: StrokeProgram,
+    port: str,
+    device: Device | None = None,
+    *,
+    paper: str | None = None,
+    fit: bool = False,
+    optimize: bool = True,
+    tolerance: float | None = None,
+    baud: int | None = None,
+    handshake: str | None = None,
+    resume: bool = False,
+) -> "Ledger":
     """Plot a drawing on the machine at `port`, and return its ledger. A fault raises DeviceError.
 
     This returns once the last vector is drawn or, on a machine that cannot confirm it, sent.
@@ -58,7 +74,7 @@ def plot(
     from plotterlab import jobs, link
 
     profile = _profile(device, paper, [], port)
-    job = jobs.plan(place(program, profile, fit=fit), profile, optimize=optimize, tolerance=tolerance)
+    job = jobs.plan(place(program, profile, Placement(fit)), profile, Optimization(optimize, tolerance))
     return link.send(job.sheets, port, profile, baud=baud, handshake=handshake, resume=resume).ledger
 
 

@@ -6,9 +6,11 @@ import click
 
 from firmware_sim.core.profile import load_profile
 from plotterlab.cli import options
-from plotterlab.cli.deliver import check_targets, deliver
+from plotterlab.cli.deliver import Delivery, check_targets, deliver
 from plotterlab.cli.first_run import compiling_ahead
 from plotterlab.errors import concerning
+from plotterlab.optimize.options import Optimization
+from plotterlab.strokes.options import Placement
 
 
 @click.command("convert")
@@ -16,16 +18,20 @@ from plotterlab.errors import concerning
 @options.outputs_option("Write .hpgl, .907, .steps, .crt, .svg, .png or .strokes. May be repeated.")
 @options.device_options
 @click.option("--source-device", metavar="NAME", help="The machine that DRAWING was written for, if it matters.")
-@options.placing_options
-@options.pen_map_option
-@options.optimize_options
+@options.placement_options
+@options.optimization_options
 @options.json_option
 @compiling_ahead
 def command(
-    drawing: Path, outputs: tuple[Path, ...], device: str | None, paper: str | None, source_device: str | None,
-    fit: bool, clip: bool, pen_map: dict[int, int], optimize: bool, tolerance: float | None,
-    drop_duplicates: bool, as_json: bool,
-) -> None:  # fmt: skip
+    drawing: Path,
+    outputs: tuple[Path, ...],
+    device: str | None,
+    paper: str | None,
+    source_device: str | None,
+    placement: Placement,
+    optimization: Optimization,
+    as_json: bool,
+) -> None:
     """Turn any drawing into any output, at true size.
 
     DRAWING is SVG, HP-GL, HP-GL/2, .907, .steps, .crt or .strokes. For a machine it is turned or moved if it
@@ -47,15 +53,12 @@ def command(
     profile = jobs.choose_profile(device, paper, outputs)
     jobs.check_outputs(outputs, profile)
     check_targets(drawing, outputs)
-    for_machine = device or paper or fit or clip or any(backend_of_file(path).family for path in outputs)
+    for_machine = device or paper or placement.changes_geometry or any(backend_of_file(path).family for path in outputs)
     source = load_profile(source_device) if source_device else None
     with concerning(drawing):
-        program = with_pens(load(drawing, source), pen_map)
+        program = load(drawing, source)
         if for_machine:
-            program = place(program, profile, fit=fit, clip=clip)
+            program = place(program, profile, placement)
         else:
-            profile = own_paper(program, profile)
-        deliver(
-            program, profile, outputs, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates,
-            as_json=as_json,
-        )  # fmt: skip
+            program, profile = with_pens(program, placement.pen_map), own_paper(program, profile)
+        deliver(program, profile, Delivery(outputs, as_json), optimization)

@@ -2,20 +2,23 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from firmware_sim.core.profile import Profile
 from plotterlab.cli.report import print_ledger
+from plotterlab.cli.sending import send_job
 from plotterlab.errors import InputError, log
 from plotterlab.files import check_writable, write_files
+from plotterlab.optimize.options import Optimization
 
 if TYPE_CHECKING:
     from plotterlab.strokes.program import StrokeProgram
 
 
 def preview_name(data: Path, word: str) -> Path:
-    """The user named no file, so none is replaced."""
+    """Return a name for a picture that replaces no file, since the user named none."""
     names = (Path(f"{data.stem}-{word}{n if n > 1 else ''}.png") for n in itertools.count(1))
     return next(name for name in names if not name.exists())
 
@@ -27,27 +30,41 @@ def check_targets(data: Path, outputs: Sequence[Path]) -> None:
             raise InputError(f"{path}: the output would replace the data")
 
 
+@dataclass(frozen=True)
+class Delivery:
+    """Where a job goes, and how it is reported."""
+
+    outputs: Sequence[Path] = ()
+    as_json: bool = False
+    port: str | None = None
+    link: Any = None  # the options for that port
+    turned: bool = False  # the drawing lies on its side to fill the sheet, and pictures show it upright
+    extra_files: Mapping[Path, bytes] = field(default_factory=dict)
+    extra_json: Mapping[str, Any] = field(default_factory=dict)
+
+
 def deliver(
-    program: "StrokeProgram", profile: Profile, outputs: Sequence[Path], *, port: str | None = None,
-    link: Any = None, optimize: bool = True, tolerance: float | None = None, drop_duplicates: bool = False,
-    as_json: bool = False, extra_files: Mapping[Path, bytes] | None = None,
-    extra_json: Mapping[str, Any] | None = None, turned: bool = False,
-) -> None:  # fmt: skip
-    """Files are written as a plot starts: a wrong port leaves none, and a broken plot leaves all."""
+    program: "StrokeProgram", profile: Profile, delivery: Any, optimization: Optimization = Optimization(), **old: Any
+) -> None:
+    """Optimise, write, send and report.
+
+    Files are written as a plot starts, so a wrong port leaves none, and a broken plot leaves all.
+    """
     from plotterlab import jobs
 
-    job = jobs.plan(program, profile, optimize=optimize, tolerance=tolerance, drop_duplicates=drop_duplicates)
-    contents = jobs.render_outputs(job.program, profile, outputs, turned) | dict(extra_files or {})
-    extra = {"outputs": [str(path) for path in contents], **(extra_json or {})}
+    if old:
+        optimization = Optimization(old.pop("optimize"), old.pop("tolerance"), old.pop("drop_duplicates"))
+        delivery = Delivery(delivery, **old)
+    job, link = jobs.plan(program, profile, optimization), delivery.link
+    contents = {**jobs.render_outputs(job.program, profile, delivery.outputs, delivery.turned), **delivery.extra_files}
+    extra = {"outputs": [str(path) for path in contents], **delivery.extra_json}
     ledger, before = job.ledger, None if link and link.get("outline") else job.before
-    if port is None:
+    if delivery.port is None:
         write_and_tell(contents)
     else:
-        from plotterlab.cli.sending import send_job
-
-        outcome = send_job(job.sheets, profile, port, link, on_start=lambda: write_and_tell(contents))
+        outcome = send_job(job.sheets, profile, delivery.port, link, on_start=lambda: write_and_tell(contents))
         ledger, extra["confirmed"] = outcome.ledger, outcome.confirmed
-    print_ledger(ledger, profile, as_json, before, **extra)
+    print_ledger(ledger, profile, delivery.as_json, before, **extra)
 
 
 def write_and_tell(contents: Mapping[Path, bytes]) -> None:

@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+import dataclasses
+import functools
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -8,6 +10,8 @@ from typing import Any, TypeVar
 import click
 
 from plotterlab.errors import InputError
+from plotterlab.optimize.options import Optimization
+from plotterlab.strokes.options import Placement
 from plotterlab.units import parse_length
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,6 +42,24 @@ def combine(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
+def gathered(argument: str, kind: type, *options: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Return a decorator that adds click options, and hands them to the command as one dataclass of this `kind`.
+
+    Each option is named after a field. A field with no option, or whose option is not given, keeps its default.
+    """
+
+    def decorate(command: Callable[..., Any]) -> Any:
+        @functools.wraps(command)
+        def gather(**arguments: Any) -> Any:
+            given = {field.name: arguments.pop(field.name, None) for field in dataclasses.fields(kind)}
+            arguments[argument] = kind(**{name: value for name, value in given.items() if value is not None})
+            return command(**arguments)
+
+        return combine(*options)(gather)
+
+    return decorate
+
+
 paper_option = click.option("--paper", help="The loaded paper.  [default: a4, where the device has it]")
 device_options = combine(
     click.option(
@@ -48,17 +70,24 @@ device_options = combine(
     paper_option,
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text.")
-optimize_options = combine(
+_optimizing = (
     click.option(
-        "--optimize/--no-optimize", default=True, show_default=True,
-        help="Join, simplify and reorder strokes to finish sooner.",
-    ),
-    click.option(
-        "--tolerance", type=LENGTH,
+        "--tolerance",
+        type=LENGTH,
         help="How far the ink may lie from the true line, rounding included.  [default: 0.04mm on HP-GL]",
     ),
     click.option("--drop-duplicates", is_flag=True, help="Draw a line once where the drawing repeats it."),
-)  # fmt: skip
+)
+_OPTIMIZE = "Join, simplify and reorder strokes to finish sooner."
+optimize_options = combine(
+    click.option("--optimize/--no-optimize", default=True, show_default=True, help=_OPTIMIZE), *_optimizing
+)
+optimization_options = gathered(
+    "optimization",
+    Optimization,
+    click.option("--optimize/--no-optimize", "enabled", default=True, show_default=True, help=_OPTIMIZE),
+    *_optimizing,
+)
 placing_options = combine(
     click.option("--fit", is_flag=True, help="Scale the drawing to fill the paper."),
     click.option("--clip", is_flag=True, help="Keep its size, and cut off what lies beyond the pen's reach."),
@@ -76,11 +105,13 @@ def _parse_pen_map(ctx: click.Context, param: click.Parameter, text: str | None)
     return pen_map
 
 
-pen_map_option = click.option(
-    "--pen-map",
-    metavar="OLD=NEW,...",
-    callback=_parse_pen_map,
-    help="Draw with other pens, as in 7=2,8-12=1.",
+placement_options = gathered(
+    "placement",
+    Placement,
+    placing_options,
+    click.option(
+        "--pen-map", metavar="OLD=NEW,...", callback=_parse_pen_map, help="Draw with other pens, as in 7=2,8-12=1."
+    ),
 )
 
 

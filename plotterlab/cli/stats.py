@@ -8,18 +8,22 @@ import click
 from firmware_sim.core.profile import Profile
 from plotterlab.cli import options
 from plotterlab.cli.report import print_accounts, print_json
+from plotterlab.strokes.options import Placement
 
 
 @click.command("stats")
 @click.argument("file", type=options.FILE)
 @click.option(
-    "--device", "devices", metavar="NAME", multiple=True,
+    "--device",
+    "devices",
+    metavar="NAME",
+    multiple=True,
     help="A device or .toml file. Repeat it to compare machines.  [default: by the file's extension]",
-)  # fmt: skip
+)
 @options.paper_option
-@options.placing_options
+@options.placement_options
 @options.json_option
-def command(file: Path, devices: tuple[str, ...], paper: str | None, fit: bool, clip: bool, as_json: bool) -> None:
+def command(file: Path, devices: tuple[str, ...], paper: str | None, placement: Placement, as_json: bool) -> None:
     """Run a file through a machine's emulator as it stands, and print the ledger.
 
     Nothing is optimised. A file in another language is translated stroke for stroke. Times are modelled, at
@@ -33,18 +37,18 @@ def command(file: Path, devices: tuple[str, ...], paper: str | None, fit: bool, 
     from plotterlab.jobs import choose_profile
 
     profiles = [choose_profile(device, paper, [file]) for device in devices or [None]]
-    accounts = [_account(file, profile, fit, clip) for profile in profiles]
+    accounts = [_account(file, profile, placement) for profile in profiles]
     if as_json:
         print_json({**accounts[0], "devices": accounts})
     else:
         print_accounts(file.name, [(f"{each['device']} on {each['paper']}", each) for each in accounts])
 
 
-def _account(file: Path, profile: Profile, fit: bool, clip: bool) -> dict[str, Any]:
+def _account(file: Path, profile: Profile, placement: Placement) -> dict[str, Any]:
     from firmware_sim.core.ledger import Ledger
     from plotterlab.jobs import load_trace
 
-    ledger = Ledger.of(load_trace(file, profile, fit=fit, clip=clip))
+    ledger = Ledger.of(load_trace(file, profile, placement))
     chebyshev = profile.motion.metric == "chebyshev"
     ink = (ledger.steps_down or 0) * profile.unit_mm if chebyshev else ledger.pen_down_mm
     least = ink / profile.motion.draw_speed

@@ -8,27 +8,25 @@ import numpy as np
 from firmware_sim.core.profile import Box, Profile
 from plotterlab.errors import InputError, log, warn
 from plotterlab.strokes import transform
+from plotterlab.strokes.options import Placement
 from plotterlab.strokes.program import StrokeProgram
-from plotterlab.strokes.transform import clip as clip_to
 
 
-def place(program: StrokeProgram, profile: Profile, *, fit: bool = False, clip: bool = False) -> StrokeProgram:
-    """The drawing within the pen's reach, at true size unless `fit` scales it to fill the paper.
+def place(program: StrokeProgram, profile: Profile, placement: Placement = Placement()) -> StrokeProgram:
+    """Return the drawing within the pen's reach, at true size unless it is fitted to the paper.
 
-    It stays where it is if it can. Otherwise it is turned or moved, or with `clip` cut where it lies.
+    It stays where it is if it can. Otherwise it is turned or moved, or cut where it lies.
     """
-    if fit and clip:
-        raise InputError("--fit and --clip exclude each other")
-    box = profile.plottable_mm
-    if fit:
+    program, box = with_pens(program, placement.pen_map), profile.plottable_mm
+    if placement.fit:
         program = _filling(program, box, profile.paper.roll)
     elif not reaches(program, profile):
-        program = _clipped(program, profile) if clip else _moved(program, profile)
+        program = _clipped(program, profile) if placement.clip else _moved(program, profile)
     return dataclasses.replace(program, sheet=profile.sheet_mm((program.bounds or box)[2]))
 
 
 def own_paper(program: StrokeProgram, profile: Profile) -> Profile:
-    """An HP-GL machine stretched to take the drawing as it lies, to cost one that is bound for no machine."""
+    """Return the machine stretched to take the drawing as it lies, to cost one that is bound for no machine."""
     page = (0.0, 0.0, *program.sheet)
     if not transform.fits(program, page, slack=0.5):
         warn("part of the drawing lies off its own page, where a picture does not show it; --fit brings it in")
@@ -45,16 +43,16 @@ def reaches(program: StrokeProgram, profile: Profile) -> bool:
     return transform.fits(program, profile.plottable_mm, slack=0.499 * profile.unit_mm)
 
 
-def with_pens(program: StrokeProgram, pen_map: Mapping[int, int] | None) -> StrokeProgram:
-    """The drawing with some pens exchanged for others."""
+def with_pens(program: StrokeProgram, pen_map: Mapping[int, int]) -> StrokeProgram:
+    """Return the drawing with some pens exchanged for others."""
     table = np.arange(256, dtype=np.uint8)
-    for old, new in (pen_map or {}).items():
+    for old, new in pen_map.items():
         table[old] = new
     return dataclasses.replace(program, pen=table[program.pen])
 
 
 def _orientations(program: StrokeProgram, profile: Profile) -> list[StrokeProgram]:
-    """As it is and turned; a portrait page on landscape paper is turned first."""
+    """Return the drawing as it is and turned. A portrait page on landscape paper comes turned first."""
     (width, height), (paper_width, paper_height) = program.sheet, profile.paper.size_mm
     across = (width < height) != (paper_width < paper_height) and height > paper_height
     return [transform.turned(program), program] if across else [program, transform.turned(program)]
@@ -90,7 +88,7 @@ def _filling(program: StrokeProgram, box: Box, roll: bool) -> StrokeProgram:
 
 
 def _clipped(program: StrokeProgram, profile: Profile) -> StrokeProgram:
-    kept = clip_to(_orientations(program, profile)[0], profile.plottable_mm)
+    kept = transform.clip(_orientations(program, profile)[0], profile.plottable_mm)
     if not len(kept):
         raise InputError("all of the drawing lies beyond the pen's reach, so --clip leaves nothing; use --fit")
     warn(f"{program.length - kept.length:,.1f} of {program.length:,.1f} mm of line were cut off")

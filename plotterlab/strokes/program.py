@@ -34,9 +34,16 @@ class StrokeProgram:
 
     @classmethod
     def from_arrays(
-        cls, vertices: ArrayLike, offsets: ArrayLike, sheet: tuple[float, float], *,
-        pen: ArrayLike = 1, dash: ArrayLike = 0, page: ArrayLike = 0, exact: ArrayLike = False,
-    ) -> "StrokeProgram":  # fmt: skip
+        cls,
+        vertices: ArrayLike,
+        offsets: ArrayLike,
+        sheet: tuple[float, float],
+        *,
+        pen: ArrayLike = 1,
+        dash: ArrayLike = 0,
+        page: ArrayLike = 0,
+        exact: ArrayLike = False,
+    ) -> "StrokeProgram":
         """A checked program. Each of the last four is one value for all strokes, or one for each."""
         points, starts = np.ascontiguousarray(vertices, np.float64), np.ascontiguousarray(offsets, np.int64)
         if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
@@ -53,9 +60,15 @@ class StrokeProgram:
 
     @classmethod
     def from_lines(
-        cls, lines: Iterable[ArrayLike], sheet: tuple[float, float] = (297.0, 210.0), *,
-        pen: ArrayLike = 1, dash: ArrayLike = 0, page: ArrayLike = 0, exact: ArrayLike = False,
-    ) -> "StrokeProgram":  # fmt: skip
+        cls,
+        lines: Iterable[ArrayLike],
+        sheet: tuple[float, float] = (297.0, 210.0),
+        *,
+        pen: ArrayLike = 1,
+        dash: ArrayLike = 0,
+        page: ArrayLike = 0,
+        exact: ArrayLike = False,
+    ) -> "StrokeProgram":
         """A program from a list of (n, 2) polylines."""
         arrays = [np.asarray(line, np.float64) for line in lines]
         if any(line.ndim != 2 or line.shape[1] != 2 for line in arrays):

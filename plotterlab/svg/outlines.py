@@ -10,8 +10,11 @@ from array import array
 import numpy as np
 from svgelements import Arc
 
-from firmware_sim.core.arrays import Floats, Ints, spread
+from firmware_sim.core.arrays import Floats, Ints, offsets_of, spread
+from firmware_sim.core.polylines import Polylines
 from plotterlab.errors import InputError
+
+XY = tuple[float, float]
 
 TOLERANCE_MM = 0.005
 MAX_VERTICES = 50_000_000
@@ -59,9 +62,9 @@ class Outlines:
         self._arcs.fromlist([len(self.xy) // 2, x, y, rx, 0, 0, ry, 0, math.tau])
         self.xy.fromlist([x + rx, y])
 
-    def arc(self, rx: float, ry: float, degrees: float, large: float, sweep: float, x: float, y: float) -> None:
+    def arc(self, radii: XY, degrees: float, large: bool, sweep: bool, to: XY) -> None:
         """As SVG gives it. One with no radius, or too short for its radius to matter, is a line."""
-        start = complex(*self.xy[-2:])
+        start, (rx, ry), (x, y) = complex(*self.xy[-2:]), radii, to
         if abs(complex(x, y) - start) > 1e-7 * max(abs(rx), abs(ry)) and rx and ry:
             arc = Arc(start, abs(rx), abs(ry), degrees, large, sweep, complex(x, y))
             centre = complex(*arc.center)
@@ -70,8 +73,8 @@ class Outlines:
             self._arcs.fromlist([len(self.xy) // 2, *arc.center, u.real, u.imag, v.real, v.imag, angle, arc.sweep])
         self.xy.fromlist([x, y])
 
-    def flatten(self, matrices: Floats) -> tuple[Floats, Ints]:
-        """Vertices and offsets, given each stroke's transform to millimetres as a row a b c d e f."""
+    def flatten(self, matrices: Floats) -> Polylines:
+        """Return the outlines as chords, given each stroke's transform to millimetres as a row a b c d e f."""
         offsets = np.append(np.frombuffer(self.starts, np.int64), len(self.xy)) // 2
         stroke = np.repeat(np.arange(len(matrices)), np.diff(offsets))
         cubics, arcs = np.frombuffer(self._cubics).reshape(-1, 5), np.frombuffer(self._arcs).reshape(-1, 9)
@@ -90,7 +93,7 @@ class Outlines:
         counts[cubic_ends], counts[arc_ends] = _cubic_chords(a, b, c, d), _arc_chords(u, v, arcs[:, 8])
         if counts.sum(dtype=np.float64) > MAX_VERTICES:
             raise InputError(f"with its curves as chords, it is over the limit of {MAX_VERTICES:,} vertices")
-        first = np.concatenate([[0], np.cumsum(counts)])
+        first = offsets_of(counts)
         vertices = np.repeat(ends, counts, axis=0)
         rows, i, t = _inner_points(first[cubic_ends], counts[cubic_ends])
         for axis in (0, 1):
@@ -100,7 +103,7 @@ class Outlines:
         rows, i, t = _inner_points(first[arc_ends], counts[arc_ends])
         angle = (arcs[i, 7] + t * arcs[i, 8])[:, None]
         vertices[rows] = centre[i] + u[i] * np.cos(angle) + v[i] * np.sin(angle)
-        return vertices, first[offsets]
+        return Polylines(vertices, first[offsets])
 
 
 def _mapped(points: Floats, matrices: Floats, which: Ints) -> Floats:

@@ -11,7 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.arrays import Ints
+from firmware_sim.core.clipping import EVERYWHERE
+from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Box, Profile
 from plotterlab.errors import InputError, log, warn
 from plotterlab.strokes.program import StrokeProgram
@@ -52,7 +54,7 @@ def read(path: Path, profile: Profile | None = None) -> StrokeProgram:
         warn(remarks)
     which = np.frombuffer(walk.context_of, np.int64)
     matrices = np.array([context.matrix for context in walk.contexts])[which]
-    vertices, offsets = _with_dots(*walk.outlines.flatten(matrices))
+    vertices, offsets = _with_dots(walk.outlines.flatten(matrices))
     width, height = sheet or np.maximum(vertices.max(axis=0), 1.0).tolist()
     vertices[:, 1] = height - vertices[:, 1]
     pens = np.array(_pens(walk.contexts))[which]
@@ -92,13 +94,11 @@ def _page(attributes: dict[str, str]) -> tuple[Matrix, Size, Size | None]:
     return units.viewport(box, *sheet, attributes.get("preserveAspectRatio", "")), (box[2], box[3]), sheet
 
 
-def _with_dots(vertices: Floats, offsets: Ints) -> tuple[Floats, Ints]:
-    """A line from a point to itself becomes that one point."""
-    first = offsets[:-1]
-    dots = (np.diff(offsets) == 2) & (vertices[first] == vertices[first + 1]).all(axis=1)
-    if not dots.any():
-        return vertices, offsets
-    return np.delete(vertices, first[dots], axis=0), offsets - np.concatenate([[0], np.cumsum(dots)])
+def _with_dots(lines: Polylines) -> Polylines:
+    """Make each line from a point to itself that one point."""
+    kept = np.ones(len(lines.vertices), bool)
+    kept[lines.first[(lines.sizes == 2) & lines.closed]] = False
+    return lines.keep_vertices(kept)
 
 
 def _pens(contexts: Sequence[Context]) -> list[int]:
@@ -140,8 +140,8 @@ def _clipped(program: StrokeProgram, windows: Sequence[Box | None], which: Ints)
     """Each stroke cut to its window, in the same order. Most lie wholly inside, and are not touched."""
     if not any(windows):
         return program
-    height, everywhere = program.sheet[1], (-math.inf, -math.inf, math.inf, math.inf)
-    boxes = (np.array([window or everywhere for window in windows])[:, [0, 3, 2, 1]] * (1, -1, 1, -1))[which]
+    height = program.sheet[1]
+    boxes = (np.array([window or EVERYWHERE for window in windows])[:, [0, 3, 2, 1]] * (1, -1, 1, -1))[which]
     boxes += (0, height, 0, height)
     low, high = (extreme.reduceat(program.vertices, program.offsets[:-1]) for extreme in (np.minimum, np.maximum))
     cut = ((low < boxes[:, :2] - 1e-6) | (high > boxes[:, 2:] + 1e-6)).any(axis=1)
@@ -149,8 +149,7 @@ def _clipped(program: StrokeProgram, windows: Sequence[Box | None], which: Ints)
     keys = (tuple(box) if out else None for box, out in zip(boxes.tolist(), cut.tolist(), strict=True))
     for box, run in groupby(keys):
         end = start + len(list(run))
-        offsets = program.offsets[start : end + 1]
-        part = program.rebuilt(program.vertices[offsets[0] : offsets[-1]], offsets - offsets[0], np.arange(start, end))
+        part = program.rebuilt(*Polylines.within(program).between(start, end), np.arange(start, end))
         if box and (box[0] > box[2] or box[1] > box[3]):
             part = part.take(np.arange(0))
         parts.append(clip(part, box) if box and len(part) else part)

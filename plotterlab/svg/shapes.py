@@ -1,24 +1,25 @@
 """Each of SVG's shapes, added to the Outlines in its own user units. Bad data raises ValueError.
 
-svgelements reads the path grammar. Its own Path is not used: that keeps an object for each point, takes
-quadratic time over many closed subpaths, and stops in silence at a fault.
+svgelements reads the path grammar. Its Path keeps an object for each point and takes quadratic time over many
+closed subpaths, so a subclass overrides the methods that build one, and keeps only numbers.
 """
 
 import math
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
-from svgelements.svgelements import SVGLexicalParser
+import svgelements
 
-from plotterlab.svg.outlines import Outlines
+from plotterlab.svg.outlines import XY, Outlines
 from plotterlab.svg.units import length, numbers
 
 Attributes = dict[str, str]
 Size = tuple[float, float]  # of the viewport, for percentages
-XY = tuple[float, float]
 
 _POLYLINE = re.compile(r"\s*M[-+\d.,\sL]*+")
+_END = 1e300  # svgelements stops in silence at a fault, so a last move to here shows that it read everything
 
 
 def _path(out: Outlines, attributes: Attributes, _: Size, filled: bool) -> None:
@@ -30,14 +31,11 @@ def _path(out: Outlines, attributes: Attributes, _: Size, filled: bool) -> None:
         return
     if data[0] not in "Mm":
         raise ValueError("path data must begin with M")
-    pen, lexer = _Pen(out, filled), SVGLexicalParser()
-    try:
-        lexer.parse(pen, data)
-        whole = lexer.pos == len(data)
-    except (ValueError, TypeError):  # a number is missing
-        whole = False
-    if not whole:
-        raise ValueError(f"path data is broken after {data[max(0, lexer.pos - 20) : lexer.pos]!r}")
+    pen = _Pen(out, filled)
+    with suppress(ValueError, TypeError):  # a number is missing
+        pen.parse(f"{data} M{_END} {_END}")
+    if pen.current_point != (_END, _END):
+        raise ValueError("path data is broken after the point {:g}, {:g}".format(*pen.current_point))
     pen.finish()
 
 
@@ -46,12 +44,13 @@ class _Point(NamedTuple):
     y: float
 
 
-class _Pen:
-    """What the lexer calls, with points already absolute. Only `horizontal` and `vertical` need `relative`."""
+class _Pen(svgelements.Path):
+    """A Path that writes to Outlines. Points arrive absolute; only `horizontal` and `vertical` need `relative`."""
+
+    current_point = _Point(0.0, 0.0)
 
     def __init__(self, out: Outlines, filled: bool) -> None:
         self.out, self.filled = out, filled
-        self.current_point = _Point(0.0, 0.0)
         self._open = False  # whether a stroke is under way
         self._controls: dict[str, XY] = {}  # the last control point, if the last segment was a curve
 
@@ -85,8 +84,8 @@ class _Pen:
     def vertical(self, y: float, relative: bool) -> None:
         self.line((self.current_point.x, y + relative * self.current_point.y))
 
-    def arc(self, rx: float, ry: float, degrees: float, large: bool, sweep: bool, to: XY, relative: bool) -> None:
-        self._begin().arc(rx, ry, degrees, large, sweep, *to)
+    def arc(self, rx: float, ry: float, *rest: Any, relative: bool) -> None:
+        self._begin().arc((rx, ry), *rest)
         self._arrive()
 
     def cubic(self, first: XY, second: XY, to: XY, relative: bool = False) -> None:
@@ -154,11 +153,13 @@ def _rect(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
         return
     out.move(left + rx, top)
     for x0, y0, x1, y1 in (
-        (right - rx, top, right, top + ry), (right, bottom - ry, right - rx, bottom),
-        (left + rx, bottom, left, bottom - ry), (left, top + ry, left + rx, top),
-    ):  # fmt: skip
+        (right - rx, top, right, top + ry),
+        (right, bottom - ry, right - rx, bottom),
+        (left + rx, bottom, left, bottom - ry),
+        (left, top + ry, left + rx, top),
+    ):
         out.xy.fromlist([x0, y0])
-        out.arc(rx, ry, 0, False, True, x1, y1)
+        out.arc((rx, ry), 0, False, True, (x1, y1))
 
 
 def _circle(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
@@ -174,6 +175,11 @@ def _ellipse(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None
 
 # The last argument says that the shape shows only by its fill, whose outline is always closed.
 SHAPES: dict[str, Callable[[Outlines, Attributes, Size, bool], None]] = {
-    "path": _path, "line": _line, "polyline": _polyline, "polygon": _polygon,
-    "rect": _rect, "circle": _circle, "ellipse": _ellipse,
-}  # fmt: skip
+    "path": _path,
+    "line": _line,
+    "polyline": _polyline,
+    "polygon": _polygon,
+    "rect": _rect,
+    "circle": _circle,
+    "ellipse": _ellipse,
+}

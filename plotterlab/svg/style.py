@@ -11,10 +11,21 @@ from plotterlab.errors import InputError
 from plotterlab.svg.tree import Document, Element
 
 MAX_RULES_TRIED = 20_000_000
-INHERITED = frozenset({
-    "stroke", "fill", "color", "visibility", "stroke-opacity", "fill-opacity", "stroke-dasharray",
-    "marker", "marker-start", "marker-mid", "marker-end",
-})  # fmt: skip
+INHERITED = frozenset(
+    {
+        "stroke",
+        "fill",
+        "color",
+        "visibility",
+        "stroke-opacity",
+        "fill-opacity",
+        "stroke-dasharray",
+        "marker",
+        "marker-start",
+        "marker-mid",
+        "marker-end",
+    }
+)
 _PROPERTIES = INHERITED | {
     "display",
     "opacity",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmware_sim.core.clipping import overlap
 from firmware_sim.core.profile import Box
 from plotterlab.errors import InputError
 from plotterlab.strokes.program import DASH_MM
@@ -228,6 +229,4 @@ def _upright(outline: list[float], matrix: Matrix) -> Box | None:
 
 
 def _overlap(a: Box | None, b: Box | None) -> Box | None:
-    if a is None or b is None:
-        return a or b
-    return max(a[0], b[0]), max(a[1], b[1]), min(a[2], b[2]), min(a[3], b[3])
+    return overlap(a, b) if a and b else a or b

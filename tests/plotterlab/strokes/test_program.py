@@ -6,6 +6,7 @@ from hypothesis import given
 from firmware_sim import load_profile
 from plotterlab import InputError, InputWarning, StrokeProgram
 from plotterlab.strokes.dashes import expand_dashes
+from plotterlab.strokes.options import Placement
 from plotterlab.strokes.placing import place
 from plotterlab.strokes.transform import clip
 from tests.drawings import circle, drawings, sample
@@ -87,7 +88,7 @@ def test_a_drawing_too_large_names_the_ways_out():
 
 def test_fit_fills_the_plottable_area_with_true_aspect():
     profile = load_profile()
-    left, bottom, right, top = place(box_of(1000, 500, (1000, 500)), profile, fit=True).bounds
+    left, bottom, right, top = place(box_of(1000, 500, (1000, 500)), profile, Placement(fit=True)).bounds
     assert (left, right) == pytest.approx(profile.plottable_mm[::2])
     assert (right - left) / (top - bottom) == pytest.approx(2)
 
@@ -95,4 +96,4 @@ def test_fit_fills_the_plottable_area_with_true_aspect():
 def test_clip_says_how_much_was_lost():
     program = StrokeProgram.from_lines([[(110, 100), (-90, 100)]])
     with pytest.warns(InputWarning, match="100.0 of 200.0 mm"):
-        assert place(program, load_profile(), clip=True).bounds == pytest.approx((10, 100, 110, 100))
+        assert place(program, load_profile(), Placement(clip=True)).bounds == pytest.approx((10, 100, 110, 100))

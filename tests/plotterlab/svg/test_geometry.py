@@ -133,10 +133,16 @@ def command(letter, *parts):
 
 N, R, FLAG = st.integers(-12, 12), st.integers(1, 12), st.integers(0, 1)
 COMMANDS = st.one_of(
-    command("L", N, N), command("H", N), command("V", N), command("C", *[N] * 6), command("C", *[N] * 12),
-    command("S", *[N] * 4), command("Q", *[N] * 4), command("A", R, R, st.integers(0, 359), FLAG, FLAG, N, N),
+    command("L", N, N),
+    command("H", N),
+    command("V", N),
+    command("C", *[N] * 6),
+    command("C", *[N] * 12),
+    command("S", *[N] * 4),
+    command("Q", *[N] * 4),
+    command("A", R, R, st.integers(0, 359), FLAG, FLAG, N, N),
     st.tuples(command("Q", *[N] * 4), command("T", N, N)).map(" ".join),
-)  # fmt: skip
+)
 
 
 @given(st.lists(COMMANDS, min_size=1, max_size=3))
