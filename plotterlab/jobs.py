@@ -1,6 +1,7 @@
 """From a StrokeProgram or a file to what a machine is sent: the stages after the chart, in order."""
 
 from collections.abc import Iterable, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import parse_qs, urlsplit
@@ -10,16 +11,18 @@ from firmware_sim.core.machine import run
 from firmware_sim.core.profile import Profile, load_profile
 from firmware_sim.core.trace import Trace
 from plotterlab import files
+from plotterlab.backends.family import MAX_BYTES, families, family_of, family_of_file
 from plotterlab.backends.lattice import check_drawable
-from plotterlab.backends.registry import Backend, backend_of_device, backend_of_file, find_backend
-from plotterlab.drawings import MAX_BYTES, load
+from plotterlab.drawings import load
 from plotterlab.errors import InputError, concerning
 from plotterlab.optimize.options import Optimization
 from plotterlab.strokes import transform
+from plotterlab.strokes.file import dumps
 from plotterlab.strokes.options import Placement
 from plotterlab.strokes.placing import place
 from plotterlab.strokes.program import StrokeProgram
 
+_FOR_NO_MACHINE = (".svg", ".png", ".strokes")
 _PAPER_COPY_PIXELS = 2339  # A4 at 200 dpi, as for a pen
 
 
@@ -33,14 +36,14 @@ class Plan(NamedTuple):
 def choose_profile(
     device: str | None, paper: str | None, paths: Iterable[Path] = (), port: str | None = None
 ) -> Profile:
-    """The named device, else the one behind a `sim://` port, else the one that a file suggests."""
+    """Return the named device, else the one behind a `sim://` port, else the one that a file suggests."""
     if port and port.startswith("sim://"):
         url = urlsplit(port)
         if not device and url.netloc:
             device = url.netloc
         paper = paper or parse_qs(url.query).get("paper", [None])[0]
-    suggested = (backend.device for backend in map(find_backend, paths) if backend and backend.device)
-    return load_profile(device or next(suggested, "hp7475a"), paper)
+    device = device or next((family.device for family in map(family_of_file, paths) if family), None)
+    return load_profile(device, paper) if device else load_profile(paper=paper)
 
 
 def plan(program: StrokeProgram, profile: Profile, optimization: Optimization = Optimization(), **old: Any) -> Plan:
@@ -53,7 +56,7 @@ def plan(program: StrokeProgram, profile: Profile, optimization: Optimization = 
         return plain
     from plotterlab.optimize.pipeline import optimized
 
-    better = optimized(program, profile, optimization, backend_of_device(profile).number_base)
+    better = optimized(program, profile, optimization, family_of(profile).number_base)
     job = _encoded(better, profile, plain.ledger)
     if optimization.drop_duplicates or job.ledger.seconds <= plain.ledger.seconds:
         return job
@@ -65,26 +68,28 @@ def _encoded(program: StrokeProgram, profile: Profile, before: Ledger | None) ->
     return Plan(program, sheets, Ledger.of(trace_of(sheets, profile)), before)
 
 
-def encode(program: StrokeProgram, profile: Profile, backend: Backend | None = None) -> list[bytes]:
-    """One file's bytes, or one for each page where a file holds only one. By default for the machine."""
-    encoder = (backend or backend_of_device(profile)).encoder
-    pages = [program] if encoder.holds_pages(profile) else program.pages()
-    return [encoder.encode(page, profile) for page in pages]
+def encode(program: StrokeProgram, profile: Profile) -> list[bytes]:
+    """Return the job in the machine's language: one file's bytes, or one for each page where a file holds one."""
+    family = family_of(profile)
+    return [family.encode(page, profile) for page in ([program] if family.holds_pages(profile) else program.pages())]
 
 
 def trace_of(sheets: Sequence[bytes], profile: Profile) -> Trace:
-    """What the machine would do with a job."""
+    """Return what the machine would do with a job."""
     return Trace.in_sequence([run(sheet, profile) for sheet in sheets])
 
 
 def check_outputs(paths: Iterable[Path], profile: Profile) -> None:
     """Refuse, before any long work, an output of no known kind, for another machine, or with no place."""
     for path in paths:
-        backend = backend_of_file(path)
-        if backend.family not in (None, profile.family):
+        family = family_of_file(path)
+        if family is None and path.suffix.lower() not in _FOR_NO_MACHINE:
+            known = ", ".join([*(each.extensions[0] for each in families()), *_FOR_NO_MACHINE])
+            raise InputError(f"{path}: unknown kind of output; the extension must be one of {known}")
+        if family and family.name != profile.family:
             raise InputError(
                 f"{path}: {profile.name} does not read this kind of file; write "
-                f"{backend_of_device(profile).extensions[0]}, or use --device {backend.device}"
+                f"{family_of(profile).extensions[0]}, or use --device {family.device}"
             )
         files.check_writable(path)
 
@@ -92,39 +97,36 @@ def check_outputs(paths: Iterable[Path], profile: Profile) -> None:
 def render_outputs(
     program: StrokeProgram, profile: Profile, paths: Sequence[Path], turned: bool = False
 ) -> dict[Path, bytes]:
-    """The contents of each output, ready for `files.write_files`.
+    """Return the contents of each output, ready for `files.write_files`.
 
     `turned` says that the drawing lies on its side to fill the sheet. Pictures then show it upright.
     """
     check_outputs(paths, profile)
     contents: dict[Path, bytes] = {}
     for path in paths:
-        backend = backend_of_file(path)
-        if profile.medium == "film" and path.suffix.lower() == ".png":
-            pages = _paper_copies(program, profile)
-        else:
-            upright = transform.turned(program, clockwise=True) if turned and backend.picture else program
-            pages = encode(upright, profile, backend)
+        pages = _rendered(program, profile, path.suffix.lower(), turned)
         contents |= {files.numbered(path, i, len(pages)): page for i, page in enumerate(pages)}
     return contents
 
 
-def _paper_copies(program: StrokeProgram, profile: Profile) -> list[bytes]:
-    """Only the exposed film shows the beam's widths, and which lines were struck twice."""
-    from plotterlab import viewer
+def _rendered(program: StrokeProgram, profile: Profile, extension: str, turned: bool) -> list[bytes]:
+    if extension not in _FOR_NO_MACHINE:
+        return encode(program, profile)
+    if extension == ".strokes":
+        return [dumps(program)]
+    if extension == ".png" and profile.medium == "film":
+        from plotterlab import viewer  # only the exposed film shows the beam's widths, and what was struck twice
 
-    return viewer.pictures(trace_of(encode(program, profile), profile), look="paper", width=_PAPER_COPY_PIXELS)
+        return viewer.pictures(trace_of(encode(program, profile), profile), look="paper", width=_PAPER_COPY_PIXELS)
+    writer = import_module("plotterlab.svg.write" if extension == ".svg" else "plotterlab.pictures.png")
+    upright = transform.turned(program, clockwise=True) if turned else program
+    return [writer.encode(page, profile) for page in upright.pages()]
 
 
 def is_native(path: Path, profile: Profile) -> bool:
-    """Whether the file is already in the device's language. HP-GL/2 has only the extensions of HP-GL."""
-    if find_backend(path) != backend_of_device(profile):
-        return False
-    if profile.family != "hpgl":
-        return True
-    from plotterlab.backends.hpgl.read import is_hpgl2
-
-    return not is_hpgl2(files.read_bytes(path, MAX_BYTES))
+    """Return whether the file is already in the device's language."""
+    family = family_of(profile)
+    return family_of_file(path) is family and family.is_native(files.read_bytes(path, MAX_BYTES))
 
 
 def load_job(

@@ -18,7 +18,7 @@ Device = PathLike | Profile
 
 
 def load(path: PathLike) -> StrokeProgram:
-    """The drawing in an SVG, HP-GL, .907, .steps, .crt or .strokes file, at true size."""
+    """Return the drawing in an SVG, HP-GL, .907, .steps, .crt or .strokes file, at true size."""
     from plotterlab import drawings
 
     return drawings.load(Path(path))
@@ -40,13 +40,13 @@ def save(
     file holds the drawing as it is, unless a device, a paper or `fit` is given.
     """
     from plotterlab import jobs
-    from plotterlab.backends.registry import backend_of_file
+    from plotterlab.backends.family import family_of_file
 
     paths = [Path(path)]
     profile = _profile(device, paper, paths)
     jobs.check_outputs(paths, profile)
     with concerning(path):
-        if device or paper or fit or backend_of_file(paths[0]).family:
+        if device or paper or fit or family_of_file(paths[0]):
             program = place(program, profile, Placement(fit))
             program = jobs.plan(program, profile, Optimization(optimize, tolerance)).program
     contents = jobs.render_outputs(program, profile, paths)

@@ -44,7 +44,7 @@ def command(
       plotterlab convert analyser.plt -o screen.svg
     """
     from plotterlab import jobs
-    from plotterlab.backends.registry import backend_of_file
+    from plotterlab.backends.family import family_of_file
     from plotterlab.drawings import load
     from plotterlab.strokes.placing import own_paper, place, with_pens
 
@@ -53,7 +53,7 @@ def command(
     profile = jobs.choose_profile(device, paper, outputs)
     jobs.check_outputs(outputs, profile)
     check_targets(drawing, outputs)
-    for_machine = device or paper or placement.changes_geometry or any(backend_of_file(path).family for path in outputs)
+    for_machine = device or paper or placement.changes_geometry or any(map(family_of_file, outputs))
     source = load_profile(source_device) if source_device else None
     with concerning(drawing):
         program = load(drawing, source)

@@ -14,7 +14,7 @@ import numpy as np
 from firmware_sim.core.arrays import Ints
 from firmware_sim.core.clipping import EVERYWHERE
 from firmware_sim.core.polylines import Polylines
-from firmware_sim.core.profile import Box, Profile
+from firmware_sim.core.profile import Box
 from plotterlab.errors import InputError, log, warn
 from plotterlab.strokes.program import StrokeProgram
 from plotterlab.strokes.transform import clip
@@ -37,8 +37,7 @@ _LEFT_OUT = {
 }
 
 
-def read(path: Path, profile: Profile | None = None) -> StrokeProgram:
-    """An SVG file is written for no machine, so `profile` has no effect."""
+def read(path: Path) -> StrokeProgram:
     with _without_collection():
         document = Document(path)
         try:

@@ -10,10 +10,6 @@ from plotterlab.strokes.dashes import expand_dashes
 from plotterlab.strokes.program import StrokeProgram
 
 
-def holds_pages(profile: Profile) -> bool:
-    return False
-
-
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     program = expand_dashes(program)
     width, height = (f"{side:.10g}" for side in program.sheet)
