@@ -43,9 +43,7 @@ class Delivery:
     extra_json: Mapping[str, Any] = field(default_factory=dict)
 
 
-def deliver(
-    program: "StrokeProgram", profile: Profile, delivery: Any, optimization: Optimization = Optimization(), **old: Any
-) -> None:
+def deliver(program: "StrokeProgram", profile: Profile, delivery: Any, optimization: Any = None, **old: Any) -> None:
     """Optimise, write, send and report.
 
     Files are written as a plot starts, so a wrong port leaves none, and a broken plot leaves all.
