@@ -38,34 +38,42 @@ class Map(NamedTuple):
     layout: Layout
 
 
-def make_map(
-    fields: Sequence[Field], profile: Profile, style: Style | None = None, *,
-    method: str | None = None, options: Mapping[str, Any] | None = None, refine: int = 1,
-    levels: Sequence[float] | None = None, interval: float | None = None, base: float = 0.0,
-    count: int | None = None, unround: bool | None = None, tolerance: float | None = None,
-    optimize: bool = True,
-) -> Map:  # fmt: skip
-    """Contour fields that share one extent, and draw a page of each.
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class MapOptions:
+    """How a map's contours are chosen and computed. Its look is a Style."""
 
-    `tolerance` is the whole error budget on paper, in mm, and `optimize` says whether the optimiser will want
-    a share of it. `unround` eases the staircases of whole-number grids; None does so only if they would show,
-    and neither the levels nor the method is named.
-    """
+    method: str | None = None
+    method_options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    refine: int = 1
+    levels: Sequence[float] | None = None
+    interval: float | None = None
+    base: float = 0.0
+    count: int | None = None
+    unround: bool | None = None  # None eases staircases only if they show, and neither levels nor method is named
+    tolerance: float | None = None  # mm: the whole error budget on paper
+    optimize: bool = True  # whether the optimiser will want a share of that budget
+
+
+def make_map(fields: Sequence[Field], profile: Profile, style: Style | None = None, **choices: Any) -> Map:
+    """Contour fields that share one extent, and draw a page of each. `choices` are the fields of MapOptions."""
+    wanted = MapOptions(**choices)
+    method, options, count, unround = wanted.method, wanted.method_options, wanted.count, wanted.unround
     if len(fields) > MAX_PAGES:
         raise InputError(f"{len(fields):,} layers are more than the limit of {MAX_PAGES:,} pages")
     style, first = _checked(style or Style(), profile), fields[0]
-    options = options or {}
     if not options.get("hull", True):
         style = dataclasses.replace(style, boundary=False)
     styles = [_numbered(style, page, len(fields)) for page in range(len(fields))]
     layout = lay_out(first, profile, styles[0])
-    own, rest = share_tolerance(tolerance, profile, optimize)
+    own, rest = share_tolerance(wanted.tolerance, profile, wanted.optimize)
     lattice = lattice_for(layout, profile)
 
-    unnamed = levels is None and interval is None
+    unnamed = wanted.levels is None and wanted.interval is None
     if unnamed and count is None and isinstance(first, Grid) and len(fields) == 1:
         count = preparation.legible_count(first, layout, style.dashes)
-    chosen = _levels(fields, method, {"levels": levels, "interval": interval, "base": base, "count": count})
+    chosen = _levels(
+        fields, method, {"levels": wanted.levels, "interval": wanted.interval, "base": wanted.base, "count": count}
+    )
     if unround is None:
         unround = _terraced(first, chosen[0], layout, may_ease=unnamed and method is None)
     elif unround and not isinstance(first, Grid):
@@ -74,7 +82,9 @@ def make_map(
     def page(number: int) -> tuple[Contours, StrokeProgram]:
         field, heights = fields[number], chosen[number]
         eased = preparation.unrounded(field, heights) if unround and isinstance(field, Grid) else field
-        contours = contour_field(eased, heights, method, own / layout.scale, lattice=lattice, refine=refine, **options)
+        contours = contour_field(
+            eased, heights, method, own / layout.scale, lattice=lattice, refine=wanted.refine, **options
+        )
         if method == "murray" and options.get("smooth") and isinstance(field, Grid):
             field = METHODS[method].load().smoothed(field)  # so that the extrema match the lines
         exact = lattice is not None and contours.on_lattice

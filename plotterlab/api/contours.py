@@ -11,9 +11,14 @@ from plotterlab.fields.values import Field, Grid, Points, height_range
 
 
 def contour_grid(
-    z: ArrayLike, levels: ArrayLike | None = None, x: ArrayLike | None = None, y: ArrayLike | None = None,
-    method: str = "wirth", tolerance: float | None = None, **options: Any,
-) -> Contours:  # fmt: skip
+    z: ArrayLike,
+    levels: ArrayLike | None = None,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    method: str = "wirth",
+    tolerance: float | None = None,
+    **options: Any,
+) -> Contours:
     """Contours of `z[row, column]`, where NaN or a mask means no data.
 
     x defaults to the column index and y to the row index; `levels` to round values. `tolerance` is how far a
@@ -24,9 +29,14 @@ def contour_grid(
 
 
 def contour_points(
-    x: ArrayLike, y: ArrayLike, z: ArrayLike, levels: ArrayLike | None = None, method: str = "mclain",
-    tolerance: float | None = None, **options: Any,
-) -> Contours:  # fmt: skip
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    levels: ArrayLike | None = None,
+    method: str = "mclain",
+    tolerance: float | None = None,
+    **options: Any,
+) -> Contours:
     """Contours of heights at scattered positions, inside their convex hull.
 
     Methods: mclain, schagen, zsombor-mesh, zsombor-grid. The rest is as for `contour_grid`.

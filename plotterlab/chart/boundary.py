@@ -3,9 +3,10 @@
 import numpy as np
 
 from firmware_sim.core.arrays import Flags, Floats
+from plotterlab.chart.chaining import chain
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
-from plotterlab.chart.measured_lines import Paths, chain
+from plotterlab.chart.measuring import MeasuredLines
 from plotterlab.fields.values import Field, Grid, Points
 
 _SHORTEST = 4.0  # in text heights: a smaller hole goes without an outline
@@ -23,10 +24,10 @@ def boundary(field: Field, layout: Layout) -> Lines:
     edges = _hole_edges(field)
     if not 0 < len(edges) <= _MOST_EDGES:
         return []
-    vertices, offsets, _ = chain(layout.to_page(edges), np.zeros(len(edges), np.int64))
-    length = Paths.of(vertices, offsets).length
+    outlines, _ = chain(layout.to_page(edges), np.zeros(len(edges), np.int64))
+    length = MeasuredLines.of(outlines).length
     longest = np.argsort(-length, kind="stable")[:_MOST_LINES]
-    return [vertices[offsets[i] : offsets[i + 1]] for i in longest if length[i] >= _SHORTEST * layout.text]
+    return list(outlines.take(longest[length[longest] >= _SHORTEST * layout.text]).lines())
 
 
 def _hole_edges(grid: Grid) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.profile import Box
-from plotterlab.chart.measured_lines import Paths
+from plotterlab.chart.measuring import MeasuredLines
 
 _MOST_SAMPLES = 500_000
 
@@ -20,11 +20,11 @@ class Crowding:
         """Count `mm` of ink at each point."""
         self._ink += np.bincount(self._pixels(points), np.broadcast_to(mm, len(points)), len(self._ink))
 
-    def add_lines(self, paths: Paths) -> None:
-        if len(paths.length):
-            spacing = max(self.side / 2, paths.length.sum() / _MOST_SAMPLES)
-            line, distance = paths.stations(spacing)
-            self.add(paths.at(line, distance), np.minimum(paths.length[line], spacing))
+    def add_lines(self, measured: MeasuredLines) -> None:
+        if len(measured.length):
+            spacing = max(self.side / 2, measured.length.sum() / _MOST_SAMPLES)
+            line, distance = measured.stations(spacing)
+            self.add(measured.at(line, distance), np.minimum(measured.length[line], spacing))
 
     def within(self, centres: Floats, half_width: Floats, half_height: float, angle: Floats) -> Floats:
         """Millimetres of ink in each turned rectangle."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
-from plotterlab.chart.measured_lines import best_of_each, square_of
+from plotterlab.chart.measuring import best_of_each, square_of
 from plotterlab.fields.values import Field, Grid, Points
 
 _NEIGHBOURS = 10

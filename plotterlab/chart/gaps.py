@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.arrays import Floats, Ints, spread
+from firmware_sim.core.arrays import Floats, Ints, offsets_of, spread
+from firmware_sim.core.clipping import spans_inside
+from firmware_sim.core.polylines import Polylines
 from plotterlab.strokes.program import StrokeProgram
 
 CRUMB_MM = 0.3  # a shorter remnant is not worth a pen lift
@@ -76,15 +78,14 @@ def _near(starts: Floats, ends: Floats, gaps: Floats) -> tuple[Ints, Ints]:
 
 
 def _crossing(starts: Floats, ends: Floats, gaps: Floats) -> tuple[Floats, Floats]:
-    """Where each segment enters and leaves its gap, from 0 to 1 (Liang and Barsky)."""
+    """Return where each segment enters and leaves its gap, from 0 to 1."""
     cos, sin = np.cos(gaps[:, 4]), np.sin(gaps[:, 4])
-    enter, leave = np.zeros(len(gaps)), np.ones(len(gaps))
-    for axis, half in ((np.column_stack([cos, sin]), gaps[:, 2]), (np.column_stack([-sin, cos]), gaps[:, 3])):
-        start, run = ((starts - gaps[:, :2]) * axis).sum(axis=1), ((ends - starts) * axis).sum(axis=1)
-        run[np.abs(run) < 1e-12] = 1e-12
-        one, other = (-half - start) / run, (half - start) / run
-        enter, leave = np.maximum(enter, np.minimum(one, other)), np.minimum(leave, np.maximum(one, other))
-    return enter, leave
+
+    def unturned(vectors: Floats) -> Floats:
+        x, y = vectors.T
+        return np.column_stack([x * cos + y * sin, y * cos - x * sin])
+
+    return spans_inside(unturned(starts - gaps[:, :2]), unturned(ends - starts), -gaps[:, 2:4], gaps[:, 2:4])
 
 
 def _remainder(program: StrokeProgram, lows: Floats, highs: Floats) -> StrokeProgram:
@@ -93,7 +94,7 @@ def _remainder(program: StrokeProgram, lows: Floats, highs: Floats) -> StrokePro
     begin, end = np.append(0.0, np.maximum.accumulate(highs[order])[:-1]), lows[order]
     begin, end = begin[begin <= end], end[begin <= end]
     parent = np.searchsorted(program.offsets, begin, side="right") - 1
-    along = np.append(0.0, np.cumsum(np.hypot(*np.diff(program.vertices, axis=0).T)))
+    along = Polylines.within(program).distances()
     index = np.arange(len(along), dtype=np.float64)
     whole = (begin == program.offsets[parent]) & (end == program.offsets[parent + 1] - 1)
     keep = whole | (np.interp(end, index, along) - np.interp(begin, index, along) >= CRUMB_MM)
@@ -103,4 +104,4 @@ def _remainder(program: StrokeProgram, lows: Floats, highs: Floats) -> StrokePro
     piece, rank = spread(counts)
     places = np.clip(np.floor(begin)[piece] + rank, begin[piece], end[piece])
     vertices = np.column_stack([np.interp(places, index, axis) for axis in program.vertices.T])
-    return program.rebuilt(vertices, np.append(0, np.cumsum(counts)), parent)
+    return program.rebuilt(vertices, offsets_of(counts), parent)

@@ -4,24 +4,24 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.chart.layout import Layout
-from plotterlab.chart.measured_lines import Paths
+from plotterlab.chart.measuring import MeasuredLines
 from plotterlab.fields.values import Grid
 
 _TICK, _SPACING = 0.45, 1.3  # in text heights
 _DISSENT = 5  # the weight of a tick that points uphill: the outline of a terrace has many
 
 
-def hollow_ticks(paths: Paths, layout: Layout, witness: Grid | None) -> tuple[Floats, Ints]:
+def hollow_ticks(measured: MeasuredLines, layout: Layout, witness: Grid | None) -> tuple[Floats, Ints]:
     """The ticks, as (n, 2, 2), and the line of each.
 
     Higher ground is on a contour's left, so a hollow's rim runs clockwise. Lines joined from loose segments
     run either way; for them, the heights of `witness` tell.
     """
-    areas, height = paths.areas(), layout.text
-    line, distance = paths.stations(_SPACING * height, paths.closed & (paths.length > 2.5 * _SPACING * height))
-    behind, foot, ahead = paths.at(line, distance + np.array([[-0.1], [0.0], [0.1]]) * height)
+    areas, height = measured.areas(), layout.text
+    line, distance = measured.stations(_SPACING * height, measured.closed & (measured.length > 2.5 * _SPACING * height))
+    behind, foot, ahead = measured.at(line, distance + np.array([[-0.1], [0.0], [0.1]]) * height)
     angle = np.angle((ahead - behind) @ (1, 1j)) + np.copysign(np.pi / 2, areas[line])
-    length = np.minimum(_TICK * height, np.abs(areas[line]) / paths.length[line])  # half a circle's radius
+    length = np.minimum(_TICK * height, np.abs(areas[line]) / measured.length[line])  # half a circle's radius
     inward = np.column_stack([np.cos(angle), np.sin(angle)]) * length[:, None]
     hollow = areas < 0
     if witness is not None:

@@ -18,7 +18,7 @@ from plotterlab.chart import lettering
 from plotterlab.chart.crowding import Crowding
 from plotterlab.chart.gaps import Gap
 from plotterlab.chart.lettering import Lines
-from plotterlab.chart.measured_lines import Paths, best_of_each, square_of
+from plotterlab.chart.measuring import MeasuredLines, best_of_each, square_of
 from plotterlab.chart.numbers import MINUS
 
 # In text heights:
@@ -44,6 +44,14 @@ class Label(NamedTuple):
         return lettering.letter(self.text, self.gap[:2], height, angle=self.gap.angle)
 
 
+class Wording(NamedTuple):
+    """How the levels are labelled."""
+
+    texts: Sequence[str]  # for each level
+    leading: Flags  # for each level, whether it is among those that choose their places first
+    height: float
+
+
 class _Places(NamedTuple):
     line: Ints
     distance: Floats  # along the line
@@ -57,15 +65,15 @@ class _Places(NamedTuple):
 
 
 def place_labels(
-    paths: Paths, level: Ints, texts: Sequence[str], leading: Flags, *,
-    height: float, frame: Box, crowding: Crowding, taken: Sequence[Gap],
-) -> list[Label]:  # fmt: skip
-    """`level` is each line's index into `texts`, and into `leading`: the levels that choose first."""
+    measured: MeasuredLines, level: Ints, wording: Wording, frame: Box, crowding: Crowding, taken: Sequence[Gap]
+) -> list[Label]:
+    """Label lines inside the frame, clear of the `taken` gaps. `level` is each line's index into the wording."""
+    texts, leading, height = wording
     half_widths = np.array([lettering.width(text, 1.0) / 2 + _padding(text) for text in texts]) * height
     half_height = _HALF_HEIGHT * height
-    places = _offers(paths, half_widths[level], height)
+    places = _offers(measured, half_widths[level], height)
     places = places.take(_inside(places, half_height, frame))
-    cost = _costs(places, paths, leading[level[places.line]], crowding, height)
+    cost = _costs(places, measured, leading[level[places.line]], crowding, height)
 
     # Only the best of each level in each neighbourhood stays in the running.
     nearby = square_of(places.centre, 1.5 * height) * 8 + level[places.line] % 8
@@ -77,19 +85,19 @@ def place_labels(
         distance = np.hypot(*(places.centre - gap[:2]).T)
         cost[distance < reach + math.hypot(gap.half_width, gap.half_height) + 0.5 * height] = np.inf
 
-    chosen = places.take(_choose(places, cost, reach, paths, level[places.line], height))
+    chosen = places.take(_choose(places, cost, reach, measured, level[places.line], height))
     upright = (chosen.angle + math.pi / 2) % math.pi - math.pi / 2
     table = np.column_stack([chosen.centre, chosen.half_width, np.full(len(upright), half_height), upright])
     rows = zip(table.tolist(), level[chosen.line].tolist(), strict=True)
     return [Label(texts[index], Gap(*row), index) for row, index in rows]
 
 
-def _costs(places: _Places, paths: Paths, leads: Flags, crowding: Crowding, height: float) -> Floats:
+def _costs(places: _Places, measured: MeasuredLines, leads: Flags, crowding: Crowding, height: float) -> Floats:
     """Infinite where a line that does not lead would cut a neighbour."""
     ink = crowding.within(places.centre, places.half_width, _HALF_HEIGHT * height, places.angle)
     neighbours = np.maximum(ink / (2 * places.half_width) - 1.1, 0.0)  # the line's own ink counts about 1
-    length = paths.length[places.line]
-    to_end = np.where(paths.closed[places.line], np.inf, np.minimum(places.distance, length - places.distance))
+    length = measured.length[places.line]
+    to_end = np.where(measured.closed[places.line], np.inf, np.minimum(places.distance, length - places.distance))
     cost = (
         4 * places.bend
         + 2 * neighbours
@@ -106,16 +114,16 @@ def _padding(text: str) -> float:
     return 0.6 if text.startswith(MINUS) else 0.25
 
 
-def _offers(paths: Paths, half_width: Floats, height: float) -> _Places:
+def _offers(measured: MeasuredLines, half_width: Floats, height: float) -> _Places:
     """The calm places on lines that are long enough to spare a gap."""
-    long_enough = paths.length >= np.where(paths.closed, 8, 5) * half_width
-    spacing = max(_STATIONS * height, paths.length[long_enough].sum() / _MOST_PLACES)
-    line, distance = paths.stations(spacing, long_enough)
+    long_enough = measured.length >= np.where(measured.closed, 8, 5) * half_width
+    spacing = max(_STATIONS * height, measured.length[long_enough].sum() / _MOST_PLACES)
+    line, distance = measured.stations(spacing, long_enough)
     half = half_width[line]
-    clear_of_ends = paths.closed[line] | (np.minimum(distance, paths.length[line] - distance) >= 1.6 * half)
+    clear_of_ends = measured.closed[line] | (np.minimum(distance, measured.length[line] - distance) >= 1.6 * half)
     line, distance, half = line[clear_of_ends], distance[clear_of_ends], half[clear_of_ends]
 
-    window = paths.at(line, distance + np.linspace(-1.15, 1.15, 9)[:, None] * half) @ (1, 1j)
+    window = measured.at(line, distance + np.linspace(-1.15, 1.15, 9)[:, None] * half) @ (1, 1j)
     chord = window[-1] - window[0]
     centre = (window.mean(axis=0) + (window[0] + window[-1]) / 2) / 2
     angle = np.angle(chord)
@@ -131,9 +139,9 @@ def _inside(places: _Places, half_height: float, frame: Box) -> Flags:
     return np.asarray(((places.centre - reach > frame[:2]) & (places.centre + reach < frame[2:])).all(axis=1))
 
 
-def _choose(places: _Places, cost: Floats, reach: Floats, paths: Paths, level: Ints, height: float) -> Ints:
+def _choose(places: _Places, cost: Floats, reach: Floats, measured: MeasuredLines, level: Ints, height: float) -> Ints:
     chosen = []
-    lap = np.where(paths.closed, paths.length, np.inf)[places.line]
+    lap = np.where(measured.closed, measured.length, np.inf)[places.line]
     while np.isfinite(cost.min(initial=np.inf)):
         best = int(cost.argmin())
         chosen.append(best)

@@ -72,9 +72,14 @@ class Layout:
 
 
 def plan_page(
-    extent: Extent, profile: Profile, style: Style, *,
-    about: About = UNDESCRIBED, x_scale: float = 1.0, box: Box | None = None,
-) -> Layout:  # fmt: skip
+    extent: Extent,
+    profile: Profile,
+    style: Style,
+    *,
+    about: About = UNDESCRIBED,
+    x_scale: float = 1.0,
+    box: Box | None = None,
+) -> Layout:
     """Fit `extent` with true aspect into the plottable area, or into `box` (mm on the sheet) within it."""
     size = np.array([(extent[2] - extent[0]) * x_scale, extent[3] - extent[1]])
     if not (np.isfinite(size).all() and size.min() > 0):
@@ -102,9 +107,18 @@ def plan_page(
         low, high = np.array([[low[1], sheet[0] - high[0]], [high[1], sheet[0] - low[0]]])
     corner = (low + high - block) / 2 + before
     return Layout(
-        extent, _box(corner, corner + size * scale), _box(low, high), scale, x_scale, text, least, metres,
-        about.geographic, turned, sheet,
-    )  # fmt: skip
+        extent,
+        _box(corner, corner + size * scale),
+        _box(low, high),
+        scale,
+        x_scale,
+        text,
+        least,
+        metres,
+        about.geographic,
+        turned,
+        sheet,
+    )
 
 
 def _choose_scale(

@@ -9,7 +9,7 @@ from plotterlab.chart.extrema import find_extrema
 from plotterlab.chart.gaps import Gap
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
-from plotterlab.chart.measured_lines import square_of
+from plotterlab.chart.measuring import square_of
 from plotterlab.chart.numbers import Notation, least_step
 from plotterlab.fields.values import Field, Points, height_range
 

@@ -9,18 +9,20 @@ from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Ints
 from firmware_sim.core.motion import Motion
+from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Profile
 from plotterlab.chart import marks
 from plotterlab.chart.boundary import boundary
+from plotterlab.chart.chaining import chain
 from plotterlab.chart.crowding import Crowding
 from plotterlab.chart.frame import frame
 from plotterlab.chart.gaps import Gap, cut
 from plotterlab.chart.hollows import hollow_ticks
-from plotterlab.chart.labels import Label, place_labels
+from plotterlab.chart.labels import Label, Wording, place_labels
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.legend import caption, legend
 from plotterlab.chart.lettering import Lines
-from plotterlab.chart.measured_lines import Paths, chain
+from plotterlab.chart.measuring import MeasuredLines
 from plotterlab.chart.numbers import Notation, index_levels
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Contours
@@ -55,18 +57,26 @@ class Page:
     """
 
     def __init__(
-        self, contours: Contours, field: Field | None, layout: Layout, style: Style, profile: Profile,
+        self,
+        contours: Contours,
+        field: Field | None,
+        layout: Layout,
+        style: Style,
+        profile: Profile,
         exact: bool = False,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self._contours, self._field, self._layout = contours, field, layout
         self._style, self._profile, self._pens = style, profile, choose_pens(style, profile)
         self._notation = Notation.of(contours.levels, style.numbers)
         self._is_index = index_levels(contours.levels, style.index)
         self._level_pen = np.where(self._is_index, self._pens.index_contour, self._pens.contour)
         self._ink = StrokeProgram.from_arrays(
-            layout.to_page(contours.vertices), contours.offsets, layout.sheet,
-            pen=self._pens.contour, exact=exact,
-        )  # fmt: skip
+            layout.to_page(contours.vertices),
+            contours.offsets,
+            layout.sheet,
+            pen=self._pens.contour,
+            exact=exact,
+        )
         self._loose = len(contours) > 0 and bool((np.diff(contours.offsets) == 2).all())  # as Murray's are
         self.labels: list[Label] = []  # these two are known once the page is drawn
         self.gaps: list[Gap] = []
@@ -79,52 +89,57 @@ class Page:
 
     def _finished(self) -> StrokeProgram:
         layout, style, field = self._layout, self._style, self._field
-        paths, level = self._whole_lines()
+        measured, level = self._whole_lines()
         border, graticule = frame(layout, style.grid)
         guides = self._strokes(graticule + (boundary(field, layout) if field and style.boundary else []))
 
         crowding = Crowding(layout.frame, layout.text / 3)
-        crowding.add_lines(paths)
-        crowding.add_lines(Paths.of(guides.vertices, guides.offsets))
+        crowding.add_lines(measured)
+        crowding.add_lines(MeasuredLines.of(Polylines.within(guides)))
         points = []
         if isinstance(field, Points) and style.points:
             points = marks.point_marks(field, layout, crowding)
         symbols, taken = self._extrema(crowding)
-        self.labels = self._labels(paths, level, crowding, taken)
+        self.labels = self._labels(measured, level, crowding, taken)
         self.gaps = taken + [label.gap for label in self.labels]
 
-        beneath = [self._styled(paths, level), self._hollows(paths, level), guides, self._strokes(points)]
-        return StrokeProgram.concatenate([
-            self._strokes(border + self._legend() + symbols),
-            cut(StrokeProgram.concatenate(beneath), self.gaps, self._profile.unit_mm),
-            *(self._strokes(label.strokes(), self._level_pen[label.level]) for label in self.labels),
-        ])  # fmt: skip
+        beneath = [self._styled(measured, level), self._hollows(measured, level), guides, self._strokes(points)]
+        return StrokeProgram.concatenate(
+            [
+                self._strokes(border + self._legend() + symbols),
+                cut(StrokeProgram.concatenate(beneath), self.gaps, self._profile.unit_mm),
+                *(self._strokes(label.strokes(), self._level_pen[label.level]) for label in self.labels),
+            ]
+        )
 
     def _strokes(self, lines: Lines, pen: ArrayLike | None = None) -> StrokeProgram:
         return StrokeProgram.from_lines(lines, self._ink.sheet, pen=self._pens.text if pen is None else pen)
 
-    def _whole_lines(self) -> tuple[Paths, Ints]:
+    def _whole_lines(self) -> tuple[MeasuredLines, Ints]:
         """The contours as lines to walk along, and the level of each."""
-        vertices, offsets, level = self._ink.vertices, self._ink.offsets, self._contours.level_index
+        lines, level = Polylines.within(self._ink), self._contours.level_index
         if self._loose:
-            vertices, offsets, level = chain(vertices.reshape(-1, 2, 2), level)
-        return Paths.of(vertices, offsets), level
+            lines, level = chain(lines.vertices.reshape(-1, 2, 2), level)
+        return MeasuredLines.of(lines), level
 
-    def _styled(self, paths: Paths, level: Ints) -> StrokeProgram:
+    def _styled(self, measured: MeasuredLines, level: Ints) -> StrokeProgram:
         """The contours with their pens and dashes. Loose segments stay loose, unless they are dashed."""
         dashed, own_level = (self._contours.levels < 0) & self._style.dashes, self._contours.level_index
         solid = dataclasses.replace(self._ink, pen=self._level_pen[own_level].astype(np.uint8))
         whole = StrokeProgram.from_arrays(
-            paths.vertices, paths.offsets, solid.sheet, pen=self._level_pen[level], exact=solid.exact.any(),
-            dash=_dash_style(float(paths.length[dashed[level]].sum()), self._profile.motion),
-        )  # fmt: skip
+            *measured.lines,
+            solid.sheet,
+            pen=self._level_pen[level],
+            exact=solid.exact.any(),
+            dash=_dash_style(float(measured.length[dashed[level]].sum()), self._profile.motion),
+        )
         return StrokeProgram.concatenate([whole.take(dashed[level]), solid.take(~dashed[own_level])])
 
-    def _hollows(self, paths: Paths, level: Ints) -> StrokeProgram:
+    def _hollows(self, measured: MeasuredLines, level: Ints) -> StrokeProgram:
         witness = self._field if self._loose and isinstance(self._field, Grid) else None
         if not self._style.hollows or not len(level) or (self._loose and witness is None):
             return self._strokes([])
-        ticks, line = hollow_ticks(paths, self._layout, witness)
+        ticks, line = hollow_ticks(measured, self._layout, witness)
         return self._strokes(list(ticks), self._level_pen[level[line]])
 
     def _extrema(self, crowding: Crowding) -> tuple[Lines, list[Gap]]:
@@ -133,16 +148,15 @@ class Page:
         levels = self._contours.levels
         return marks.extremum_marks(self._field, levels, self._notation, self._layout, crowding)
 
-    def _labels(self, paths: Paths, level: Ints, crowding: Crowding, taken: list[Gap]) -> list[Label]:
+    def _labels(self, measured: MeasuredLines, level: Ints, crowding: Crowding, taken: list[Gap]) -> list[Label]:
         if not self._style.labels or not len(level):
             return []
         levels, layout, leading = self._contours.levels, self._layout, self._is_index
         if not leading[level].any():
             leading = np.arange(len(levels)) % math.ceil(len(levels) / _LEADING_LEVELS) == 0
-        return place_labels(
-            paths, level, [self._notation.level(value) for value in levels], leading, crowding=crowding,
-            height=max(_LABEL * layout.text, layout.least_text), frame=layout.frame, taken=taken,
-        )  # fmt: skip
+        texts = [self._notation.level(value) for value in levels]
+        wording = Wording(texts, leading, max(_LABEL * layout.text, layout.least_text))
+        return place_labels(measured, level, wording, layout.frame, crowding, taken)
 
     def _legend(self) -> Lines:
         levels = self._contours.levels if len(self._contours) else np.empty(0)

@@ -36,14 +36,19 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @click.option("--method", metavar="NAME", help="See --list-methods.  [default: wirth for grids, mclain for points]")
 @click.option("--set", "settings", metavar="NAME=VALUE", multiple=True, help="An option of the method.")
 @click.option(
-    "--list-methods", is_flag=True, is_eager=True, expose_value=False, callback=_list_methods,
+    "--list-methods",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_list_methods,
     help="List the methods and their options, and exit.",
-)  # fmt: skip
+)
 @click.option("--refine", type=int, default=1, metavar="N", help="First make a grid N times finer, by splines.")
 @click.option(
-    "--unround/--no-unround", default=None,
+    "--unround/--no-unround",
+    default=None,
     help="Ease the steps that rounded heights make in contours.  [default: if no levels or method is named]",
-)  # fmt: skip
+)
 @click.option("--extrapolate", is_flag=True, help="Contour outside the convex hull of scattered points too.")
 @data_options
 @style_options
@@ -52,12 +57,28 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @json_option
 @compiling_ahead
 def command(
-    data: Path, outputs: tuple[Path, ...], device: str | None, paper: str | None,
-    levels: tuple[float, ...] | None, interval: float | None, base: float | None, count: int | None,
-    method: str | None, settings: tuple[str, ...], refine: int, unround: bool | None, extrapolate: bool,
-    reading: dict[str, Any], look: dict[str, Any], optimize: bool, tolerance: float | None,
-    drop_duplicates: bool, port: str | None, link: Any, as_json: bool,
-) -> None:  # fmt: skip
+    data: Path,
+    outputs: tuple[Path, ...],
+    device: str | None,
+    paper: str | None,
+    levels: tuple[float, ...] | None,
+    interval: float | None,
+    base: float | None,
+    count: int | None,
+    method: str | None,
+    settings: tuple[str, ...],
+    refine: int,
+    unround: bool | None,
+    extrapolate: bool,
+    reading: dict[str, Any],
+    look: dict[str, Any],
+    optimize: bool,
+    tolerance: float | None,
+    drop_duplicates: bool,
+    port: str | None,
+    link: Any,
+    as_json: bool,
+) -> None:
     """Turn a grid or scattered points into a contour map.
 
     DATA is a table of x, y and height, or a grid: a matrix as text, .npy, .npz, ESRI .asc, Surfer, GeoTIFF,
@@ -90,17 +111,35 @@ def command(
         name = choose_method(fields[0], method)
         look.setdefault("title", _title(data, fields[0]))
         chart = make_map(
-            fields, profile, Style(**look),
-            method=method, options=_method_options(name, fields[0], settings, extrapolate), refine=refine,
-            levels=levels, interval=interval, base=base or 0.0, count=count, unround=unround,
-            tolerance=tolerance, optimize=optimize,
-        )  # fmt: skip
+            fields,
+            profile,
+            Style(**look),
+            method=method,
+            method_options=_method_options(name, fields[0], settings, extrapolate),
+            refine=refine,
+            levels=levels,
+            interval=interval,
+            base=base or 0.0,
+            count=count,
+            unround=unround,
+            tolerance=tolerance,
+            optimize=optimize,
+        )
     lines = to_geojson(chart.contours if len(fields) > 1 else chart.contours[0]) if geojsons else b""
     deliver(
-        chart.program, profile, drawings, port=port, link=link, optimize=optimize, tolerance=chart.tolerance,
-        drop_duplicates=drop_duplicates, as_json=as_json, extra_files=dict.fromkeys(geojsons, lines),
-        extra_json=_summary(chart, name), turned=chart.layout.turned,
-    )  # fmt: skip
+        chart.program,
+        profile,
+        drawings,
+        port=port,
+        link=link,
+        optimize=optimize,
+        tolerance=chart.tolerance,
+        drop_duplicates=drop_duplicates,
+        as_json=as_json,
+        extra_files=dict.fromkeys(geojsons, lines),
+        extra_json=_summary(chart, name),
+        turned=chart.layout.turned,
+    )
     if preview:
         log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl or --port PORT.")
 

@@ -8,32 +8,38 @@ from typing import Any
 import click
 
 from plotterlab.cli.options import combine
-from plotterlab.fields.read_options import CHOICES, Reading
+from plotterlab.fields.read_options import CHOICES, ReadOptions
 
 _options = combine(
     click.option(
-        "--columns", metavar="X,Y,Z",
+        "--columns",
+        metavar="X,Y,Z",
         help="The columns of x, y and the height, by name or by number from 1; or the height alone.",
     ),
     click.option("--variable", metavar="NAME", help="The NetCDF variable, .npz array, sheet or TIFF band."),
     click.option("--nodata", type=float, metavar="VALUE", help="A value that means no data, such as -9999."),
     click.option(
-        "--geographic/--no-geographic", default=None,
+        "--geographic/--no-geographic",
+        default=None,
         help="Whether x and y are longitude and latitude.  [default: as the file says]",
     ),
     click.option(
-        "--read-as", type=click.Choice(CHOICES["read_as"]),
+        "--read-as",
+        type=click.Choice(CHOICES["read_as"]),
         help="What a table holds. A matrix with axes has x in its first row and y in its first column.",
     ),
     click.option(
-        "--first-row", type=click.Choice(CHOICES["first_row"]),
+        "--first-row",
+        type=click.Choice(CHOICES["first_row"]),
         help="Where the first row of a grid without coordinates goes.  [default: bottom; top for pictures]",
     ),
     click.option(
-        "--decimal", type=click.Choice(CHOICES["decimal"]), help="The decimal mark, where 1,234 is in doubt.",
+        "--decimal",
+        type=click.Choice(CHOICES["decimal"]),
+        help="The decimal mark, where 1,234 is in doubt.",
     ),
     click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, as cp1251."),
-)  # fmt: skip
+)
 
 
 def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -41,7 +47,7 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def collected(*args: Any, **kwargs: Any) -> Any:
-        reading = {field.name: kwargs.pop(field.name) for field in dataclasses.fields(Reading)}
+        reading = {field.name: kwargs.pop(field.name) for field in dataclasses.fields(ReadOptions)}
         return command(*args, reading=reading, **kwargs)
 
     return _options(collected)

@@ -40,14 +40,16 @@ level_options = combine(
     click.option("--interval", type=float, metavar="STEP", help="A contour every STEP of height."),
     click.option("--base", type=float, metavar="HEIGHT", help="Count the interval from here.  [default: 0]"),
     click.option("--count", type=int, metavar="N", help="About N round levels.  [default: 8 to 18]"),
-)  # fmt: skip
+)
 
 _style_options = combine(
     click.option("--title", help="Above the map; '' for none.  [default: the file's name]"),
     click.option("--bare", is_flag=True, help="The contours alone: solid, unbroken, with one pen."),
     _switch("labels", "Write heights along the contours."),
     click.option(
-        "--index", type=int, metavar="N",
+        "--index",
+        type=int,
+        metavar="N",
         help="Every Nth contour is an index contour; 0 for none.  [default: 4 or 5]",
     ),
     _switch("dashes", "Dash the contours below zero."),
@@ -59,16 +61,20 @@ _style_options = combine(
     _choice("numbers", "scaled: heights share one power of ten. auto: only if they are long."),
     _switch("scale-bar", "Draw a scale bar."),
     click.option(
-        "--scale", metavar="1:N", callback=_scale,
+        "--scale",
+        metavar="1:N",
+        callback=_scale,
         help="Draw to this scale, such as 1:25000.  [default: fill the sheet]",
     ),
     click.option("--margin", type=LENGTH, help="Blank paper at each edge.  [default: 4% of the short side]"),
     _choice("orientation", "auto turns the map if that makes it a quarter larger."),
     click.option(
-        "--pens", metavar="A[,B[,C]]", callback=_list_of(int, "1,2,1"),
+        "--pens",
+        metavar="A[,B[,C]]",
+        callback=_list_of(int, "1,2,1"),
         help="For contours, index contours and lettering.  [default: 1,2,1]",
     ),
-)  # fmt: skip
+)
 
 
 def style_options(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
-from plotterlab.fields.assemble import blanked, cell_centres, grids
-from plotterlab.fields.read_options import Reading, check_cells, quoted
+from plotterlab.fields.assemble import cell_centres, floats_with_holes, make_grids
+from plotterlab.fields.read_options import ReadOptions, check_cells, quoted
 from plotterlab.fields.text import chunks, decimal_mark, either_number, lines, number
 from plotterlab.fields.values import Field
 
@@ -35,10 +35,10 @@ def is_surfer(text: str) -> bool:
     return text[:100].lstrip().upper().startswith("DSAA")
 
 
-def read_esri(text: str, reading: Reading) -> list[Field]:
+def read_esri(text: str, options: ReadOptions) -> list[Field]:
     """Rows run from north to south, and may be wrapped. Heights stand at the centres of the cells."""
     heading, start = _esri_heading(text)
-    mark = _mark(text, start, reading, [(line, cell) for line, cells in heading.values() for cell in cells])
+    mark = _decimal_mark(text, start, options, [(line, cell) for line, cells in heading.values() for cell in cells])
 
     def figure(*keys: str, index: int = 0) -> float:
         if not (key := next((key for key in keys if key in heading), None)):
@@ -57,11 +57,11 @@ def read_esri(text: str, reading: Reading) -> list[Field]:
     nodata = number(heading["nodata"][1][0], mark or ".") if "nodata" in heading else -9999
     if nodata is None:
         raise InputError(f"line {heading['nodata'][0]}: {quoted(heading['nodata'][1][0])} is not a number")
-    z = blanked(_body(text, start, shape, mark), nodata)
+    z = floats_with_holes(_heights(text, start, shape, mark), nodata)
     if "multiplier" in heading:
         with np.errstate(all="ignore"):
             z *= figure("multiplier")
-    return grids(z, reading, axes[0], axes[1][::-1])
+    return make_grids(z, options, axes[0], axes[1][::-1])
 
 
 def _esri_heading(text: str) -> tuple[Heading, int]:
@@ -78,20 +78,20 @@ def _esri_heading(text: str) -> tuple[Heading, int]:
     raise InputError("the heading is followed by no heights")
 
 
-def read_surfer(text: str, reading: Reading) -> list[Field]:
+def read_surfer(text: str, options: ReadOptions) -> list[Field]:
     """After `DSAA`: columns and rows, then the ranges of x, y and z, then rows from south to north."""
     head = list(islice(lines(text), 6))
     pairs = [(line, _words(content)) for line, _, content in head[1:5]]
     if len(head) < 6 or any(len(cells) != 2 for _, cells in pairs):
         raise InputError("a Surfer grid needs four lines of two numbers after DSAA, and then the heights")
-    mark = _mark(text, head[5][1], reading, [(line, cell) for line, cells in pairs for cell in cells])
+    mark = _decimal_mark(text, head[5][1], options, [(line, cell) for line, cells in pairs for cell in cells])
     (nx, ny), x_range, y_range, _ = ([_finite(cell, line, mark) for cell in cells] for line, cells in pairs)
     shape = _shape(ny, nx)
-    z = _body(text, head[5][1], shape, mark)
+    z = _heights(text, head[5][1], shape, mark)
     z[z >= _SURFER_BLANK] = np.nan
     with np.errstate(all="ignore"):
         x, y = np.linspace(x_range[0], x_range[1], shape[1]), np.linspace(y_range[0], y_range[1], shape[0])
-    return grids(z, reading, x, y)
+    return make_grids(z, options, x, y)
 
 
 def _words(text: str) -> list[str]:
@@ -112,17 +112,17 @@ def _shape(rows: float, columns: float) -> tuple[int, int]:
     return int(rows), int(columns)
 
 
-def _mark(text: str, start: int, reading: Reading, heading: list[tuple[int, str]]) -> str:
+def _decimal_mark(text: str, start: int, options: ReadOptions, heading: list[tuple[int, str]]) -> str:
     """The decimal mark, or "" if commas separate the heights."""
     near = max(start, text.rfind("\n", start, max(text.find(",", start), start)))  # the first line with a comma
     numbered = enumerate(text[near : near + 20_000].split("\n"), text.count("\n", 0, near) + 1)
     sample = [(line, cell) for line, content in numbered for cell in _words(content.partition("#")[0])]
     if any(cell.count(",") > 1 and either_number(cell) is None for _, cell in sample):
         return ""
-    return decimal_mark([*heading, *sample], reading, ".")
+    return decimal_mark([*heading, *sample], options, ".")
 
 
-def _body(text: str, start: int, shape: tuple[int, int], mark: str) -> Floats:
+def _heights(text: str, start: int, shape: tuple[int, int], mark: str) -> Floats:
     """The heights, however they are wrapped into lines."""
     z = np.concatenate([_numbers(chunk, first, mark) for first, chunk in chunks(text, start)])
     if z.size != shape[0] * shape[1]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log, warn
-from plotterlab.fields.read_options import Reading, check_layers
+from plotterlab.fields.read_options import ReadOptions, check_layers
 from plotterlab.fields.values import UNDESCRIBED, About, Field, Grid, Points
 
 _BLANKS = (1e31, 9.96921e36, 1.70141e38, 3.40282e38)  # of Geo-EAS, NetCDF, Surfer, and float32's limit
@@ -15,7 +15,7 @@ _USUAL_NODATA = (-999, -999.25, -9999, -32767, -32768, -99999, -999999)
 
 
 def with_holes(raw: NDArray[Any], *nodata: float | None) -> NDArray[Any]:
-    """With NaN for the given values and the customary huge ones, in the same type if that can hold NaN.
+    """Return `raw` with NaN for the given values and the customary huge ones, in its own type if that holds NaN.
 
     `raw` itself may be changed.
     """
@@ -36,8 +36,8 @@ def with_holes(raw: NDArray[Any], *nodata: float | None) -> NDArray[Any]:
     return values
 
 
-def blanked(raw: NDArray[Any], *nodata: float | None) -> Floats:
-    """The same, always as float64."""
+def floats_with_holes(raw: NDArray[Any], *nodata: float | None) -> Floats:
+    """Do as `with_holes`, but always return float64."""
     with np.errstate(all="ignore"):
         return with_holes(raw, *nodata).astype(np.float64, copy=False)
 
@@ -47,12 +47,17 @@ def cell_centres(first_edge: float, step: float, count: int) -> Floats:
         return first_edge + step * (np.arange(count) + 0.5)
 
 
-def grids(
-    raw: NDArray[Any], reading: Reading, x: Floats | None = None, y: Floats | None = None,
-    about: About = UNDESCRIBED, *, first_row: str = "bottom",
-) -> list[Field]:  # fmt: skip
+def make_grids(
+    raw: NDArray[Any],
+    options: ReadOptions,
+    x: Floats | None = None,
+    y: Floats | None = None,
+    about: About = UNDESCRIBED,
+    *,
+    first_row: str = "bottom",
+) -> list[Field]:
     """A Grid from `raw[row, column]`, or one for each layer of `raw[layer, row, column]`."""
-    z = with_holes(raw, reading.nodata)
+    z = with_holes(raw, options.nodata)
     if z.ndim > 3:
         z = z.reshape([side for side in z.shape[:-2] if side != 1] + list(z.shape[-2:]))
     if z.ndim > 3:
@@ -61,24 +66,24 @@ def grids(
     if z.size == 0:
         raise InputError("the grid is empty")
     _check_heights(z)
-    if y is None and z.ndim >= 2 and (reading.first_row or first_row) == "top":
+    if y is None and z.ndim >= 2 and (options.first_row or first_row) == "top":
         z = z[..., ::-1, :]
-    elif y is not None and reading.first_row:
+    elif y is not None and options.first_row:
         warn("--first-row is not used: the file gives the y of each row")
     if x is not None and y is not None and x.size and y.size:
         if not (np.isfinite(x).all() and np.isfinite(y).all()):
             raise InputError("the grid's x and y must be finite numbers")
         _check_size(x, y)
-        about = _settle_degrees(x, y, about, reading, guess=_in_arc_seconds(x, y))
+        about = _settle_degrees(x, y, about, options, guess=_in_arc_seconds(x, y))
         if about.geographic and _turns_back(x):
             x = np.unwrap(x, period=360)
             x = x + 360 if x.min() < -180 else x - 360 if x.max() > 360 else x
-    elif reading.geographic:
+    elif options.geographic:
         raise InputError("--geographic needs coordinates, and this file has none")
     return [Grid.of(layer, x, y, about) for layer in (z if z.ndim == 3 else [z])]
 
 
-def located(z: NDArray[Any], x: Floats, y: Floats, about: About, reading: Reading) -> list[Field]:
+def from_coordinates(z: NDArray[Any], x: Floats, y: Floats, about: About, options: ReadOptions) -> list[Field]:
     """Heights with coordinate arrays: lists or meshgrids, in either order. A bent mesh gives Points."""
     if x.ndim == y.ndim == 2 and x.shape == y.shape == z.shape[-2:] and x.size:
         if (x == x[:1]).all() and (y == y[:, :1]).all():
@@ -87,7 +92,7 @@ def located(z: NDArray[Any], x: Floats, y: Floats, about: About, reading: Readin
             x, y, z = x[:, 0], y[0], z.swapaxes(-1, -2)
         elif z.size == x.size:
             log.info("The mesh is not parallel to the axes, so its nodes are read as points.")
-            return points(x.ravel(), y.ravel(), blanked(z.ravel(), reading.nodata), about, reading)
+            return make_points(x.ravel(), y.ravel(), floats_with_holes(z.ravel(), options.nodata), about, options)
         else:
             raise InputError("layers on a mesh that is not parallel to the axes cannot be read; save one layer")
     x, y = x.ravel(), y.ravel()
@@ -95,25 +100,25 @@ def located(z: NDArray[Any], x: Floats, y: Floats, about: About, reading: Readin
         z = z.swapaxes(-1, -2)
     elif z.ndim == 3 and z.shape[:2] == (len(y), len(x)) != z.shape[1:]:
         z = np.moveaxis(z, 2, 0)
-    return grids(z, reading, x, y, about)
+    return make_grids(z, options, x, y, about)
 
 
-def points(x: Floats, y: Floats, z: Floats, about: About, reading: Reading) -> list[Field]:
+def make_points(x: Floats, y: Floats, z: Floats, about: About, options: ReadOptions) -> list[Field]:
     """Points, or a Grid if they fill a lattice. There, a row without a height is a hole."""
-    x, y, z = (blanked(np.array(column), reading.nodata if column is z else None) for column in (x, y, z))
-    if reading.nodata:  # 0 may mean "no height", but it is a good coordinate
-        x, y = blanked(x, reading.nodata), blanked(y, reading.nodata)
+    x, y, z = (floats_with_holes(np.array(column), options.nodata if column is z else None) for column in (x, y, z))
+    if options.nodata:  # 0 may mean "no height", but it is a good coordinate
+        x, y = floats_with_holes(x, options.nodata), floats_with_holes(y, options.nodata)
     placed = np.isfinite(x) & np.isfinite(y)
     known = placed & np.isfinite(z)
     if not known.any():
         raise InputError("no row has all of x, y and a height")
     rows, x, y, z = len(z), x[placed], y[placed], z[placed]
     _check_size(x, y)
-    about = _settle_degrees(x, y, about, reading)
+    about = _settle_degrees(x, y, about, options)
     x = _in_one_piece(x) if about.geographic else x
-    if reading.first_row:
+    if options.first_row:
         warn("--first-row is not used: the file gives the y of each point")
-    if reading.read_as != "points" and (lattice := _lattice(x, y, z)):
+    if options.read_as != "points" and (lattice := _lattice(x, y, z)):
         log.info("The points fill a lattice of %d rows and %d columns: read as a grid.", *lattice[0].shape)
         if not known.all():
             warn(f"{rows - np.count_nonzero(known)} of {rows} rows lack a value and count as no data")
@@ -151,17 +156,17 @@ def _lattice(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats, Floats] |
     return heights.reshape(len(ys), len(xs)), xs, ys
 
 
-def _settle_degrees(x: Floats, y: Floats, about: About, reading: Reading, guess: bool = False) -> About:
+def _settle_degrees(x: Floats, y: Floats, about: About, options: ReadOptions, guess: bool = False) -> About:
     """The user's word on longitude and latitude counts first, then the file's, then the guess."""
     possible = abs(y).max() <= 90.001 and abs(x).max() <= 720 and y.min() < 90 and y.max() > -90
-    geographic = about.geographic if reading.geographic is None else reading.geographic
+    geographic = about.geographic if options.geographic is None else options.geographic
     if geographic and not possible:
         ranges = f"x runs from {x.min():g} to {x.max():g} and y from {y.min():g} to {y.max():g}"
-        if reading.geographic:
+        if options.geographic:
             raise InputError(f"these are not longitudes and latitudes: {ranges}")
         warn(f"x and y are called longitude and latitude, but {ranges}; they are taken as lengths")
         geographic = False
-    elif possible and not geographic and reading.geographic is None and about.metres is None:
+    elif possible and not geographic and options.geographic is None and about.metres is None:
         geographic = guess
         if guess:
             log.info("The cells are whole arc seconds: x and y are taken as degrees (--no-geographic if not).")

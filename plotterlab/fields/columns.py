@@ -41,7 +41,7 @@ def counts_rows(column: Floats) -> bool:
     return len(column) > 2 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
-def measured(table: Table) -> list[int]:
+def measured_columns(table: Table) -> list[int]:
     """The columns that hold numbers, other than row numbers and labels."""
     columns = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
     if len(columns) > 3:
@@ -75,7 +75,7 @@ def _find(table: Table, part: str | int) -> int:
 
 def _unnamed_axes(table: Table, height: int | None) -> tuple[int, int]:
     """With just three columns to choose from, they are taken in order."""
-    columns = [i for i in measured(table) if i != height]
+    columns = [i for i in measured_columns(table) if i != height]
     if len(columns) < 2 + (height is None):
         table.require_numbers(table.faults)
         raise InputError(f"points need x, y and a height; the numbers are in {_titles(table, columns) or 'no column'}")
@@ -86,7 +86,7 @@ def _unnamed_axes(table: Table, height: int | None) -> tuple[int, int]:
 
 
 def _height(table: Table, x: int, y: int) -> int:
-    others = [i for i in measured(table) if i not in (x, y) and names.axis_of(table.title(i)) is None]
+    others = [i for i in measured_columns(table) if i not in (x, y) and names.axis_of(table.title(i)) is None]
     called_z = [i for i, name in enumerate(table.names) if names.stem(name) == "z" and i not in (x, y)]
     choice = called_z or others
     if not choice:

@@ -15,15 +15,15 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
-from plotterlab.fields.read_options import Reading, check_cells
+from plotterlab.fields.read_options import ReadOptions, check_cells
 from plotterlab.fields.table_finder import (
     SAMPLE_ROWS,
     SUMMARY,
-    Builder,
-    Census,
+    CellCounts,
     Row,
-    Shape,
     Table,
+    TableBuilder,
+    TableShape,
     find_shape,
     usual_width,
 )
@@ -41,7 +41,7 @@ _MAX_COLUMNS = 1_000_000
 Line = tuple[int, int, str]  # its number, offset and text
 
 
-def read_table(text: str, reading: Reading) -> Table:
+def read_table(text: str, options: ReadOptions) -> Table:
     if '"' in text:
         text = _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
     head, remarks = _first_lines(text)
@@ -53,14 +53,14 @@ def read_table(text: str, reading: Reading) -> Table:
         if len(declared) != shape.width:
             raise InputError(f"the Geo-EAS heading names {len(declared)} columns, but rows have {shape.width}")
         shape = replace(shape, names=declared)
-    mark = decimal_mark(_marked_cells(text, shape, separator), reading, _USUAL_MARK.get(separator, "."))
-    builder = Builder(shape, mark)
+    mark = decimal_mark(_marked_cells(text, shape, separator), options, _USUAL_MARK.get(separator, "."))
+    builder = TableBuilder(shape, mark)
     builder.add_rows(row for row in rows if row.line >= shape.first_line)
     count = 0
     for first, chunk in chunks(text, head[-1][1] + len(head[-1][2]) + 1):
         count += chunk.count("\n")
         check_cells((count, shape.width))
-        block = _at_speed(chunk, separator, shape, mark)
+        block = _parse_with_numpy(chunk, separator, shape, mark)
         if block is None:
             numbered = [(i, 0, line) for i, line in enumerate(chunk.split("\n"), first)]
             builder.add_rows(_rows([each for each in numbered if not _COMMENT.match(each[2])], separator))
@@ -126,25 +126,25 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _rows(numbered: Sequence[Line], separator: str) -> list[Row]:
-    """Without the empty ones."""
+    """Split lines into cells, and leave out the rows that are empty."""
     rows = (Row(number, _split(line, separator)) for number, _, line in numbered)
     return [row for row in rows if any(row.cells)]
 
 
 def _choose_separator(head: Sequence[Line]) -> str:
-    """The one that gives the most rows of numbers of one length, and then the fewest cells of text."""
+    """Return the separator that gives the most rows of numbers of one length, and then the fewest cells of text."""
 
     def merit(separator: str) -> tuple[int, int]:
         rows = _rows(head[-60:], separator)
         width = usual_width(rows)
-        counts = [Census.of(row.cells[:200]) for row in rows if len(row.cells) == width > 1]
+        counts = [CellCounts.of(row.cells[:200]) for row in rows if len(row.cells) == width > 1]
         counts = [count for count in counts if count.is_data]
         return len(counts), -sum(count.texts for count in counts)
 
     return max((each for each in _SEPARATORS if each == " " or any(each in line[2] for line in head)), key=merit)
 
 
-def _marked_cells(text: str, shape: Shape, separator: str) -> Iterator[tuple[int, str]]:
+def _marked_cells(text: str, shape: TableShape, separator: str) -> Iterator[tuple[int, str]]:
     """The first cells that hold a point or a comma, however far down they are."""
     signs = '."' if separator == "," else ".,"
     marked = (
@@ -159,7 +159,7 @@ def _marked_cells(text: str, shape: Shape, separator: str) -> Iterator[tuple[int
     return (each for each in islice(marked, 20_000) if "." in each[1] or "," in each[1])
 
 
-def _at_speed(chunk: str, separator: str, shape: Shape, mark: str) -> Floats | None:
+def _parse_with_numpy(chunk: str, separator: str, shape: TableShape, mark: str) -> Floats | None:
     """The rows by numpy's parser, or None if any needs a closer look."""
     if mark == ",":
         if separator == "," or "." in chunk:
@@ -176,7 +176,7 @@ def _at_speed(chunk: str, separator: str, shape: Shape, mark: str) -> Floats | N
 
 
 def _with_nans(chunk: str, separator: str) -> str:
-    """The commonest ways to write a missing value, in the one that numpy knows."""
+    """Rewrite the commonest spellings of a missing value as the one that numpy knows."""
     chunk = chunk.replace("NA", "nan")
     if separator == " ":
         return chunk
@@ -186,13 +186,17 @@ def _with_nans(chunk: str, separator: str) -> str:
     return chunk.replace(f"{separator}\n", f"{separator}nan\n").replace(f"\n{separator}", f"\nnan{separator}")
 
 
-def _load(chunk: str, separator: str, shape: Shape) -> Floats | None:
+def _load(chunk: str, separator: str, shape: TableShape) -> Floats | None:
     try:
         with warnings.catch_warnings(action="ignore"):  # of a run with no rows
             block = np.loadtxt(
-                chunk.split("\n"), delimiter=None if separator == " " else separator, comments=None,
-                quotechar='"', ndmin=2, converters=dict.fromkeys(shape.text_columns, len),
-            )  # fmt: skip
+                chunk.split("\n"),
+                delimiter=None if separator == " " else separator,
+                comments=None,
+                quotechar='"',
+                ndmin=2,
+                converters=dict.fromkeys(shape.text_columns, len),
+            )
     except ValueError:
         return None
     if len(block) and block.shape[1] != shape.width:

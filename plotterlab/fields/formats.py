@@ -5,11 +5,12 @@ import zipfile
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from plotterlab.errors import InputError, concerning, warn
 from plotterlab.fields import ascii_grids
 from plotterlab.fields.delimited import read_table
-from plotterlab.fields.read_options import MAX_FILE_BYTES, MAX_TEXT_BYTES, Reading, decoding
+from plotterlab.fields.read_options import MAX_FILE_BYTES, MAX_TEXT_BYTES, ReadOptions, decoding
 from plotterlab.fields.table_meaning import from_table
 from plotterlab.fields.text import decode
 from plotterlab.fields.values import Field
@@ -18,8 +19,8 @@ from plotterlab.files import PathLike, check_readable, read_bytes
 _TABLE = ("columns", "read_as", "first_row")
 # Each reader, as module.function, and the options that it takes besides `nodata` and `geographic`.
 _READERS = {
-    ".npy": ("arrays.read_npy", _TABLE),
-    ".npz": ("arrays.read_npz", ("variable", *_TABLE)),
+    ".npy": ("numpy_files.read_npy", _TABLE),
+    ".npz": ("numpy_files.read_npz", ("variable", *_TABLE)),
     ".xlsx": ("xlsx.read_xlsx", ("variable", "decimal", *_TABLE)),
     "TIFF": ("rasters.read_tiff", ("variable", "first_row")),
     "PNG": ("rasters.read_png", ("first_row",)),
@@ -44,35 +45,18 @@ _NOT_READ = {
 }
 
 
-def read_fields(
-    path: PathLike, *, columns: str | Sequence[str | int] | None = None, variable: str | None = None,
-    nodata: float | None = None, geographic: bool | None = None, read_as: str | None = None,
-    first_row: str | None = None, decimal: str | None = None, encoding: str | None = None,
-) -> list[Field]:  # fmt: skip
-    """The Grid or Points in a file, or one Grid for each layer of a three-dimensional array.
-
-    columns: x, y and the height, or the height alone, by name or by number from 1.
-    variable: the NetCDF variable, .npz array, worksheet or TIFF band.
-    nodata: a value that means "no data".
-    geographic: whether x and y are longitude and latitude, whatever the file says.
-    read_as: "points", "matrix" or "matrix-with-axes", for a table that could be more than one.
-    first_row: "bottom" or "top", for a grid without coordinates.
-    decimal: "point" or "comma".
-    encoding: of text that is neither UTF-8 nor UTF-16.
-    """
-    reading = Reading(
-        columns=columns, variable=variable, nodata=nodata, geographic=geographic, read_as=read_as,
-        first_row=first_row, decimal=decimal, encoding=encoding,
-    )  # fmt: skip
+def read_fields(path: PathLike, **choices: Any) -> list[Field]:
+    """Return the Grid or Points in a file, or one Grid for each layer. `choices` are the fields of ReadOptions."""
+    options = ReadOptions(**choices)
     check_readable(path, MAX_FILE_BYTES)
     with concerning(path):
         kind = _format_of(Path(path))
         if kind is None:
-            return _read_text(path, reading)
-        where, options = _READERS[kind]
+            return _read_text(path, options)
+        where, usable = _READERS[kind]
         module, function = where.split(".")
-        _warn_of_unused(reading, options, kind)
-        fields: list[Field] = getattr(import_module(f"plotterlab.fields.{module}"), function)(Path(path), reading)
+        _warn_of_unused(options, usable, kind)
+        fields: list[Field] = getattr(import_module(f"plotterlab.fields.{module}"), function)(Path(path), options)
         return fields
 
 
@@ -98,22 +82,22 @@ def _format_of(path: Path) -> str | None:
     raise InputError("this zip archive is neither .npz nor .xlsx; unpack it, or save the sheet as .xlsx or CSV")
 
 
-def _read_text(path: PathLike, reading: Reading) -> list[Field]:
-    text = decode(read_bytes(path, MAX_TEXT_BYTES), reading.encoding)
+def _read_text(path: PathLike, options: ReadOptions) -> list[Field]:
+    text = decode(read_bytes(path, MAX_TEXT_BYTES), options.encoding)
     for kind, matches, read in (
         ("Surfer", ascii_grids.is_surfer, ascii_grids.read_surfer),
         ("ESRI ASCII", ascii_grids.is_esri, ascii_grids.read_esri),
     ):
         if matches(text):
-            _warn_of_unused(reading, ("decimal", "encoding", "first_row"), kind)
-            return read(text, reading)
-    _warn_of_unused(reading, ("decimal", "encoding", *_TABLE), "text")
-    table = read_table(text, reading)
+            _warn_of_unused(options, ("decimal", "encoding", "first_row"), kind)
+            return read(text, options)
+    _warn_of_unused(options, ("decimal", "encoding", *_TABLE), "text")
+    table = read_table(text, options)
     del text
-    return from_table(table, reading)
+    return from_table(table, options)
 
 
-def _warn_of_unused(reading: Reading, options: Sequence[str], kind: str) -> None:
-    for name, value in dataclasses.asdict(reading).items():
-        if value is not None and name not in ("nodata", "geographic", *options):
+def _warn_of_unused(options: ReadOptions, usable: Sequence[str], kind: str) -> None:
+    for name, value in dataclasses.asdict(options).items():
+        if value is not None and name not in ("nodata", "geographic", *usable):
             warn(f"--{name.replace('_', '-')} is not used with {kind} files")

@@ -12,9 +12,9 @@ import numpy as np
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
 from plotterlab.fields import names
-from plotterlab.fields.arrays import columns_table, with_height
-from plotterlab.fields.assemble import blanked, grids, located
-from plotterlab.fields.read_options import Reading, check_cells, choose_variable, decoding, optional, quoted
+from plotterlab.fields.assemble import floats_with_holes, from_coordinates, make_grids
+from plotterlab.fields.numpy_files import columns_table, variable_as_column
+from plotterlab.fields.read_options import ReadOptions, check_cells, choose_variable, decoding, import_extra, quoted
 from plotterlab.fields.table_meaning import from_table
 from plotterlab.fields.values import About, Field
 
@@ -70,7 +70,7 @@ class _Variable:
             *figures.get("_FillValue", [_DEFAULT_FILL.get(raw.dtype.name)]),
             *figures.get("missing_value", [])[:10],
         ]
-        z = blanked(raw, nodata, *(None if fill is None else float(fill) for fill in fills))
+        z = floats_with_holes(raw, nodata, *(None if fill is None else float(fill) for fill in fills))
         limits = [figures[key] for key in ("valid_range", "valid_min", "valid_max") if key in figures]
         unpacked_limits = raw.dtype.kind != "f" and any(limit.dtype.kind == "f" for limit in limits)
         if not unpacked_limits:
@@ -88,21 +88,21 @@ def _keep_valid(z: Floats, figures: Mapping[str, Any]) -> None:
     z[(z < float(figures.get("valid_min", [low])[0])) | (z > float(figures.get("valid_max", [high])[0]))] = np.nan
 
 
-def read_netcdf(path: Path, reading: Reading) -> list[Field]:
+def read_netcdf(path: Path, options: ReadOptions) -> list[Field]:
     with decoding("NetCDF"), warnings.catch_warnings(action="ignore"), _opened(path) as variables:
-        height = _height(variables, reading)
+        height = _height(variables, options)
         if height is None:
             lists = {name: each for name, each in variables.items() if len(each.dimensions) == 1}
             check_cells([sum(each.data.shape[0] for each in lists.values())])
             table = columns_table({name: each.values() for name, each in lists.items()})
         else:
-            z, x, y, about = _grid(height, variables, reading)
+            z, x, y, about = _grid(height, variables, options)
     if height is None:
-        return from_table(table, with_height(reading))
-    return grids(z, reading, about=about) if x is None or y is None else located(z, x, y, about, reading)
+        return from_table(table, variable_as_column(options))
+    return make_grids(z, options, about=about) if x is None or y is None else from_coordinates(z, x, y, about, options)
 
 
-def _height(variables: Mapping[str, _Variable], reading: Reading) -> _Variable | None:
+def _height(variables: Mapping[str, _Variable], options: ReadOptions) -> _Variable | None:
     """The gridded variable, or None if the file holds lists of points."""
     known = [name for name, each in variables.items() if len(each.dimensions) >= 2]
     helpers = {
@@ -113,20 +113,20 @@ def _height(variables: Mapping[str, _Variable], reading: Reading) -> _Variable |
         for name in known
         if name not in helpers and not name.endswith(("_bnds", "_bounds")) and variables[name].axis is None
     ]
-    if not likely and reading.variable not in known:
+    if not likely and options.variable not in known:
         return None
-    return variables[choose_variable(likely, known, reading.variable, "variable")]
+    return variables[choose_variable(likely, known, options.variable, "variable")]
 
 
 def _grid(
-    height: _Variable, variables: Mapping[str, _Variable], reading: Reading
+    height: _Variable, variables: Mapping[str, _Variable], options: ReadOptions
 ) -> tuple[Floats, Floats | None, Floats | None, About]:
     """Heights with y and x as their last dimensions, whatever the file's order."""
     own = [variables.get(name) for name in height.dimensions]
     own = [each if each and len(each.dimensions) == 1 else None for each in own]
     roles = [each.axis if each else names.axis_of(name) for each, name in zip(own, height.dimensions, strict=True)]
     at = [roles.index(1), roles.index(0)] if 0 in roles and 1 in roles else [-2, -1]
-    z = np.moveaxis(height.values(reading.nodata), at, [-2, -1])
+    z = np.moveaxis(height.values(options.nodata), at, [-2, -1])
     y, x = (own[i] for i in at)
     plane = tuple(height.dimensions[i] for i in at)
     if x is None or y is None:
@@ -154,14 +154,19 @@ def _opened(path: Path) -> Iterator[dict[str, _Variable]]:
 
             with netcdf_file(file, mmap=True) as source:
                 yield {
-                    name: _Variable(name, each.dimensions, each._attributes, each.data)
+                    name: _Variable(name, each.dimensions, _classic_attributes(each), each.data)
                     for name, each in source.variables.items()
                     if each.data.dtype.kind in "iuf"
                 }
         else:
-            h5py = optional("h5py", "netcdf4", "NetCDF 4")
+            h5py = import_extra("h5py", "netcdf4", "NetCDF 4")
             with h5py.File(path, "r", locking=False) as source:
                 yield {each.name: each for each in _hdf5_variables(h5py, source, "", set())}
+
+
+def _classic_attributes(variable: Any) -> dict[str, Any]:
+    """Return the attributes that we use. scipy documents them as Python attributes of the variable."""
+    return {key: getattr(variable, key) for key in (*_TEXTS, *_FIGURES) if hasattr(variable, key)}
 
 
 def _hdf5_variables(h5py: Any, group: Any, prefix: str, seen: set[Any]) -> Iterator[_Variable]:

@@ -9,18 +9,27 @@ from PIL import PngImagePlugin
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
-from plotterlab.fields.assemble import blanked, cell_centres, grids, located
-from plotterlab.fields.read_options import Reading, check_cells, check_layers, choose_variable, decoding, optional
+from plotterlab.fields.assemble import cell_centres, floats_with_holes, from_coordinates, make_grids
+from plotterlab.fields.read_options import (
+    ReadOptions,
+    check_cells,
+    check_layers,
+    choose_variable,
+    decoding,
+    import_extra,
+)
 from plotterlab.fields.values import About, Field
 
 # GDAL may look at this one file: no world file, .aux.xml, mask or overview beside it.
 _THIS_FILE_ONLY = {
-    "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR", "GDAL_PAM_ENABLED": "NO", "GDAL_GEOREF_SOURCES": "INTERNAL",
-}  # fmt: skip
+    "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
+    "GDAL_PAM_ENABLED": "NO",
+    "GDAL_GEOREF_SOURCES": "INTERNAL",
+}
 _IN_COLOUR = "this picture is in colour, and only shades of grey can be heights"
 
 
-def read_png(path: Path, reading: Reading) -> list[Field]:
+def read_png(path: Path, options: ReadOptions) -> list[Field]:
     """The grey level is the height. Transparent pixels have no data."""
     with decoding("PNG"), path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         depth = file.read(25)[24]
@@ -30,37 +39,37 @@ def read_png(path: Path, reading: Reading) -> list[Field]:
         plain = image.mode in ("L", "I", "I;16") and depth >= 8
         pixels = np.asarray(image if plain else image.convert("RGBA"))
     if plain:
-        return grids(blanked(pixels, image.info.get("transparency")), reading, first_row="top")
+        return make_grids(floats_with_holes(pixels, image.info.get("transparency")), options, first_row="top")
     seen = pixels[..., 3] > 0
     if ((pixels[..., 1:3] != pixels[..., :1]).any(axis=2) & seen).any():
         raise InputError(_IN_COLOUR)
     if depth == 16:
         warn("only the upper 8 of the 16 bits were read; save it as plain greyscale, without transparency")
-    return grids(np.where(seen, pixels[..., 0], np.nan), reading, first_row="top")
+    return make_grids(np.where(seen, pixels[..., 0], np.nan), options, first_row="top")
 
 
-def read_tiff(path: Path, reading: Reading) -> list[Field]:
+def read_tiff(path: Path, options: ReadOptions) -> list[Field]:
     """One Grid for each band."""
-    rasterio = optional("rasterio", "geotiff", "TIFF")
+    rasterio = import_extra("rasterio", "geotiff", "TIFF")
     with (
         decoding("TIFF"),
         warnings.catch_warnings(action="ignore"),  # of a TIFF without coordinates
         rasterio.Env(**_THIS_FILE_ONLY),
         rasterio.open(path.resolve(), driver="GTiff") as source,
     ):
-        bands = _bands(source, reading.variable)
-        z = _heights(source, bands, reading)
+        bands = _bands(source, options.variable)
+        z = _heights(source, bands, options)
         about = _about(source, bands)
         a, b, c, d, e, f = tuple(source.transform)[:6]
     if (a, b, c, d, e, f) == (1, 0, 0, 0, 1, 0):
-        return grids(z, reading, about=about, first_row="top")
+        return make_grids(z, options, about=about, first_row="top")
     rows, columns = z.shape[-2:]
     if b == d == 0:
-        return grids(z, reading, cell_centres(c, a, columns), cell_centres(f, e, rows), about)
+        return make_grids(z, options, cell_centres(c, a, columns), cell_centres(f, e, rows), about)
     i, j = np.meshgrid(cell_centres(0, 1, columns), cell_centres(0, 1, rows))
     with np.errstate(all="ignore"):
         x, y = a * i + b * j + c, d * i + e * j + f
-    return located(z, x, y, about, reading)
+    return from_coordinates(z, x, y, about, options)
 
 
 def _bands(source: Any, wanted: str | None) -> list[int]:
@@ -72,7 +81,7 @@ def _bands(source: Any, wanted: str | None) -> list[int]:
     return [known[choose_variable([], list(known), wanted, "band")]]
 
 
-def _heights(source: Any, bands: list[int], reading: Reading) -> Floats:
+def _heights(source: Any, bands: list[int], options: ReadOptions) -> Floats:
     check_cells((len(bands), *source.shape) if len(bands) > 1 else source.shape)
     check_cells((source.count, *source.block_shapes[0]))
     raw = source.read(bands, masked=True)
@@ -80,7 +89,7 @@ def _heights(source: Any, bands: list[int], reading: Reading) -> Floats:
         if (raw.data != raw.data[0]).any():
             raise InputError(f"{_IN_COLOUR}; --variable 1 reads the first band")
         raw, bands = raw[:1], bands[:1]
-    z = blanked(raw.data, reading.nodata)
+    z = floats_with_holes(raw.data, options.nodata)
     z[np.ma.getmaskarray(raw)] = np.nan
     for layer, band in zip(z, bands, strict=True):
         layer *= source.scales[band - 1]

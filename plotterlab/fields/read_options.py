@@ -22,17 +22,17 @@ CHOICES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Reading:
+class ReadOptions:
     """The options of `read_fields`. None leaves the matter to the file."""
 
-    columns: str | Sequence[str | int] | None = None
-    variable: str | None = None
-    nodata: float | None = None
-    geographic: bool | None = None
-    read_as: str | None = None
-    first_row: str | None = None
+    columns: str | Sequence[str | int] | None = None  # x, y and the height, or the height alone; numbers count from 1
+    variable: str | None = None  # the NetCDF variable, .npz array, worksheet or TIFF band
+    nodata: float | None = None  # a value that means "no data"
+    geographic: bool | None = None  # whether x and y are longitude and latitude, whatever the file says
+    read_as: str | None = None  # what a table holds, where it could be more than one thing
+    first_row: str | None = None  # where it goes, in a grid without coordinates
     decimal: str | None = None
-    encoding: str | None = None
+    encoding: str | None = None  # of text that is neither UTF-8 nor UTF-16
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -77,7 +77,7 @@ def choose_variable(likely: Sequence[str], known: Sequence[str], wanted: str | N
     return likely[0]
 
 
-def optional(module: str, extra: str, kind: str) -> ModuleType:
+def import_extra(module: str, extra: str, kind: str) -> ModuleType:
     """A library that only one of the pip extras installs."""
     try:
         return import_module(module)

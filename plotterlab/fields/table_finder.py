@@ -49,12 +49,12 @@ class Table:
             raise InputError(f"line {line}, column {column + 1}: {quoted(text)} is not a number")
 
 
-class Census(NamedTuple):
+class CellCounts(NamedTuple):
     numbers: int
     texts: int
 
     @classmethod
-    def of(cls, cells: Iterable[str]) -> "Census":
+    def of(cls, cells: Iterable[str]) -> "CellCounts":
         values = [either_number(cell) for cell in cells]
         return cls(sum(value is not None and not math.isnan(value) for value in values), values.count(None))
 
@@ -64,7 +64,7 @@ class Census(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Shape:
+class TableShape:
     """Where the table starts, and what its first rows look like."""
 
     width: int
@@ -75,13 +75,13 @@ class Shape:
 
 def usual_width(rows: Sequence[Row]) -> int:
     """The commonest length among rows of numbers; 0 if there are none."""
-    widths = Counter(len(row.cells) for row in rows if Census.of(row.cells[:50] + row.cells[50:][-50:]).is_data)
+    widths = Counter(len(row.cells) for row in rows if CellCounts.of(row.cells[:50] + row.cells[50:][-50:]).is_data)
     return max(widths, key=lambda width: (width > 1, widths[width]), default=0)
 
 
-def find_shape(rows: Sequence[Row], comments: Sequence[Row] = ()) -> Shape:
+def find_shape(rows: Sequence[Row], comments: Sequence[Row] = ()) -> TableShape:
     """From the first rows of a file. A heading may be a comment, as numpy and GMT write it."""
-    heading = next((row for row in rows if _names_axes(row) and Census.of(row.cells).texts >= 2), None)
+    heading = next((row for row in rows if _names_axes(row) and CellCounts.of(row.cells).texts >= 2), None)
     width = usual_width([row for row in rows if not heading or row.line > heading.line])
     if heading and not _fits(heading, width):
         heading, width = None, usual_width(rows)
@@ -96,9 +96,9 @@ def find_shape(rows: Sequence[Row], comments: Sequence[Row] = ()) -> Shape:
     if heading is None:
         named = [row for row in comments if row.line < first.line and _names_axes(row)]
         full = [row for row in above if sum(map(bool, row.cells)) >= max(2, len(row.cells) - 1, width / 2)]
-        heading = _top_of_last_run([row for row in full if _fits(row, width)])
+        heading = _names_row([row for row in full if _fits(row, width)])
         heading = heading or next((row for row in reversed(named) if _fits(row, width)), None)
-    return Shape(width, first.line, _names(heading, above, width), text_columns)
+    return TableShape(width, first.line, _names(heading, above, width), text_columns)
 
 
 def _names_axes(row: Row) -> bool:
@@ -110,7 +110,7 @@ def _fits(heading: Row, width: int) -> bool:
     return len(heading.cells) >= width - 1 and not any(heading.cells[width:])
 
 
-def _top_of_last_run(rows: Sequence[Row]) -> Row | None:
+def _names_row(rows: Sequence[Row]) -> Row | None:
     """The last row, unless it holds the units of the row above it."""
     if len(rows) > 1 and rows[-2].line == rows[-1].line - 1 and _are_units(rows[-1].cells):
         return rows[-2]
@@ -122,17 +122,17 @@ def _are_units(cells: Sequence[str]) -> bool:
 
 
 def _text_columns(rows: Sequence[Row]) -> set[int]:
-    later = [row.cells for row in rows if Census.of(row.cells[:50]).is_data][-30:]
-    counts = map(Census.of, zip(*later, strict=True))
+    later = [row.cells for row in rows if CellCounts.of(row.cells[:50]).is_data][-30:]
+    counts = map(CellCounts.of, zip(*later, strict=True))
     return {column for column, count in enumerate(counts) if count.texts and not count.numbers}
 
 
 def _starts_data(row: Row, width: int, text_columns: set[int]) -> bool:
     if len(row.cells) != width:  # a ragged row must be refused later, and not be passed over as a title
-        count = Census.of(row.cells)
+        count = CellCounts.of(row.cells)
         return count.numbers >= 2 and not count.texts
-    count = Census.of(cell for column, cell in enumerate(row.cells) if column not in text_columns)
-    if not count.numbers and (Census.of(row.cells).texts or not "".join(row.cells).strip("-")):
+    count = CellCounts.of(cell for column, cell in enumerate(row.cells) if column not in text_columns)
+    if not count.numbers and (CellCounts.of(row.cells).texts or not "".join(row.cells).strip("-")):
         return False  # a title, or a rule under the heading
     return count.is_data and count.texts <= max(1, count.numbers // 20)
 
@@ -148,10 +148,10 @@ def _names(heading: Row | None, above: Sequence[Row], width: int) -> list[str]:
     return [" ".join(cell.split()) for cell in cells]
 
 
-class Builder:
+class TableBuilder:
     """Collects the body of a table, a block of rows at a time."""
 
-    def __init__(self, shape: Shape, mark: str) -> None:
+    def __init__(self, shape: TableShape, mark: str) -> None:
         self.shape, self.mark = shape, mark
         self.blocks: list[Floats] = []
         self.faults: dict[int, tuple[int, str]] = {}
@@ -198,9 +198,9 @@ class Builder:
             return True
         if len(cells) == self.shape.width and number(cells[0], self.mark) is not None:
             return False
-        count = Census.of(cells)
+        count = CellCounts.of(cells)
         if len(cells) == self.shape.width and self.shape.text_columns:
-            count = Census.of(c for i, c in enumerate(cells) if i not in self.shape.text_columns)
+            count = CellCounts.of(c for i, c in enumerate(cells) if i not in self.shape.text_columns)
             return not count.numbers and (count.texts > 0 or not any(cells[1:]))
         return either_number(cells[0]) is None and (count.numbers == 0 or count.numbers < count.texts)
 

@@ -8,9 +8,9 @@ import numpy as np
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log, warn
 from plotterlab.fields import names
-from plotterlab.fields.assemble import blanked, grids, points
+from plotterlab.fields.assemble import floats_with_holes, make_grids, make_points
 from plotterlab.fields.columns import choose_columns, counts_rows, named_axes
-from plotterlab.fields.read_options import Reading, listed
+from plotterlab.fields.read_options import ReadOptions, listed
 from plotterlab.fields.table_finder import NO_CORNER, Table
 from plotterlab.fields.text import either_number
 from plotterlab.fields.values import About, Field
@@ -18,35 +18,35 @@ from plotterlab.fields.values import About, Field
 _WIDEST_LIST = 12  # a table of more columns than this, with no heading, is a matrix
 
 
-def from_table(table: Table, reading: Reading) -> list[Field]:
-    if reading.columns and reading.read_as not in (None, "points"):
-        raise InputError(f"--columns is for points, and does not go with --read-as {reading.read_as}")
+def from_table(table: Table, options: ReadOptions) -> list[Field]:
+    if options.columns and options.read_as not in (None, "points"):
+        raise InputError(f"--columns is for points, and does not go with --read-as {options.read_as}")
     with np.errstate(all="ignore"):
-        kind = reading.read_as or ("points" if reading.columns else _kind(table, reading))
+        kind = options.read_as or ("points" if options.columns else _kind(table, options))
     if table.corner == NO_CORNER and kind != "matrix-with-axes":
         width = table.values.shape[1]
         raise InputError(f"line {table.first_line} has {width - 1} values, where other rows have {width}")
-    return {"points": _points, "matrix": _matrix, "matrix-with-axes": _matrix_with_axes}[kind](table, reading)
+    return {"points": _points, "matrix": _matrix, "matrix-with-axes": _matrix_with_axes}[kind](table, options)
 
 
-def _kind(table: Table, reading: Reading) -> str:
+def _kind(table: Table, options: ReadOptions) -> str:
     if named_axes(table):
         return "points"
     rows, width = table.values.shape
-    if table.names and _series(table.names[1:]) is None:
-        return "matrix" if width > _WIDEST_LIST and _alike(table.values[:1000, 1:]) else "points"
+    if table.names and _numbers_in_headings(table.names[1:]) is None:
+        return "matrix" if width > _WIDEST_LIST and _columns_alike(table.values[:1000, 1:]) else "points"
     if _has_axes(table):
         return "matrix-with-axes"
     if any(table.text_columns) and width <= _WIDEST_LIST:
         return "points"
-    values = blanked(table.values[:1000, _first_height(table) :].copy(), reading.nodata)
+    values = floats_with_holes(table.values[:1000, _first_height(table) :].copy(), options.nodata)
     width = values.shape[1]
     if width > _WIDEST_LIST or min(rows, width) < 2 or rows < 3 or (rows == 3 and not _is_triangle(values)):
         return "matrix"
     listed_as_points = width == 3 or (width == 4 and counts_rows(values[:, 0]))
-    if listed_as_points and rows > 3 and not _alike(values):
+    if listed_as_points and rows > 3 and not _columns_alike(values):
         return "points"
-    if width != 3 and (rows <= 2 * width or _alike(values)):
+    if width != 3 and (rows <= 2 * width or _columns_alike(values)):
         return "matrix"
     raise InputError(
         f"{rows} rows of {width} unnamed columns could be points or a matrix; "
@@ -60,7 +60,7 @@ def _is_triangle(values: Floats) -> bool:
     return bool(abs(ax * by - ay * bx) > 1e-9 * abs(ax * by))
 
 
-def _alike(values: Floats) -> bool:
+def _columns_alike(values: Floats) -> bool:
     """Whether each column resembles the next, as in a matrix of heights."""
     values = values[np.isfinite(values).all(axis=1)]
     if len(values) < 2:
@@ -71,7 +71,7 @@ def _alike(values: Floats) -> bool:
     return bool((close | ((unit[:, 1:] * unit[:, :-1]).sum(axis=0) > 0.9)).all())
 
 
-def _series(headings: Sequence[str]) -> Floats | None:
+def _numbers_in_headings(headings: Sequence[str]) -> Floats | None:
     """The numbers in headings that differ in nothing else: V1, V2, V3, or 10 m, 20 m, 40 m."""
     parts = [re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", heading) for heading in headings]
     if len(parts) < 2 or not all(parts) or len({(part[1], part[3]) for part in parts if part}) != 1:
@@ -94,8 +94,8 @@ def _stands_apart(values: Floats) -> bool:
 def _has_axes(table: Table) -> bool:
     values = table.values
     if table.names:
-        x = _series(table.names[1:])
-        labelled = _series(table.names) is None and not counts_rows(values[:, 0])
+        x = _numbers_in_headings(table.names[1:])
+        labelled = _numbers_in_headings(table.names) is None and not counts_rows(values[:, 0])
         return labelled and x is not None and (not counts_rows(x) or names.axis_of(table.names[0]) == 1)
     if min(values.shape) < 3:
         return False
@@ -120,45 +120,45 @@ def _first_height(table: Table) -> int:
     if 0 in table.text_columns:
         return 1
     if table.names:
-        odd_one = _series(table.names) is None and _series(table.names[1:]) is not None
+        odd_one = _numbers_in_headings(table.names) is None and _numbers_in_headings(table.names[1:]) is not None
         return int(odd_one or not table.names[0] or names.is_label(table.names[0]))
     return int(len(column) > 4 and counts_rows(column) and _stands_apart(table.values.T))
 
 
-def _points(table: Table, reading: Reading) -> list[Field]:
-    chosen = choose_columns(table, reading.columns)
+def _points(table: Table, options: ReadOptions) -> list[Field]:
+    chosen = choose_columns(table, options.columns)
     table.require_numbers(chosen)
     x_name, y_name, z_name = (table.names[i] if table.names else "" for i in chosen)
     log.info("Using %s as x, %s as y and %s as the height.", *(listed([table.title(i)]) for i in chosen))
     about = About(z_name, names.are_degrees(x_name, y_name), names.metres_in(x_name, y_name))
     x, y, z = (table.values[:, i] for i in chosen)
-    return points(x, y, z, about, reading)
+    return make_points(x, y, z, about, options)
 
 
-def _matrix(table: Table, reading: Reading) -> list[Field]:
-    left = _first_height(table) if table.names or not reading.read_as else 0
+def _matrix(table: Table, options: ReadOptions) -> list[Field]:
+    left = _first_height(table) if table.names or not options.read_as else 0
     labels = [i for i, name in enumerate(table.names) if i >= left and names.is_label(name)]
     heights = [i for i in range(left, table.values.shape[1]) if [i] != labels]  # a lone `id` may stand anywhere
     table.require_numbers(heights)
     if table.empty_line:
         warn(f"line {table.empty_line} is empty and was skipped; to make it a row of no data, write NA in it")
     z = table.values[:, heights] if len(labels) == 1 else table.values[:, left:]
-    numbered = not (table.names or reading.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
+    numbered = not (table.names or options.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
     z = z[int(numbered) :]
-    fields = grids(z, reading)
+    fields = make_grids(z, options)
     skipped = "".join(
         f", without the {what}"
         for what, so in (("row labels", left or len(labels) == 1), ("column numbers", numbered))
         if so
     )
-    side = "top" if reading.first_row == "top" else "bottom (--first-row top turns it over)"
+    side = "top" if options.first_row == "top" else "bottom (--first-row top turns it over)"
     log.info("A matrix of %d rows and %d columns%s. Its first row is at the %s.", *z.shape, skipped, side)
     return fields
 
 
-def _matrix_with_axes(table: Table, reading: Reading) -> list[Field]:
+def _matrix_with_axes(table: Table, options: ReadOptions) -> list[Field]:
     body = table.values if table.names else table.values[1:]
-    x = _series(table.names[1:]) if table.names else table.values[0, 1:]
+    x = _numbers_in_headings(table.names[1:]) if table.names else table.values[0, 1:]
     table.require_numbers(i for i, (line, _) in table.faults.items() if i or table.names or line > table.first_line)
     if x is None or not _monotonic(x):
         raise InputError("the first row must give x: a number for each column, rising or falling")
@@ -171,4 +171,4 @@ def _matrix_with_axes(table: Table, reading: Reading) -> list[Field]:
     across = [names.axis_of(part) for part in corner] == [0, 1] and "\\" in label  # rows \ columns
     log.info("A matrix with %s in its first row and %s in its first column.", *("yx" if across else "xy"))
     about = About(geographic=degrees, metres=names.metres_in(*corner))
-    return grids(z.T, reading, y, x, about) if across else grids(z, reading, x, y, about)
+    return make_grids(z.T, options, y, x, about) if across else make_grids(z, options, x, y, about)

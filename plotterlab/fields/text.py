@@ -6,12 +6,15 @@ import re
 from collections.abc import Iterable, Iterator
 
 from plotterlab.errors import InputError, log, warn
-from plotterlab.fields.read_options import Reading, quoted
+from plotterlab.fields.read_options import ReadOptions, quoted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _TIDY = {
     "\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\x85": "\n", "\u2028": "\n", "\f": "", "\ufeff": "",
     "\u200b": "", "\u200e": "", "\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ",
@@ -33,7 +36,7 @@ _CHUNK = 1 << 20
 
 def decode(data: bytes, encoding: str | None) -> str:
     """Text whose lines all end in LF."""
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     name = marked or encoding or _wide_encoding(data)
     try:
         text = data.decode(name or "utf-8")
@@ -109,18 +112,18 @@ def either_number(cell: str) -> float | None:
     return number(cell, ",") if value is None else value
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], reading: Reading, usual: str | None) -> str:
+def decimal_mark(cells: Iterable[tuple[int, str]], options: ReadOptions, usual: str | None) -> str:
     """The decimal mark, from (line, cell) pairs. 1,234 proves nothing: it must then be the `usual` one."""
-    if reading.decimal:
-        return "," if reading.decimal == "comma" else "."
+    if options.decimal:
+        return "," if options.decimal == "comma" else "."
     votes = {".": 0, ",": 0}
     doubtful: dict[str, tuple[int, str]] = {}
     for line, cell in cells:
-        readings = {mark: number(cell, mark) for mark in votes}
-        possible = [mark for mark, value in readings.items() if value is not None and math.isfinite(value)]
+        values = {mark: number(cell, mark) for mark in votes}
+        possible = [mark for mark, value in values.items() if value is not None and math.isfinite(value)]
         if len(possible) == 1:
             votes[possible[0]] += 1
-        elif possible and readings["."] != readings[","]:
+        elif possible and values["."] != values[","]:
             doubtful.setdefault("," if "," in cell else ".", (line, cell.strip()))
     mark = "," if votes[","] > votes["."] else "."
     if not any(votes.values()) and doubtful:

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from plotterlab.errors import InputError
-from plotterlab.fields.read_options import Reading, choose_variable, decoding, optional
-from plotterlab.fields.table_finder import SAMPLE_ROWS, Builder, Census, Row, Table, find_shape
+from plotterlab.fields.read_options import ReadOptions, choose_variable, decoding, import_extra
+from plotterlab.fields.table_finder import SAMPLE_ROWS, CellCounts, Row, Table, TableBuilder, find_shape
 from plotterlab.fields.table_meaning import from_table
 from plotterlab.fields.text import decimal_mark, tidied
 from plotterlab.fields.values import Field
@@ -21,16 +21,16 @@ _MAX_ROWS = 1_048_576  # Excel's own
 Cells = tuple[int, list[str | float]]  # the row's number, and its cells up to the last that is filled
 
 
-def read_xlsx(path: Path, reading: Reading) -> list[Field]:
-    openpyxl = optional("openpyxl", "xlsx", ".xlsx")
+def read_xlsx(path: Path, options: ReadOptions) -> list[Field]:
+    openpyxl = import_extra("openpyxl", "xlsx", ".xlsx")
     with decoding(".xlsx"), path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES // 10**6} MB")
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         sheets = {sheet.title: sheet for sheet in book.worksheets}
-        likely = [name for name, sheet in sheets.items() if not reading.variable and _holds_table(sheet)]
-        rows = list(_filled_rows(sheets[choose_variable(likely, list(sheets), reading.variable, "sheet")]))
-    return from_table(_table(rows, reading), reading)
+        likely = [name for name, sheet in sheets.items() if not options.variable and _holds_table(sheet)]
+        rows = list(_filled_rows(sheets[choose_variable(likely, list(sheets), options.variable, "sheet")]))
+    return from_table(_table(rows, options), options)
 
 
 def _filled_rows(sheet: Any) -> Iterator[Cells]:
@@ -51,11 +51,11 @@ def _filled_rows(sheet: Any) -> Iterator[Cells]:
 
 
 def _holds_table(sheet: Any) -> bool:
-    counts = [Census.of(map(str, cells[:50])) for _, cells in islice(_filled_rows(sheet), 50)]
+    counts = [CellCounts.of(map(str, cells[:50])) for _, cells in islice(_filled_rows(sheet), 50)]
     return bool(sheet.sheet_state == "visible") and sum(count.numbers >= 2 for count in counts) >= 2
 
 
-def _table(rows: list[Cells], reading: Reading) -> Table:
+def _table(rows: list[Cells], options: ReadOptions) -> Table:
     """The table may start in any column. Numbers stored as text may have decimal commas."""
     wide = [cells for _, cells in rows if len(cells) - cells.count("") > 1]
     left = min((next(i for i, cell in enumerate(cells) if cell != "") for cells in wide), default=0)
@@ -75,7 +75,7 @@ def _table(rows: list[Cells], reading: Reading) -> Table:
         for column, cell in enumerate(cells[left:])
         if isinstance(cell, str) and cell and column not in shape.text_columns
     )
-    builder = Builder(shape, decimal_mark(islice(typed, 20_000), reading, "."))
+    builder = TableBuilder(shape, decimal_mark(islice(typed, 20_000), options, "."))
     for start in range(0, len(body), 1000):
         builder.add_rows(as_text(body[start : start + 1000], builder.mark))
     return builder.table()

@@ -6,8 +6,8 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from plotterlab.chart.chaining import chain
 from plotterlab.chart.gaps import CRUMB_MM, Gap, cut
-from plotterlab.chart.measured_lines import chain
 from plotterlab.fields.formats import read_fields
 from plotterlab.fields.values import Grid
 from plotterlab.strokes.program import StrokeProgram
@@ -121,6 +121,6 @@ def test_loose_segments_join_in_any_order_and_direction(seed):
     segments = np.concatenate([np.stack([a[:-1], a[1:]], axis=1) for a in lines])
     segments = rng.permutation(np.concatenate([segments, segments[:4]]))  # some are struck twice
     segments = np.where(rng.random((len(segments), 1, 1)) < 0.5, segments, segments[:, ::-1])
-    vertices, offsets, _ = chain(segments, np.zeros(len(segments), np.int64))
+    (vertices, offsets), _ = chain(segments, np.zeros(len(segments), np.int64))
     assert sorted(np.diff(offsets)) == [9, 13, 13]
     assert hausdorff(np.split(vertices, offsets[1:-1]), lines, 0.2) < 1e-9

@@ -31,10 +31,15 @@ def test_all_ink_is_within_reach_and_uses_only_the_pens_there_are(device, paper)
 
 @settings(max_examples=40)
 @given(
-    st.floats(-3, 3), st.integers(-9, 12), st.sampled_from([0, -1, 1e6]), st.integers(-30, 30),
-    st.sampled_from([0, 1e7]), st.booleans(), st.sampled_from(["ticks", "crosses", "none"]),
+    st.floats(-3, 3),
+    st.integers(-9, 12),
+    st.sampled_from([0, -1, 1e6]),
+    st.integers(-30, 30),
+    st.sampled_from([0, 1e7]),
+    st.booleans(),
+    st.sampled_from(["ticks", "crosses", "none"]),
     st.sampled_from([None, (20, 20, 90, 75)]),
-)  # fmt: skip
+)
 def test_any_shape_and_size_of_data_stays_in_its_room(aspect, size, shift, power, lift, bare, grid, box):
     base, unit = hills(12, 9), 10.0**size
     field = Grid.of((base.z + lift) * 10.0**power, (base.x + shift) * unit * 10**aspect, base.y * unit)

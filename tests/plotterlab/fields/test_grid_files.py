@@ -88,12 +88,15 @@ WITH_A_HOLE = {
         z=("y x", (holed(0) * 4 - 40).astype("i2"), {**PACKED, "_FillValue": np.int16(-40)})
     ),
     "unsigned bytes": lambda: netcdf3(
-        z=("y x", (holed(63.75) * 4).astype("u1").view("i1"),
-           {"scale_factor": 0.25, "_Unsigned": "true", "missing_value": np.int8(-1)})
+        z=(
+            "y x",
+            (holed(63.75) * 4).astype("u1").view("i1"),
+            {"scale_factor": 0.25, "_Unsigned": "true", "missing_value": np.int8(-1)},
+        )
     ),
     "valid range": lambda: netcdf4(z=("y x", holed(500), {"valid_range": [0.0, 100.0]})),
     "netcdf's default": lambda: netcdf3(z=("y x", holed(9.969209968386869e36, "f4"), {})),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("kind", WITH_A_HOLE)
@@ -138,7 +141,8 @@ def test_broken_ascii_grids(refusal, content, cause):
         (
             lambda: netcdf4(
                 t=("a b", HEIGHTS.T, {"long_name": "Air temperature", "units": "K"}),
-                a=("a", X, {"units": "degrees_east"}), b=("b", [1, 2, 3], {"units": "degrees_north"}),
+                a=("a", X, {"units": "degrees_east"}),
+                b=("b", [1, 2, 3], {"units": "degrees_north"}),
             ),
             About("Air temperature (K)", True),
         ),
@@ -147,7 +151,7 @@ def test_broken_ascii_grids(refusal, content, cause):
             About("h", metres=1000),
         ),
     ],
-)  # fmt: skip
+)
 def test_what_the_file_says_of_its_data(read, make, about):
     found = read(make()).about
     assert (found.name, found.geographic) == (about.name, about.geographic)

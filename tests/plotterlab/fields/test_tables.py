@@ -17,9 +17,13 @@ from plotterlab.fields.values import About, Grid, Points
 from tests.plotterlab.fields.writers import HEIGHTS, xlsx
 
 COLUMNS = {
-    "x": [10.5, 14, 11, 17, 12.25], "y": [47, 41.5, 44, 46, 40], "z": [700, 120, 950, 330, 610],
-    "i": [1, 2, 3, 4, 5], "w": [8, 3, 5, 9, 4], "t": ["a", "b", "c", "d", "e"],
-}  # fmt: skip
+    "x": [10.5, 14, 11, 17, 12.25],
+    "y": [47, 41.5, 44, 46, 40],
+    "z": [700, 120, 950, 330, 610],
+    "i": [1, 2, 3, 4, 5],
+    "w": [8, 3, 5, 9, 4],
+    "t": ["a", "b", "c", "d", "e"],
+}
 
 
 def table(heading, order, separator=","):

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log
 from plotterlab.fields import names
-from plotterlab.fields.assemble import blanked, cell_centres, grids, located
-from plotterlab.fields.read_options import MAX_CELLS, Reading, check_cells, choose_variable, decoding, listed
+from plotterlab.fields.assemble import cell_centres, floats_with_holes, from_coordinates, make_grids
+from plotterlab.fields.read_options import MAX_CELLS, ReadOptions, check_cells, choose_variable, decoding, listed
 from plotterlab.fields.table_finder import Table
 from plotterlab.fields.table_meaning import from_table
 from plotterlab.fields.values import About, Field
@@ -26,13 +26,13 @@ _ANONYMOUS = ("z", "arr_0", "data")
 Shape = tuple[int, ...]
 
 
-def read_npy(path: Path, reading: Reading) -> list[Field]:
+def read_npy(path: Path, options: ReadOptions) -> list[Field]:
     with decoding(".npy"), path.open("rb") as file:
         array = _load(file)
-    return _alone(array, reading, About())
+    return _without_coordinates(array, options, About())
 
 
-def read_npz(path: Path, reading: Reading) -> list[Field]:
+def read_npz(path: Path, options: ReadOptions) -> list[Field]:
     """Heights with coordinate arrays or bounds, or one array for each column of a table."""
     with decoding(".npz"), zipfile.ZipFile(path) as archive:
         members = [name for name in archive.namelist() if name.endswith(".npy")]
@@ -40,42 +40,42 @@ def read_npz(path: Path, reading: Reading) -> list[Field]:
             raise InputError(f"{len(members):,} arrays is over the limit of {_MAX_ARRAYS:,}")
         headers = {member[:-4]: _header(archive.open(member)) for member in members}
         shapes = {name: shape for name, (shape, kind) in headers.items() if kind.kind in "iuf"}
-        height = _height(shapes, reading, pickled=any(kind.hasobject for _, kind in headers.values()))
+        height = _height(shapes, options, pickled=any(kind.hasobject for _, kind in headers.values()))
         wanted = [name for name in shapes if name == height or _may_locate(name, shapes[name])]
         check_cells(shapes.get(height or "", ()))
         if sum(math.prod(shapes[name]) for name in wanted) > 3 * MAX_CELLS:
             raise InputError(f"the arrays together are over the limit of {3 * MAX_CELLS:,} cells")
         arrays = {name: _load(archive.open(f"{name}.npy")) for name in wanted}
     if height is None:
-        return from_table(columns_table(arrays), with_height(reading))
+        return from_table(columns_table(arrays), variable_as_column(options))
     z = arrays.pop(height)
     about = About("" if height.lower() in _ANONYMOUS else height)
-    figures = {name.lower(): blanked(array.ravel()) for name, array in arrays.items() if 0 < array.size <= 4}
+    figures = {name.lower(): floats_with_holes(array.ravel()) for name, array in arrays.items() if 0 < array.size <= 4}
     if nodata := [float(figures[key][0]) for key in ("nodata", "nodata_value", "fill_value") if key in figures]:
-        z = blanked(z, *nodata)
+        z = floats_with_holes(z, *nodata)
     axes = [[name for name in arrays if names.axis_of(name) == axis and arrays[name].ndim] for axis in (0, 1)]
     if axes[0] and axes[1]:
         x_name, y_name = (min(found, key=lambda name: arrays[name].ndim) for found in axes)
         about = About(about.name, names.are_degrees(x_name, y_name), names.metres_in(x_name, y_name))
-        return located(z, blanked(arrays[x_name]), blanked(arrays[y_name]), about, reading)
+        return from_coordinates(z, floats_with_holes(arrays[x_name]), floats_with_holes(arrays[y_name]), about, options)
     if axes[0] or axes[1]:
         raise InputError(f"there is an array {listed(axes[0] + axes[1])}, but none for the other axis")
-    x, y = _spanned(figures, "x", z.shape[-1]), _spanned(figures, "y", z.shape[-2])
-    return _alone(z, reading, about) if x is None or y is None else grids(z, reading, x, y, about)
+    x, y = _axis_from_bounds(figures, "x", z.shape[-1]), _axis_from_bounds(figures, "y", z.shape[-2])
+    return _without_coordinates(z, options, about) if x is None or y is None else make_grids(z, options, x, y, about)
 
 
 def columns_table(arrays: Mapping[str, NDArray[Any]]) -> Table:
     """The longest one-dimensional arrays, side by side."""
     length = max((len(array) for array in arrays.values() if array.ndim == 1), default=0)
-    columns = {name: blanked(array) for name, array in arrays.items() if array.shape == (length,)}
+    columns = {name: floats_with_holes(array) for name, array in arrays.items() if array.shape == (length,)}
     if len(columns) < 3:
         raise InputError("it holds neither a two-dimensional array nor three columns of one length")
     return Table(np.column_stack(list(columns.values())), list(columns))
 
 
-def with_height(reading: Reading) -> Reading:
+def variable_as_column(options: ReadOptions) -> ReadOptions:
     """Among columns, `variable` names the height as `columns` would."""
-    return reading if reading.columns or not reading.variable else replace(reading, columns=[reading.variable])
+    return options if options.columns or not options.variable else replace(options, columns=[options.variable])
 
 
 def _header(file: IO[bytes]) -> tuple[Shape, np.dtype[Any]]:
@@ -93,36 +93,36 @@ def _load(file: IO[bytes]) -> NDArray[Any]:
     return npy.read_array(file, allow_pickle=False)
 
 
-def _height(shapes: Mapping[str, Shape], reading: Reading, *, pickled: bool) -> str | None:
+def _height(shapes: Mapping[str, Shape], options: ReadOptions, *, pickled: bool) -> str | None:
     """The name of the grid, or None if the arrays are columns."""
     known = [name for name, shape in shapes.items() if len(shape) >= 2]
     likely = [name for name in known if names.axis_of(name) is None and math.prod(shapes[name]) > 1]
     if pickled and not likely and len(shapes) < 3:
         raise InputError("the arrays hold pickled Python objects, which are never loaded; save plain numbers")
-    if not likely or len(shapes.get(reading.variable or "", ())) == 1:
+    if not likely or len(shapes.get(options.variable or "", ())) == 1:
         return None
-    return choose_variable([name for name in likely if name.lower() == "z"] or likely, known, reading.variable, "array")
+    return choose_variable([name for name in likely if name.lower() == "z"] or likely, known, options.variable, "array")
 
 
 def _may_locate(name: str, shape: Shape) -> bool:
     return len(shape) < 2 or names.axis_of(name) is not None
 
 
-def _alone(array: NDArray[Any], reading: Reading, about: About) -> list[Field]:
+def _without_coordinates(array: NDArray[Any], options: ReadOptions, about: About) -> list[Field]:
     """An array with no coordinates beside it: a matrix, unless it has named fields or three columns."""
     if array.dtype.names:
         numeric = [name for name in array.dtype.names if array.dtype[name].kind in "iuf"]
-        return from_table(columns_table({name: array[name].ravel() for name in numeric}), reading)
-    tabular = reading.columns or reading.read_as or (array.shape[1:] == (3,) and len(array) > 3)
+        return from_table(columns_table({name: array[name].ravel() for name in numeric}), options)
+    tabular = options.columns or options.read_as or (array.shape[1:] == (3,) and len(array) > 3)
     if array.ndim == 2 and array.size and tabular:
-        return from_table(Table(blanked(array)), reading)
-    fields = grids(array, reading, about=about)
+        return from_table(Table(floats_with_holes(array)), options)
+    fields = make_grids(array, options, about=about)
     if array.ndim > 2:
         log.info("%d layer(s) of %d rows and %d columns.", len(fields), *array.shape[-2:])
     return fields
 
 
-def _spanned(figures: Mapping[str, Floats], name: str, count: int) -> Floats | None:
+def _axis_from_bounds(figures: Mapping[str, Floats], name: str, count: int) -> Floats | None:
     """An axis from `xmin`, `xmax` and `dx`, or matplotlib's `extent`. `xmin` belongs to the first column."""
     first, last, step = (
         next((float(figures[key][0]) for key in keys if key in figures), None)
