@@ -10,12 +10,22 @@ import pkgutil
 from abc import ABC, abstractmethod
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from firmware_sim import Profile, load_profile, run
 from plotterlab import backends
 from plotterlab.errors import InputError
 from plotterlab.files import read_bytes
 from plotterlab.strokes.program import StrokeProgram
+
+if TYPE_CHECKING:
+    from plotterlab.link.connection import Connection
+    from plotterlab.link.examine import Finding
+    from plotterlab.link.job import Job
+    from plotterlab.link.options import Options
+    from plotterlab.link.selftest import Report
+    from plotterlab.link.stream import Driver
+    from plotterlab.pictures.beam import Beam
 
 MAX_BYTES = 500_000_000
 
@@ -28,6 +38,8 @@ class Family(ABC):
     also_reads: tuple[str, ...] = ()  # extensions that `read` takes, but that are never written or sent as they are
     device: str  # the machine that is meant when the user names only an extension
     number_base: int | None = None  # of its relative moves, where a shorter move takes fewer bytes
+    own_handshakes: tuple[str, ...] = ()  # those that its `converse` adds to the link's
+    takes_pen_speed = False
 
     @abstractmethod
     def encode(self, program: StrokeProgram, profile: Profile) -> bytes:
@@ -53,6 +65,36 @@ class Family(ABC):
         if trace.errors:
             raise InputError(f"byte {trace.errors[0].offset}: {trace.errors[0].message}")
         return StrokeProgram.from_trace(trace)
+
+    def beam(self, profile: Profile) -> "Beam | None":
+        """Return what a picture must know of a machine that draws with light."""
+        return None
+
+    def job(self, data: bytes, profile: Profile, options: "Options", name: str) -> "Job":
+        """Return one sheet, made ready to send."""
+        raise InputError(f"{profile.name} cannot be driven over a serial line")
+
+    def converse(self, wire: "Connection", profile: Profile, handshake: str) -> "Driver":
+        """Return what sends jobs to the machine. Most machines take a plain stream of bytes."""
+        from plotterlab.link.stream import Stream, has_escapes
+
+        return Stream(wire, handshake, has_escapes(profile))
+
+    def answers(self, profile: Profile) -> bool:
+        """Return whether the machine can be asked anything."""
+        from plotterlab.link.stream import has_escapes
+
+        return has_escapes(profile)
+
+    def probe(self, wire: "Connection", profile: Profile) -> "Finding":
+        """Ask a machine that `answers` who it is, and move nothing."""
+        from plotterlab.link.examine import examine
+
+        return examine(wire, lambda stream: {"device": profile.name})
+
+    def selftest(self, wire: "Connection", report: "Report", timing: bool) -> None:
+        """Check a machine that `answers` against its profile, and add the results to `report`."""
+        raise InputError(f"{report.profile.name} has no self-test")
 
 
 def family_of(profile: Profile) -> Family:

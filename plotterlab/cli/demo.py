@@ -23,10 +23,9 @@ def command(device: str | None, paper: str | None, folder: Path, view: bool, as_
     Saves the job as demo.hpgl (or in the device's own language) and what the emulator drew as demo.png,
     then prints the ledger.
     """
-    from firmware_sim.core.ledger import Ledger
-    from firmware_sim.line.emulator import Emulator
+    from firmware_sim import Emulator, Ledger
     from plotterlab import jobs, viewer
-    from plotterlab.backends.registry import backend_of_device
+    from plotterlab.backends.family import family_of
     from plotterlab.chart.style import Style
     from plotterlab.cli.deliver import write_and_tell
     from plotterlab.cli.report import print_ledger
@@ -36,7 +35,7 @@ def command(device: str | None, paper: str | None, folder: Path, view: bool, as_
     from plotterlab.strokes.program import StrokeProgram
 
     profile = jobs.choose_profile(device, paper)
-    job_path, picture = folder / f"demo{backend_of_device(profile).extensions[0]}", folder / "demo.png"
+    job_path, picture = folder / f"demo{family_of(profile).extensions[0]}", folder / "demo.png"
     jobs.check_outputs([job_path, picture], profile)
 
     chart = make_map([island()], profile, Style(title="Plotter Island"), interval=50)

@@ -101,9 +101,13 @@ def _remember_debug(ctx: click.Context, _: click.Parameter, value: bool) -> None
 
 
 _debug = click.option(
-    "--debug", is_flag=True, expose_value=False, is_eager=True, callback=_remember_debug,
+    "--debug",
+    is_flag=True,
+    expose_value=False,
+    is_eager=True,
+    callback=_remember_debug,
     help="Show a traceback on errors.",
-)  # fmt: skip
+)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

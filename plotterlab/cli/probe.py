@@ -21,7 +21,7 @@ def command(port: str, link: dict[str, Any], scan: bool, device: str | None, pap
     Any HP-GL plotter is recognised without --device. A Calcomp needs it.
     """
     from plotterlab.jobs import choose_profile
-    from plotterlab.link import Options, probe
+    from plotterlab.plotting import Options, probe
 
     profile = choose_profile(device, paper, port=port)
     found = dataclasses.asdict((probe.scan if scan else probe.probe)(port, profile, Options(**link)))

@@ -21,17 +21,22 @@ _UNITS = {"speed": "mm/s", "acceleration": "mm/s²", "s": "s"}  # by the last wo
 @click.option("--timing/--no-timing", default=True, help="Time moves, lifts and pen changes.  [default: on]")
 @json_option
 def command(
-    port: str, link: dict[str, Any], device: str | None, paper: str | None, output: Path | None, timing: bool,
+    port: str,
+    link: dict[str, Any],
+    device: str | None,
+    paper: str | None,
+    output: Path | None,
+    timing: bool,
     as_json: bool,
-) -> None:  # fmt: skip
+) -> None:
     """Check that the plotter on a port behaves as its profile says, and time it. A failed check is exit 3.
 
     Load a sheet, and pens 1 and 2: the carriage moves for about two minutes. An HP-GL plotter leaves no ink.
     A drum plotter draws one line along the drum, so take its pen out or use scrap paper.
     """
     from plotterlab.jobs import choose_profile
-    from plotterlab.link import Options
-    from plotterlab.link.selftest import selftest
+    from plotterlab.plotting import Options
+    from plotterlab.plotting.probe import selftest
 
     profile = choose_profile(device, paper, port=port)
     if output:

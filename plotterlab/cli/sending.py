@@ -14,7 +14,7 @@ from plotterlab.cli.report import duration
 from plotterlab.errors import DeviceError, log
 
 if TYPE_CHECKING:
-    from plotterlab.link import Outcome, Progress
+    from plotterlab.plotting import Outcome, Progress
 
 _PORT_HELP = "/dev/ttyUSB0, COM3, socket://HOST:PORT, rfc2217://HOST:PORT, or sim://DEVICE for an emulator."
 _LINE = {
@@ -26,7 +26,8 @@ _LINE = {
 }
 _PLOT = {
     "handshake": click.option(
-        "--handshake", metavar="NAME",
+        "--handshake",
+        metavar="NAME",
         help="escb, xonxoff, enqack, hardwire, paced, polled or none.  [default: the device's first]",
     ),
     "pen_speed": click.option("--pen-speed", type=float, metavar="CM/S", help="Draw at this speed (HP-GL)."),
@@ -39,7 +40,7 @@ _PLOT = {
         "--verify/--no-verify", default=True, help="Stop if the pen is not where it should be.  [default: on]"
     ),
     "force": click.option("--force", is_flag=True, help="Plot even if the checks beforehand would refuse."),
-}  # fmt: skip
+}
 
 
 def _collected(options: Mapping[str, Callable[[Any], Any]], required: bool) -> Callable[[F], F]:
@@ -65,18 +66,20 @@ line_options = _collected(_LINE, required=True)
 
 
 def send_job(
-    data: bytes | Sequence[bytes], profile: Profile, port: str, link: Mapping[str, Any] | None = None, *,
-    name: str = "the job", on_start: Callable[[], None] | None = None,
-) -> "Outcome":  # fmt: skip
+    data: bytes | Sequence[bytes],
+    profile: Profile,
+    port: str,
+    link: Mapping[str, Any] | None = None,
+    *,
+    name: str = "the job",
+    on_start: Callable[[], None] | None = None,
+) -> "Outcome":
     """Plot one sheet or a list of them, and say on stderr how it ended."""
-    from plotterlab.link import send
+    from plotterlab.plotting import Attendant, send
 
     options = dict(link or {})
     with _display(attended=not port.lower().startswith("sim://")) as display:
-        outcome = send(
-            data, port, profile, name=name, prompt=display.prompt, progress=display.show, on_start=on_start,
-            **options,
-        )  # fmt: skip
+        outcome = send(data, port, profile, Attendant(display.prompt, display.show, on_start), name=name, **options)
     if outcome.confirmed:
         log.info("Outline traced." if options.get("outline") else "Drawn: the plotter confirmed the last vector.")
     else:

@@ -6,11 +6,13 @@ family). Where the plotter can answer, each segment ends in a query. The query w
 so its reply proves that all before it is drawn, and shows whether the pen is where it should be. Only then
 does the `journal` move on. Replies carry no label, so only one query is ever outstanding; the next segment is
 sent behind it, and keeps the pen busy (`stream`). `handshakes` decide how much may be written meanwhile.
-The Calcomp 907 has records and acknowledgements of its own (`polled`).
+A family with a protocol of its own brings a driver in place of `stream`.
 """
 
-from plotterlab.link.options import Options
-from plotterlab.link.sender import Outcome, dry_run, send
-from plotterlab.link.tracker import Progress
 
-__all__ = ["Options", "Outcome", "Progress", "dry_run", "send"]
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    if name not in ("send", "dry_run"):
+        raise AttributeError(name)
+    return getattr(import_module("plotterlab.plotting"), name)

@@ -34,14 +34,6 @@ class Phrases:
     swap: bytes = b""  # takes one pen and then another, twice over, and puts the last away
 
 
-def phrases_of(profile: Profile, corner: tuple[int, int]) -> Phrases:
-    if profile.family == "stepper":
-        return Phrases(b"9", lambda units: b"3" * units + b"7" * units, b"0", b"9", b"?")
-    swap = b"SP1;SP2;SP1;SP0;" if profile.pens > 1 else b""
-    start = b"IN;SP0;PU;PA%d,%d;" % corner
-    return Phrases(start, lambda units: b"PR%d,0,%d,0;" % (units, -units), b"PD;", b"PU;", b"OA;", swap)
-
-
 class Stopwatch:
     def __init__(self, stream: Stream, profile: Profile, phrases: Phrases, reach: int) -> None:
         """`reach` is the longest move that may be made, in device units."""

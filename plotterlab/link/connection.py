@@ -130,9 +130,14 @@ def connect(port: Port, line: Line, timeout: float) -> Iterator[Connection]:
     name = port_name(port)
     bits, parity, stops = line.framing[0], line.framing[1], line.framing[2]
     settings: dict[str, Any] = {
-        "baudrate": line.baud, "bytesize": int(bits), "parity": parity, "stopbits": int(stops),
-        "xonxoff": False, "rtscts": False, "timeout": TICK,
-    }  # fmt: skip
+        "baudrate": line.baud,
+        "bytesize": int(bits),
+        "parity": parity,
+        "stopbits": int(stops),
+        "xonxoff": False,
+        "rtscts": False,
+        "timeout": TICK,
+    }
     if not name.lower().startswith("rfc2217://"):  # pyserial has none there, but the socket has its own
         settings["write_timeout"] = timeout + 8192 * line.byte_seconds
     with ExitStack() as stack:

@@ -1,6 +1,7 @@
 """How many bytes may be written now. Each handshake is a state machine with no port and no clock."""
 
 from collections import deque
+from collections.abc import Collection
 from typing import ClassVar
 
 from firmware_sim.core.profile import Profile
@@ -142,13 +143,15 @@ HANDSHAKES: dict[str, type[Handshake]] = {
     "paced": Paced,
     "none": Handshake,
 }
-POLLED = "polled"  # the 907's own protocol, which is no matter of counting bytes
 
 
-def choose_handshake(profile: Profile, name: str | None) -> str:
-    """The profile's first by default. `paced` and `none` need nothing of the machine, so all have them."""
+def choose_handshake(profile: Profile, name: str | None, own: Collection[str] = ()) -> str:
+    """Return the named handshake, or the profile's first. `own` are those that the machine's family adds.
+
+    `paced` and `none` need nothing of the machine, so all machines have them.
+    """
     offered = list(dict.fromkeys([*line_of(profile).handshakes, "paced", "none"]))
-    usable = [each for each in offered if each in HANDSHAKES or (each, profile.family) == (POLLED, "calcomp")]
+    usable = [each for each in offered if each in HANDSHAKES or each in own]
     name = name or offered[0]
     if name not in usable:
         raise InputError(f"{profile.name} has no handshake {name!r}; it takes {', '.join(usable)}")

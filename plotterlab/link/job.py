@@ -222,9 +222,12 @@ class Job(ABC):
             if not size:
                 chosen[-1] = cut._replace(pen=cut.pen or chosen[-1].pen, barrier=cut.barrier or chosen[-1].barrier)
             elif (
-                cut.forced or cut.barrier or size >= longest or cut.offset == len(self.data)
+                cut.forced
+                or cut.barrier
+                or size >= longest
+                or cut.offset == len(self.data)
                 or (cut.worth and (self.seconds_at(cut.offset) - since) * cut.worth >= interval)
-            ):  # fmt: skip
+            ):
                 chosen.append(cut)
                 since = self.seconds_at(cut.offset)
         return chosen

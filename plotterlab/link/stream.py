@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import takewhile
+from typing import Any, Protocol
 
 from firmware_sim.core.profile import Profile
 from plotterlab.errors import DeviceError, log
@@ -60,6 +61,17 @@ class Watch:
             raise self.wire.fault(f"the plotter has made no progress for {waited:.0f} s: {cause}")
         if waited > 3 * (self.wire.timeout + self.work):
             self.say(f"Waiting for the plotter: {cause}.")
+
+
+class Driver(Protocol):
+    """What sends jobs over an open port."""
+
+    def enter(self, job: Any, place: Place | None) -> tuple[Place, list[Segment]]: ...
+    def run(
+        self, job: Any, segments: Sequence[Segment], tracker: Tracker, change_pen: Callable[[int], None]
+    ) -> bool: ...
+    def halt(self, job: Any) -> None: ...
+    def finish(self) -> None: ...
 
 
 class Stream:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from firmware_sim.calcomp.settings import Settings
+from firmware_sim.calcomp import Settings
 from firmware_sim.core.arrays import Bytes, Ints
 from firmware_sim.core.profile import Profile
 from plotterlab.backends.calcomp import records as wire

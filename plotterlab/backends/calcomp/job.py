@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from firmware_sim.calcomp.settings import Settings
+from firmware_sim.calcomp import Settings
 from firmware_sim.core.machine import make_machine
 from firmware_sim.core.profile import Profile
 from plotterlab.backends.calcomp import records as wire

@@ -8,7 +8,7 @@ of a short alphabet. The reply then names the last record taken, even to a proce
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from firmware_sim.calcomp.settings import Settings
+from firmware_sim.calcomp import Settings
 from plotterlab.backends.calcomp import records as codes
 from plotterlab.backends.calcomp.job import SPARE, CalcompJob
 from plotterlab.errors import DeviceError
@@ -42,11 +42,14 @@ class Polled:
     def greet(self, good: bytes = _GOOD) -> None:
         """Define the replies. Until this record is taken the plotter is silent, so silence means "again"."""
         header = [
-            *codes.opening(self.settings), codes.command(codes.UP),
-            codes.command(codes.SET_UP, codes.SUFFIX, 0), codes.command(codes.SET_UP, codes.TURNAROUND, 0),
-            codes.define(codes.GOOD, good), codes.define(codes.BAD, _BAD),
+            *codes.opening(self.settings),
+            codes.command(codes.UP),
+            codes.command(codes.SET_UP, codes.SUFFIX, 0),
+            codes.command(codes.SET_UP, codes.TURNAROUND, 0),
+            codes.define(codes.GOOD, good),
+            codes.define(codes.BAD, _BAD),
             codes.define(codes.REQUEST, _REQUEST),
-        ]  # fmt: skip
+        ]
         for _ in range(3):
             self.wire.write(codes.record(b"".join(header), self.settings))
             if self._poll(good + _BAD) == good:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from firmware_sim.calcomp.settings import BUFFER_CODES, Settings
+from firmware_sim.calcomp import BUFFER_CODES, Settings
 from firmware_sim.core.arrays import Bytes, Ints, spread
 
 BIAS = 0x20

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmware_sim.core.profile import Profile
-from firmware_sim.crt.settings import Settings
+from firmware_sim.crt import Settings
 from plotterlab.backends.lattice import on_lattice
 from plotterlab.strokes.program import StrokeProgram
 

@@ -1,10 +1,18 @@
 """All that the host knows of HP-GL plotters."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from firmware_sim import Profile
 from plotterlab.backends.family import Family
 from plotterlab.strokes.program import StrokeProgram
+
+if TYPE_CHECKING:
+    from plotterlab.link.connection import Connection
+    from plotterlab.link.examine import Finding
+    from plotterlab.link.job import Job
+    from plotterlab.link.options import Options
+    from plotterlab.link.selftest import Report
 
 
 class Hpgl(Family):
@@ -13,6 +21,7 @@ class Hpgl(Family):
     also_reads = (".gl2", ".hpgl2", ".pcl", ".prn")
     device = "hp7475a"
     number_base = 10
+    takes_pen_speed = True
 
     def encode(self, program: StrokeProgram, profile: Profile) -> bytes:
         from plotterlab.backends.hpgl.encode import encode
@@ -34,6 +43,21 @@ class Hpgl(Family):
         from plotterlab.backends.hpgl.read import read
 
         return read(path, source)
+
+    def job(self, data: bytes, profile: Profile, options: "Options", name: str) -> "Job":
+        from plotterlab.backends.hpgl.job import HpglJob
+
+        return HpglJob(data, profile, options, name)
+
+    def probe(self, wire: "Connection", profile: Profile) -> "Finding":
+        from plotterlab.backends.hpgl.selftest import probe
+
+        return probe(wire, profile)
+
+    def selftest(self, wire: "Connection", report: "Report", timing: bool) -> None:
+        from plotterlab.backends.hpgl.selftest import selftest
+
+        selftest(wire, report, timing)
 
 
 FAMILY = Hpgl()

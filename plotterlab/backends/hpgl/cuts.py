@@ -4,16 +4,38 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from firmware_sim.hpgl.tokens import Token
+from firmware_sim.hpgl import Token
 from plotterlab.backends.hpgl.text import LISTS, pair_ends
 from plotterlab.link.job import Cut
 
 # Instructions that only set state. The last of each of the first kind is all that counts; one of the second
 # kind may build on those before it.
 _SETTERS = {
-    "AP", "AS", "CA", "CC", "CS", "CT", "DI", "DR", "DT", "ES", "FS", "IM", "LO", "PT", "SA", "SI", "SL",
-    "SM", "SP", "SR", "SS", "TL", "VA", "VN",
-}  # fmt: skip
+    "AP",
+    "AS",
+    "CA",
+    "CC",
+    "CS",
+    "CT",
+    "DI",
+    "DR",
+    "DT",
+    "ES",
+    "FS",
+    "IM",
+    "LO",
+    "PT",
+    "SA",
+    "SI",
+    "SL",
+    "SM",
+    "SP",
+    "SR",
+    "SS",
+    "TL",
+    "VA",
+    "VN",
+}
 _BUILDERS = {"DL", "FT", "GM", "GP", "IP", "IW", "LT", "PS", "RO", "SC", "UF", "UL", "VS"}
 _SURVIVE_DF = {"GM", "GP", "IP", "PS", "RO", "SP"}
 _SURVIVE_IN = {"GM", "PS", "SP"}
@@ -73,11 +95,15 @@ def cuts_of(tokens: Sequence[Token], size: int, by_hand: Mapping[int, int], feed
         hides = adrift and (not modes.adrift or modes.slack == math.inf > slack)
         pen = by_hand.get(token.start, 0)
         yield Cut(
-            token.start, b"", math.inf if holding else slack, resumable,
+            token.start,
+            b"",
+            math.inf if holding else slack,
+            resumable,
             worth=max(adrift / 100 if hides else 0.0, 0.25 * lifts),
             forced=before == "IN" or (feeds and before in _FEEDS),  # IN hides a loss of power before it
-            barrier=bool(pen) or (feeds and (name in _FEEDS or before in _FEEDS)), pen=pen,
-        )  # fmt: skip
+            barrier=bool(pen) or (feeds and (name in _FEEDS or before in _FEEDS)),
+            pen=pen,
+        )
         for end in pair_ends(token):
             yield Cut(end, name.encode(), math.inf if holding else modes.slack, modes.resumable and not holding)
         if modes.relative and name in LISTS and modes.slack < math.inf:

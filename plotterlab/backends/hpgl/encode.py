@@ -6,6 +6,7 @@ whole job shorter once the cost of changing mode is counted.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,15 @@ class Encoding:
         require_positive(self, "max_instruction")
 
 
+class _Spelling(NamedTuple):
+    """An Encoding in the form that a kernel takes."""
+
+    signs: bool
+    terminator: bool
+    newline: bool
+    longest: int
+
+
 def holds_pages(profile: Profile) -> bool:
     return profile.settings("encoding", Encoding).page_feed
 
@@ -70,10 +80,10 @@ def _vectors(xy: Ints, offsets: Ints, style: Encoding) -> bytes:
     else:
         relative = np.zeros(len(xy), bool)
     text = np.empty(48 * len(xy), np.uint8)
-    size = _write(
-        text, xy, role, relative, style.sign_separators, style.terminators or style.newline, style.newline,
-        style.max_instruction or len(text),
-    )  # fmt: skip
+    spelling = _Spelling(
+        style.sign_separators, style.terminators or style.newline, style.newline, style.max_instruction or len(text)
+    )
+    size = _write(text, xy, role, relative, spelling)
     return text[:size].tobytes()
 
 
@@ -140,10 +150,8 @@ def _put_number(text: Bytes, at: int, value: int, comma: bool) -> int:
 
 
 @kernel
-def _write(
-    text: Bytes, xy: Ints, role: Bytes, relative: Flags, signs: bool, terminator: bool, newline: bool,
-    longest: int,
-) -> int:  # fmt: skip
+def _write(text: Bytes, xy: Ints, role: Bytes, relative: Flags, spelling: _Spelling) -> int:
+    signs, terminator, newline, longest = spelling
     at = opened = int64(0)  # `opened` is where the present instruction's numbers begin
     for i in range(len(xy)):
         x = xy[i, 0] - xy[i - 1, 0] if relative[i] else xy[i, 0]

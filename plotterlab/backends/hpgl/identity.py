@@ -1,7 +1,7 @@
 """Asking an HP-GL plotter who it is, and finding the profile and paper that match its answers."""
 
 from firmware_sim.core.profile import Profile, device_names, load_profile
-from firmware_sim.hpgl.settings import Settings
+from firmware_sim.hpgl import Settings
 from plotterlab.link.job import Asker, numbers_of
 
 Limits = tuple[int, ...]  # x min, y min, x max, y max

@@ -6,9 +6,7 @@ from typing import cast
 
 from firmware_sim.core.machine import make_machine
 from firmware_sim.core.profile import Profile
-from firmware_sim.hpgl.machine import HpglMachine
-from firmware_sim.hpgl.settings import Settings
-from firmware_sim.hpgl.tokens import tokens
+from firmware_sim.hpgl import HpglMachine, Settings, tokens
 from plotterlab.backends.hpgl.cuts import cuts_of, reentry
 from plotterlab.backends.hpgl.identity import identify, paper_with, profile_named
 from plotterlab.backends.hpgl.text import cleaned

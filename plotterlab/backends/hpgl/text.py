@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Mapping
 
+from firmware_sim.core.escapes import ESCAPE
 from firmware_sim.core.profile import Profile
-from firmware_sim.hpgl.settings import Settings
-from firmware_sim.hpgl.tokens import Token, tokens
+from firmware_sim.hpgl import Settings, Token, tokens
 from plotterlab.backends.hpgl.encode import Encoding
 from plotterlab.errors import InputError
 from plotterlab.link.options import Options
@@ -13,13 +13,7 @@ from plotterlab.link.options import Options
 LISTS = ("PA", "PR", "PU", "PD")
 
 # What the plotter's interface would act on, even inside a label: device control, a printer's escapes, ENQ.
-_FOR_THE_INTERFACE = re.compile(
-    rb"\x1b\.[@HIMNPQST][0-9; ]*:?|\x1b\..?|\x1b(?:[!-/][`-~]?[-+0-9.a-z]*[@-^]|[0-~])?|\x05", re.DOTALL
-)
-
-
-def without_escapes(data: bytes) -> bytes:
-    return _FOR_THE_INTERFACE.sub(b"", data)
+_FOR_THE_INTERFACE = re.compile(ESCAPE.pattern + rb"|\x1b(?:[!-/][`-~]?[-+0-9.a-z]*[@-^]|[0-~])?|\x05")
 
 
 def cleaned(data: bytes, profile: Profile, options: Options) -> tuple[bytes, dict[int, int]]:
@@ -27,7 +21,7 @@ def cleaned(data: bytes, profile: Profile, options: Options) -> tuple[bytes, dic
 
     Also returns, for a one-pen machine, the pen that each SP asked for, by its offset in the result.
     """
-    style, data = profile.settings("encoding", Encoding), without_escapes(data)
+    style, data = profile.settings("encoding", Encoding), _FOR_THE_INTERFACE.sub(b"", data)
     speed = b"" if options.pen_speed is None else b"VS%.4g;" % options.pen_speed
     if speed and not profile.settings("hpgl", Settings).knows("VS"):
         raise InputError(f"{profile.name} takes no pen speed; set it on the machine's panel")

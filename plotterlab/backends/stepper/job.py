@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from firmware_sim.core.escapes import ESCAPE
 from firmware_sim.core.machine import run
 from firmware_sim.core.profile import Profile
-from plotterlab.backends.hpgl.text import without_escapes
 from plotterlab.errors import InputError
 from plotterlab.link.job import Asker, Cut, Fault, Job, Point, Segment, numbers_of
 from plotterlab.link.journal import Place
 from plotterlab.link.options import Options
 
 _PEN_NOTE = re.compile(rb"^#pen (\d{1,3})\r?$\n?", re.MULTILINE)
-_NOT_STEPS = re.compile(rb"#[^\n]*|[\r\n?]")
+_NOT_STEPS = re.compile(rb"#[^\n]*|[\r\n?\x05]")
 _CODES = {(0, 1): b"1", (1, 1): b"2", (1, 0): b"3", (1, -1): b"4"}
 _CODES |= {(0, -1): b"5", (-1, -1): b"6", (-1, 0): b"7", (-1, 1): b"8"}
 _A_FEW = 8  # steps; a count that is out by more than this has been reset, and has not just lost a byte
@@ -27,7 +27,7 @@ class StepperJob(Job):
 
     def __init__(self, data: bytes, profile: Profile, options: Options, name: str) -> None:
         self._errors = run(data, profile).errors  # from the file as it is, so that the offsets are its own
-        first, *rest = _PEN_NOTE.split(without_escapes(data))
+        first, *rest = _PEN_NOTE.split(ESCAPE.sub(b"", data))
         steps, asked = bytearray(_NOT_STEPS.sub(b"", first)), {}
         for pen, part in zip(rest[::2], rest[1::2], strict=True):
             asked[len(steps)] = options.pen_map.get(int(pen), int(pen))

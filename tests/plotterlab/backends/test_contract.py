@@ -10,7 +10,7 @@ import plotterlab as pl
 from firmware_sim import Ledger, load_profile
 from firmware_sim.core.profile import device_names
 from plotterlab import InputError, StrokeProgram, jobs
-from plotterlab.backends.registry import BACKENDS, backend_of_file
+from plotterlab.backends.family import families, family_of_file
 from plotterlab.strokes.transform import fit
 from tests.drawings import sample
 from tests.geometry import hausdorff
@@ -33,7 +33,7 @@ def drawn(program, profile):
 
 
 def test_every_machine_backend_has_a_profile():
-    assert {backend.family for backend in BACKENDS} - {None} == {profile.family for profile in PROFILES}
+    assert {family.name for family in families()} == {profile.family for profile in PROFILES}
 
 
 @every_profile
@@ -70,13 +70,13 @@ def test_a_pen_that_the_machine_lacks_is_refused_with_the_way_out():
         jobs.encode(sample(pen=[1, 2, 3, 4, 5]), load_profile("hp7470a"))
 
 
-@pytest.mark.parametrize("extension", [b.extensions[0] for b in BACKENDS if ".png" not in b.extensions])
+@pytest.mark.parametrize("extension", [*(family.extensions[0] for family in families()), ".svg", ".strokes"])
 def test_what_is_saved_loads_with_its_shape(extension, tmp_path):
     (path,) = pl.save(sample(), tmp_path / f"a{extension}", optimize=False)
     loaded = pl.load(path)
     # A job knows only the machine's origin, not where that lay on the sheet.
-    shift = np.subtract(loaded.bounds[:2], sample().bounds[:2]) if backend_of_file(path).family else 0
-    allowed = 0.45 if backend_of_file(path).family else 1e-4
+    shift = np.subtract(loaded.bounds[:2], sample().bounds[:2]) if family_of_file(path) else 0
+    allowed = 0.45 if family_of_file(path) else 1e-4
     assert hausdorff([line - shift for line in loaded.lines()], sample().lines(), 20) < allowed
 
 

@@ -13,9 +13,21 @@ from firmware_sim import Emulator
 from tests.geometry import hausdorff
 
 LEDGER_KEYS = {
-    "pen_down_mm", "pen_up_mm", "pen_lifts", "pen_changes", "vectors", "steps_down", "steps_up",
-    "steps_by_direction", "frames", "bytes", "seconds", "seconds_by_cause", "bounds_mm", "errors",
-}  # fmt: skip
+    "pen_down_mm",
+    "pen_up_mm",
+    "pen_lifts",
+    "pen_changes",
+    "vectors",
+    "steps_down",
+    "steps_up",
+    "steps_by_direction",
+    "frames",
+    "bytes",
+    "seconds",
+    "seconds_by_cause",
+    "bounds_mm",
+    "errors",
+}
 
 
 def drawn_by_hp2xx(hp2xx, path):
@@ -31,9 +43,20 @@ def drawn_by_hp2xx(hp2xx, path):
 def test_the_main_job(cli, data, peer, tmp_path):
     emulator = Emulator("hp7475a")
     result = cli(
-        "contour", data / "grids" / "jacksboro_fault_dem.npz", "--interval", 50, "--port", emulator.url,
-        "-o", "map.hpgl", "-o", "map.png", "-o", "map.strokes", "--json",
-    )  # fmt: skip
+        "contour",
+        data / "grids" / "jacksboro_fault_dem.npz",
+        "--interval",
+        50,
+        "--port",
+        emulator.url,
+        "-o",
+        "map.hpgl",
+        "-o",
+        "map.png",
+        "-o",
+        "map.strokes",
+        "--json",
+    )
     ledger = json.loads(result.stdout)
     assert ledger.keys() >= LEDGER_KEYS
     assert ledger["errors"] == []

@@ -12,12 +12,12 @@ import numpy as np
 
 import firmware_sim
 from firmware_sim import Emulator, Faults, load_profile
-from firmware_sim.calcomp.settings import Settings
+from firmware_sim.calcomp import Settings
 from firmware_sim.core.profile import device_names
 from plotterlab import jobs
 from plotterlab.backends.calcomp import records as calcomp_wire
 from plotterlab.errors import DeviceError, InputError
-from plotterlab.link import send
+from plotterlab.plotting import Attendant, send
 from plotterlab.strokes.program import StrokeProgram
 from tests.geometry import farthest
 
@@ -79,9 +79,11 @@ def assert_exact(emulator, data):
     assert compare(emulator.trace(), data) == (set(), set())
 
 
-def plot(emulator, data, profile=None, **options):
+def plot(emulator, data, profile=None, progress=None, on_start=None, **options):
     with emulator.open() as port:
-        return send(data, port, profile or emulator.profile, prompt=lambda request: None, **options)
+        return send(
+            data, port, profile or emulator.profile, Attendant(lambda request: None, progress, on_start), **options
+        )
 
 
 def interrupt():

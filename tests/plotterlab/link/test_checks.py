@@ -6,7 +6,7 @@ import pytest
 from firmware_sim import Emulator, Ledger, load_profile, run
 from firmware_sim.core.trace import Move
 from plotterlab.errors import InputError, InputWarning
-from plotterlab.link import dry_run, send
+from plotterlab.plotting import Attendant, dry_run, send
 from tests.plotterlab.link.rig import assert_exact, job_for, marks, plot
 
 HP = load_profile("hp7475a")
@@ -86,7 +86,7 @@ def test_a_one_pen_machine_rests_with_the_pen_up_for_each_change(device):
     with emulator.open() as port:
         with pytest.raises(InputError, match="by hand"):
             send(job, port, emulator.profile)
-        send(job, port, emulator.profile, prompt=prompt)
+        send(job, port, emulator.profile, Attendant(prompt))
     assert asked == [("Put in pen 1", 0), ("Put in pen 2", 1)]
 
 
@@ -97,7 +97,7 @@ def test_each_further_sheet_is_asked_for():
             [TWO_PENS] * 3,
             port,
             HP,
-            prompt=lambda request: asked.append((request, emulator.ledger().pen_lifts)),
+            Attendant(lambda request: asked.append((request, emulator.ledger().pen_lifts))),
         )
     assert asked == [("Load sheet 2 of 3", 2), ("Load sheet 3 of 3", 4)]
 
@@ -114,11 +114,17 @@ def test_escapes_and_queries_in_a_file_do_not_derail_the_link(handshake):
 @pytest.mark.parametrize(
     "name",
     [
-        "autocad_drawing.hp", "bruel_kjaer_2012_response.plt", "gks_vax_science.hp", "hp4145b_transistor_curves.plt",
-        "hp4195a_smith_chart.plt", "hp8753a_smith_chart.plt", "rohde_schwarz_audio_fft.hpgl",
-        "tektronix_2784_spectrum.plt", "windows_driver_chart.hp",
+        "autocad_drawing.hp",
+        "bruel_kjaer_2012_response.plt",
+        "gks_vax_science.hp",
+        "hp4145b_transistor_curves.plt",
+        "hp4195a_smith_chart.plt",
+        "hp8753a_smith_chart.plt",
+        "rohde_schwarz_audio_fft.hpgl",
+        "tektronix_2784_spectrum.plt",
+        "windows_driver_chart.hp",
     ],
-)  # fmt: skip
+)
 def test_a_real_file_is_drawn_as_it_stands(data, name):
     job, emulator = (data / "hpgl" / name).read_bytes(), Emulator("hp7550a", "a3")
     assert plot(emulator, job, force=True).confirmed

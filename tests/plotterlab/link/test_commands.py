@@ -28,8 +28,10 @@ def test_one_drawing_plots_on_any_family_and_only_a_witness_says_drawn(cli):
         result = cli("plot", "a.strokes", "--port", f"sim://{device}", "--json")
         said[device] = json.loads(result.stdout), result.stderr.splitlines()[-1][:5]
     assert [(ledger["confirmed"], word) for ledger, word in said.values()] == [
-        (True, "Drawn"), (False, "Sent."), (False, "Sent."),
-    ]  # fmt: skip
+        (True, "Drawn"),
+        (False, "Sent."),
+        (False, "Sent."),
+    ]
     lengths = [ledger["pen_down_mm"] for ledger, _ in said.values()]
     assert lengths == pytest.approx([lengths[0]] * 3, rel=0.02)
 
@@ -83,12 +85,17 @@ def test_a_port_that_another_program_holds(cli, job):
 @pytest.mark.parametrize(
     ("args", "cause"),
     [
-        ("", "--port"), ("--resume --dry-run", "needs --port"), ("--port sim://hp7475a --baud 0", "baud"),
-        ("--port sim://hp7475a --framing 9X9", "framing"), ("--port sim://hp7475a --pen-speed 0", "pen speed"),
-        ("--port sim://hp7475a --handshake polled", "no handshake"), ("--port sim://hp7475a --rehomed", "--resume"),
-        ("--port sim://hp7475a --resume", "no unfinished plot"), ("--device sc4060 --dry-run", "no serial line"),
+        ("", "--port"),
+        ("--resume --dry-run", "needs --port"),
+        ("--port sim://hp7475a --baud 0", "baud"),
+        ("--port sim://hp7475a --framing 9X9", "framing"),
+        ("--port sim://hp7475a --pen-speed 0", "pen speed"),
+        ("--port sim://hp7475a --handshake polled", "no handshake"),
+        ("--port sim://hp7475a --rehomed", "--resume"),
+        ("--port sim://hp7475a --resume", "no unfinished plot"),
+        ("--device sc4060 --dry-run", "no serial line"),
     ],
-)  # fmt: skip
+)
 def test_bad_usage_is_exit_2(cli, job, args, cause):
     assert cause in cli("plot", job, *args.split(), code=2).stderr
 

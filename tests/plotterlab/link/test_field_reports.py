@@ -9,7 +9,7 @@ from firmware_sim.core.trace import Move
 from plotterlab import jobs, load
 from plotterlab.backends.hpgl.text import cleaned
 from plotterlab.errors import DeviceError, InputError
-from plotterlab.link import Options
+from plotterlab.plotting import Options
 from plotterlab.strokes.program import StrokeProgram
 from tests.plotterlab.link.rig import assert_exact, job_for, marks, plot
 
@@ -136,8 +136,9 @@ def test_the_lenient_grammar_from_bytes_and_from_a_path(tmp_path):
 def test_unequal_user_units_and_a_file_that_is_not_hpgl(cli, tmp_path):
     """python-hpgl 4: an oscilloscope's SC was unknown, and a printer's dump gave a traceback."""
     assert marks(run(b"IN;SP1;IP1000,1000,9000,5000;SC0,400,-10,10;PA100,-5;PD300,10;"))[-1][2:] == (
-        (3000, 2000), (7000, 5000),
-    )  # fmt: skip
+        (3000, 2000),
+        (7000, 5000),
+    )
     (tmp_path / "dump.plt").write_bytes(b"\x1b@\x1bK\xe0\x01" + bytes(range(128, 256)) * 20)
     assert len(cli("convert", "dump.plt", "-o", "a.svg", code=2).stderr.splitlines()) == 1
 

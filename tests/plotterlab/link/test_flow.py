@@ -16,7 +16,8 @@ from firmware_sim import Emulator, Faults, Ledger, load_profile, run
 from firmware_sim.ports.tcp import Tcp
 from plotterlab import jobs
 from plotterlab.errors import DeviceError, InputError
-from plotterlab.link import handshakes, send
+from plotterlab.link import handshakes
+from plotterlab.plotting import send
 from tests.plotterlab.link.rig import assert_exact, compare, job_for, plot, scribble
 from tests.served import posix, pty, serving
 

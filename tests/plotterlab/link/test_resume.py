@@ -12,8 +12,8 @@ import pytest
 
 from firmware_sim import Emulator, Faults, load_profile, run
 from plotterlab.errors import DeviceError, InputError, InputWarning
-from plotterlab.link import send
 from plotterlab.link.journal import Journal, Place, port_lock, state_folder
+from plotterlab.plotting import send
 from tests.plotterlab.link.rig import assert_exact, compare, interrupt, job_for, marks, plot
 from tests.served import posix, pty, serving
 
@@ -23,10 +23,11 @@ JOB = job_for("hp7475a")
 # Scaling, rotation, a window, relative mode, dashes, symbols, hatching and labels with their own terminator.
 MODAL = b"IN;RO90;IP500,500,7000,9000;SC0,200,0,300;IW600,600,6500,8000;SP3;VS20;DT#;SI.3,.4;SL.3;DI1,1;FT3,4,45;"
 MODAL += b"".join(
-    b"SP%d;PU;PA%d,%d;PD;PR" % (1 + i % 3, 20 + 9 * i, 30 + 11 * i) + b"2,1,1,3,-2,1,1,-4," * 12
+    b"SP%d;PU;PA%d,%d;PD;PR" % (1 + i % 3, 20 + 9 * i, 30 + 11 * i)
+    + b"2,1,1,3,-2,1,1,-4," * 12
     + b"0,1;PU;LBa;%d#PA%d,40;LT2,1;PDPR30,5,10,40;PU;LT;SM*;PR5,5;SM;CI6;RR9,9;" % (i, 10 * i)
     for i in range(12)
-)  # fmt: skip
+)
 
 
 def journals():
@@ -102,6 +103,63 @@ def test_a_changed_job_is_refused_and_the_journal_is_kept(change):
         plot(emulator, **{"data": JOB, **change}, resume=True)
     plot(emulator, JOB, resume=True)
     assert_exact(emulator, JOB)
+
+
+@pytest.mark.parametrize("other", [("hp7475a", "a3"), ("hp7550a", "a4")])
+def test_a_job_resumes_only_on_its_own_device_and_paper(other):
+    emulator = interrupted()
+    with pytest.raises(InputError, match="has changed"):
+        plot(emulator, JOB, load_profile(*other), resume=True, force=True)
+
+
+# What sets each mode, and something whose ink depends on it.
+MODES = {
+    "CS": (b"CS3;", b"LB[]#\x03"),
+    "CA": (b"CA3;", b"LB\x0e[]#\x0f\x03"),
+    "SA": (b"CA3;SA;", b"LB[]#\x03"),
+    "SS": (b"CA3;SA;SS;", b"LB[]#\x03"),
+    "SS after a shift": (b"CA3;PA50,50;LB\x0ea\x03SS;", b"LB[]#\x03"),
+    "SR": (b"SR2,3;", b"LBab\x03"),
+    "DR": (b"DR1,2;", b"LBab\x03"),
+    "LO": (b"LO5;", b"LBab\x03"),
+    "ES": (b"ES1;", b"LBab\x03"),
+    "CT": (b"CT1;", b"CI200,20;"),
+    "PT": (b"PT2;", b"RR300,300;"),
+    "TL": (b"TL3,2;", b"XT;"),
+}
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_resume_restores(mode):
+    setting, mark = MODES[mode]
+    job = b"IN;SP1;" + setting + b"".join(b"PA%d,3000;" % x + mark for x in range(1000, 9000, 60))
+    emulator = interrupted(job, len(job) * 9 // 10, "hp7550a")
+    with emulator.open() as port:
+        port.write(b"DF;")
+    drawn = len(marks(emulator.trace()))
+    plot(emulator, job, resume=True)
+    assert_exact(emulator, job)
+    assert 0 < len(marks(emulator.trace())) - drawn < len(marks(run(job, "hp7550a"))), "it went on from the middle"
+
+
+@pytest.mark.parametrize("at", [2500, 3500])
+def test_a_resume_does_not_enter_a_stored_polygon(at):
+    side = b"".join(b"PD%d,%d;" % (1000 + 9 * i, 1000 + i % 2 * 300) for i in range(1, 120))
+    job = b"IN;SP1;" + b"".join(b"PU1000,%d;PM0;" % y + side + b"PM2;EP;" for y in (2000, 3000, 4000))
+    emulator = interrupted(job, at, "hp7550a")
+    plot(emulator, job, resume=True)
+    assert_exact(emulator, job)
+
+
+def test_a_pen_that_is_down_when_it_should_be_up_stops_the_plot():
+    """The line turns one PU into PD, which changes no position."""
+    job = b"IN;SP1;PA100,100;PD200,200;PU;" + b"".join(b"PA%d,900;" % x for x in range(1000, 9000, 20))
+    emulator = Emulator()
+    with emulator.open() as port:
+        write = port.write
+        port.write = lambda data: write(data.replace(b"200;PU;", b"200;PD;"))
+        with pytest.raises(DeviceError, match="should be"):
+            send(job, port, HP)
 
 
 def test_a_crash_in_mid_write_leaves_the_entry_before(monkeypatch):

@@ -3,7 +3,7 @@
 import pytest
 
 from firmware_sim import Emulator, Faults, load_profile
-from firmware_sim.calcomp.settings import Settings
+from firmware_sim.calcomp import Settings
 from plotterlab import jobs
 from plotterlab.backends.calcomp import records as wire
 from plotterlab.errors import DeviceError, InputError

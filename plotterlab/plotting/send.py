@@ -6,24 +6,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from firmware_sim.calcomp.settings import Settings
-from firmware_sim.core.ledger import Ledger
-from firmware_sim.core.profile import Profile
-from firmware_sim.core.trace import Trace
-from plotterlab.backends.calcomp.job import CalcompJob
-from plotterlab.backends.calcomp.polled import Polled
-from plotterlab.backends.hpgl.job import HpglJob
-from plotterlab.backends.stepper.job import StepperJob
+from firmware_sim import Ledger, Profile, Trace
+from plotterlab.backends.family import family_of
 from plotterlab.errors import DeviceError, InputError, log
 from plotterlab.link.connection import Connection, Port, connect, is_passing_emulator, port_name
-from plotterlab.link.handshakes import POLLED, choose_handshake
+from plotterlab.link.handshakes import choose_handshake
 from plotterlab.link.job import Job
 from plotterlab.link.journal import Journal, Place
 from plotterlab.link.options import Options
-from plotterlab.link.stream import Stream, has_escapes
 from plotterlab.link.tracker import Progress, Tracker
 
-_JOBS: dict[str, type[Job]] = {"hpgl": HpglJob, "stepper": StepperJob, "calcomp": CalcompJob}
+
+@dataclass(frozen=True)
+class Attendant:
+    """How a plot deals with whoever is watching it."""
+
+    prompt: Callable[[str], None] | None = None  # returns once the user has changed a pen or a sheet
+    progress: Callable[[Progress], None] | None = None
+    on_start: Callable[[], None] | None = None  # called when all checks have passed, before the pen moves
 
 
 @dataclass(frozen=True)
@@ -38,33 +38,37 @@ class Outcome:
 def dry_run(data: bytes | Sequence[bytes], profile: Profile, *, name: str = "the job", **options: Any) -> Ledger:
     """All that `send` would check without a port, and the ledger that it would expect."""
     chosen = Options(**options)
-    choose_handshake(profile, chosen.handshake)
+    choose_handshake(profile, chosen.handshake, family_of(profile).own_handshakes)
     return _ledger(prepare(data, profile, chosen, name))
 
 
 def send(
-    data: bytes | Sequence[bytes], port: Port, profile: Profile, *, name: str = "the job",
-    prompt: Callable[[str], None] | None = None, progress: Callable[[Progress], None] | None = None,
-    on_start: Callable[[], None] | None = None, **options: Any,
-) -> Outcome:  # fmt: skip
+    data: bytes | Sequence[bytes],
+    port: Port,
+    profile: Profile,
+    attendant: Attendant | None = None,
+    *,
+    name: str = "the job",
+    **options: Any,
+) -> Outcome:
     """Plot `data`, which is one sheet in the device's language or a list of them. `options` are `Options`.
 
-    `prompt` must return once the user has changed a pen or a sheet. `on_start` is called when all checks have
-    passed, before the pen moves. Raises InputError for a job that cannot be drawn and DeviceError for a plot
-    that was not finished. After that, or any other interruption, the same call with `resume=True` goes on.
+    Raises InputError for a job that cannot be drawn and DeviceError for a plot that was not finished. After that,
+    or any other interruption, the same call with `resume=True` goes on.
     """
+    attendant = attendant or Attendant()
     chosen = Options(**options)
-    handshake = choose_handshake(profile, chosen.handshake)
+    handshake = choose_handshake(profile, chosen.handshake, family_of(profile).own_handshakes)
     jobs = prepare(data, profile, chosen, name)
-    if prompt is None and (len(jobs) > 1 or any(job.by_hand for job in jobs)):
+    if attendant.prompt is None and (len(jobs) > 1 or any(job.by_hand for job in jobs)):
         raise InputError(f"{name}: a pen or a sheet must be changed by hand during it, which needs a `prompt`")
     with connect(port, jobs[0].line, chosen.timeout) as wire:
         kept = not (chosen.outline or is_passing_emulator(port))
         journal = Journal(_digest(jobs), name, port_name(port), kept=kept)
         if not chosen.resume:
             journal.note_restart()
-        tracker = Tracker(jobs, journal, journal.recover() if chosen.resume else Place(), progress)
-        confirmed = _plot(wire, handshake, tracker, prompt or log.info, on_start)
+        tracker = Tracker(jobs, journal, journal.recover() if chosen.resume else Place(), attendant.progress)
+        confirmed = _plot(wire, handshake, tracker, attendant)
         journal.remove()
         emulator = getattr(wire.port, "emulator", None)
         if emulator is None:
@@ -78,16 +82,14 @@ def send(
 def prepare(data: bytes | Sequence[bytes], profile: Profile, options: Options, name: str) -> list[Job]:
     """A checked job for each sheet."""
     profile = options.applied_to(profile)
-    if profile.family not in _JOBS:
-        raise InputError(f"{profile.name} cannot be driven over a serial line")
-    if options.pen_speed is not None and profile.family != "hpgl":
+    family = family_of(profile)
+    if options.pen_speed is not None and not family.takes_pen_speed:
         raise InputError(f"{profile.name} takes no pen speed")
     sheets = [data] if isinstance(data, bytes | bytearray) else list(data)
     if not sheets or not all(sheets):
         raise InputError(f"{name}: there is nothing to send")
-    kind = _JOBS[profile.family]
     names = [name] if len(sheets) == 1 else [f"{name}, sheet {i + 1}" for i in range(len(sheets))]
-    jobs = [kind(bytes(sheet), profile, options, each) for sheet, each in zip(sheets, names, strict=True)]
+    jobs = [family.job(bytes(sheet), profile, options, each) for sheet, each in zip(sheets, names, strict=True)]
     for job in jobs:
         job.preflight()
     if options.outline:
@@ -96,25 +98,20 @@ def prepare(data: bytes | Sequence[bytes], profile: Profile, options: Options, n
             raise InputError(f"{name}: there is no ink to outline")
         left, bottom, right, top = zip(*boxes, strict=True)
         x0, y0, x1, y1 = min(left), min(bottom), max(right), max(top)
-        jobs = [kind(jobs[0].tour([(x0, y0), (x1, y0), (x1, y1), (x0, y1), (x0, y0)]), profile, options, name)]
+        jobs = [family.job(jobs[0].tour([(x0, y0), (x1, y0), (x1, y1), (x0, y1), (x0, y0)]), profile, options, name)]
         jobs[0].bounds = (x0, y0, x1, y1)  # still to be checked against the plotter's own limits
     return jobs
 
 
-def _plot(
-    wire: Connection, handshake: str, tracker: Tracker, prompt: Callable[[str], None],
-    on_start: Callable[[], None] | None,
-) -> bool:  # fmt: skip
+def _plot(wire: Connection, handshake: str, tracker: Tracker, attendant: Attendant) -> bool:
+    prompt, on_start = attendant.prompt or log.info, attendant.on_start
     jobs, first = tracker.jobs, tracker.place.sheet
     if not (0 <= first < len(jobs) and 0 <= tracker.place.offset <= len(jobs[first].data)):
         raise InputError(f"{tracker.journal.path}: the journal does not fit the job")
     resuming, confirmed = jobs[0].options.resume, False
     driver: Any = None
     try:
-        if handshake == POLLED:
-            driver = Polled(wire, jobs[0].profile.settings("calcomp", Settings))
-        else:
-            driver = Stream(wire, handshake, has_escapes(jobs[0].profile))
+        driver = family_of(jobs[0].profile).converse(wire, jobs[0].profile, handshake)
         for sheet, job in enumerate(jobs[first:], first):
             place: Place | None = tracker.place if resuming and sheet == first else None
             if sheet > first:
