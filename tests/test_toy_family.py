@@ -34,7 +34,7 @@ def toy(tmp_path, monkeypatch):
 
 
 def test_it_converts_both_ways(toy, cli):
-    assert cli("convert", "in.svg", "-o", "out.toy").exit_code == 0
+    cli("convert", "in.svg", "-o", "out.toy")
     assert hausdorff(pl.load("out.toy").lines(), pl.load("in.svg").lines(), 20) <= toy.tolerance_mm
 
 
@@ -42,7 +42,7 @@ def test_it_plots_and_resumes(toy, cli):
     cli("convert", "in.svg", "-o", "out.toy")
     job, emulator = Path("out.toy").read_bytes(), Emulator(toy)
     emulator.at_byte(len(job) * 3 // 4, interrupt)
-    assert cli("plot", "out.toy", "--port", emulator.url).exit_code == 130
+    cli("plot", "out.toy", "--port", emulator.url, code=130)
     result = cli("plot", "out.toy", "--port", emulator.url, "--resume", "--json")
     assert json.loads(result.stdout)["confirmed"]
     assert_exact(emulator, job)

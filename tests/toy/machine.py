@@ -19,7 +19,7 @@ class Toy(Machine):
     def step(self, data):
         text, end, _ = data.partition(b"\n")
         self.line += text
-        self.recorder.taken += len(text + end)
+        self.recorder.offset += len(text + end)
         if not end:
             return len(data), b""
         words, self.line, pen = self.line.split(), b"", self.recorder

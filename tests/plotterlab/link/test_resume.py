@@ -157,7 +157,7 @@ def test_a_pen_that_is_down_when_it_should_be_up_stops_the_plot():
     emulator = Emulator()
     with emulator.open() as port:
         write = port.write
-        port.write = lambda data: write(data.replace(b"200;PU;", b"200;PD;"))
+        port.write = lambda data: write(data.replace(b"PU;PA1000", b"PD;PA1000"))
         with pytest.raises(DeviceError, match="should be"):
             send(job, port, HP)
 
