@@ -17,7 +17,9 @@ from firmware_sim import Ledger, load_profile
 from firmware_sim import run as emulate
 from firmware_sim.core.trace import Move
 from plotterlab import jobs
+from plotterlab.optimize.options import Optimization
 from plotterlab.optimize.pipeline import optimized
+from plotterlab.strokes.options import Placement
 from plotterlab.strokes.placing import place
 from tests.geometry import hausdorff
 
@@ -73,7 +75,7 @@ def jacksboro(folder):
     theirs = through_vpype(svg, folder)
     their_error = error(theirs, source, align=True)
     for name, tolerance in (("at vpype's error", their_error - 1e-6), ("by default", None)):
-        ours = jobs.trace_of(jobs.load_job(svg, HP, tolerance=tolerance), HP)
+        ours = jobs.trace_of(jobs.load_job(svg, HP, optimization=Optimization(tolerance=tolerance)), HP)
         a, b, our_error = Ledger.of(ours), Ledger.of(theirs), error(ours, source)
         work = f"Jacksboro SVG {name}"
         allowed = tolerance or HP.tolerance_mm
@@ -99,7 +101,7 @@ def sample_drawing(path, folder):
     try:
         program = place(program, HP)
     except pl.InputError:
-        program = place(program, HP, fit=True)
+        program = place(program, HP, Placement(fit=True))
     (svg,) = pl.save(program, folder / "placed.svg")
     ours, theirs = Ledger.of(jobs.trace_of(jobs.load_job(svg, HP), HP)), Ledger.of(through_vpype(svg, folder))
     return ratio_row(f"{path.name}: modelled time", ours.seconds, theirs.seconds, " s", 1.0)

@@ -7,12 +7,12 @@ have says how much speed a real plotter carries through a corner, so the model c
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-import numpy as np
-
-from firmware_sim.core.arrays import Floats
 from firmware_sim.core.toml_tables import require_positive
+
+if TYPE_CHECKING:
+    from firmware_sim.core.arrays import Floats
 
 
 class Pace(NamedTuple):
@@ -71,6 +71,8 @@ class Motion:
         """Return the time for one vector of (dx, dy) mm."""
         return vector_seconds(dx, dy, self.paces[bool(down)])
 
-    def seconds_each(self, dx: Floats, dy: Floats, down: bool) -> Floats:
+    def seconds_each(self, dx: "Floats", dy: "Floats", down: bool) -> "Floats":
         """Do as `seconds` for arrays, with results that are equal bit for bit."""
+        import numpy as np  # not before, since merely listing the devices loads this module
+
         return np.asarray(_seconds(dx, dy, self.paces[bool(down)], np.sqrt, np.minimum, np.maximum))

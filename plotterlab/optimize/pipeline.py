@@ -20,15 +20,9 @@ from plotterlab.strokes.program import StrokeProgram
 
 
 def optimized(
-    program: StrokeProgram,
-    profile: Profile,
-    options: Optimization | None = None,
-    number_base: int | None = None,
-    *old: bool,
+    program: StrokeProgram, profile: Profile, options: Optimization | None = None, number_base: int | None = None
 ) -> StrokeProgram:
     """Return the same ink in a form that is drawn sooner. `number_base` is for counting the bytes of a vector."""
-    if old:  # until jobs.py passes an Optimization
-        options, number_base = Optimization(True, number_base, *old), options  # type: ignore[assignment]
     options = options or Optimization()
     if not len(program):
         return program

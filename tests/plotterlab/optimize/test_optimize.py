@@ -161,7 +161,7 @@ def test_lines_drawn_twice_are_dropped_only_on_request_and_only_on_one_pen():
     program = StrokeProgram.from_lines([big, small, np.array(big)[::-1]])
     two_pens = dataclasses.replace(program, pen=np.uint8([1, 1, 2]))
     lengths = [
-        jobs.plan(each, HP, drop_duplicates=drop).ledger.pen_down_mm
+        jobs.plan(each, HP, Optimization(drop_duplicates=drop)).ledger.pen_down_mm
         for each, drop in [(program, False), (program, True), (two_pens, True)]
     ]
     assert lengths == pytest.approx([360, 190, 350], abs=0.3)
