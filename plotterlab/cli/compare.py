@@ -25,19 +25,31 @@ _PANEL_LEVELS = 10
 @options.outputs_option("Write the sheet of maps, in any format of `convert`.  [default: DATA-compare.png]")
 @click.option("--method", "methods", metavar="NAME", multiple=True, help="Only this one. May be repeated.")
 @click.option(
-    "--device", "devices", metavar="NAME", multiple=True,
+    "--device",
+    "devices",
+    metavar="NAME",
+    multiple=True,
     help="A machine to time; may be repeated. The sheet is the first one's.  [default: one of each family]",
-)  # fmt: skip
+)
 @options.paper_option
 @level_options
 @data_options
 @click.option("--optimize/--no-optimize", default=True, help="Off: plot the lines as each method leaves them.")
 @options.json_option
 def command(
-    data: Path, outputs: tuple[Path, ...], methods: tuple[str, ...], devices: tuple[str, ...],
-    paper: str | None, levels: tuple[float, ...] | None, interval: float | None, base: float | None,
-    count: int | None, reading: dict[str, Any], optimize: bool, as_json: bool,
-) -> None:  # fmt: skip
+    data: Path,
+    outputs: tuple[Path, ...],
+    methods: tuple[str, ...],
+    devices: tuple[str, ...],
+    paper: str | None,
+    levels: tuple[float, ...] | None,
+    interval: float | None,
+    base: float | None,
+    count: int | None,
+    reading: dict[str, Any],
+    optimize: bool,
+    as_json: bool,
+) -> None:
     """Contour the data by every method that fits it, and set the maps and their costs side by side.
 
     Plot times are modelled, for the bare contours filling each machine's sheet. For scattered points, each

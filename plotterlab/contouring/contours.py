@@ -1,13 +1,15 @@
 """Contours: polylines for each level, in the data's own coordinates."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.arrays import Flags, Floats, Ints, spread
+from firmware_sim.core.polylines import Polylines
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Extent
 
@@ -24,7 +26,7 @@ def check_crossings(count: int) -> None:
 
 
 def spare_vertices(chords: int) -> int:
-    """How many vertices may be added to so many chords. A few to each are never too many."""
+    """Return how many vertices may be added to so many chords. A few to each are never too many."""
     return MAX_ADDED_VERTICES + 8 * chords
 
 
@@ -35,7 +37,7 @@ def check_added_vertices(count: float, chords: int = 0) -> None:
 
 
 def as_complex(vertices: Floats) -> Complexes:
-    """A view of contiguous (n, 2) vertices as x + iy."""
+    """Return a view of contiguous (n, 2) vertices as x + iy."""
     return vertices.view(np.complex128).reshape(-1)
 
 
@@ -62,24 +64,35 @@ class Contours:
     def from_lines(
         cls, levels: Floats, lines: Iterable[Iterable[Floats]], extent: Extent, on_lattice: bool = False
     ) -> "Contours":
-        """From one list of (n, 2) arrays for each level."""
-        pairs = [(index, line) for index, level in enumerate(lines) for line in level]
-        vertices = np.concatenate([np.empty((0, 2)), *(line for _, line in pairs)])
-        offsets = np.cumsum([0, *(len(line) for _, line in pairs)], dtype=np.int64)
-        return cls(levels, vertices, offsets, np.array([i for i, _ in pairs], np.int64), extent, on_lattice)
+        """Gather one list of (n, 2) arrays for each level."""
+        return cls.of_levels(levels, [Polylines.of(each) for each in lines], extent, on_lattice)
+
+    @classmethod
+    def of_levels(
+        cls, levels: Floats, lines: Sequence[Polylines], extent: Extent, on_lattice: bool = False
+    ) -> "Contours":
+        """Gather the Polylines of each level."""
+        level_index = spread(np.array([each.line_count for each in lines], np.int64))[0]
+        return cls(levels, *Polylines.concatenate(lines), level_index, extent, on_lattice)
 
     def __len__(self) -> int:
         return len(self.level_index)
 
     @property
     def closed(self) -> Flags:
-        """For each line, whether it ends where it began."""
-        return np.asarray((self.vertices[self.offsets[:-1]] == self.vertices[self.offsets[1:] - 1]).all(axis=1))
+        """Whether each line ends where it began."""
+        return Polylines.within(self).closed
 
     def lines(self, level: float) -> list[Floats]:
-        """The lines of one of the levels, each an (n, 2) array."""
+        """Return the lines of one of the levels, each an (n, 2) array."""
         gaps = np.abs(self.levels - level)
         if not gaps.min(initial=np.inf) <= 1e-12 * np.abs(self.levels).max(initial=0.0):
             raise InputError(f"{level} is not one of the contoured levels")
         first, last = np.searchsorted(self.level_index, [gaps.argmin(), gaps.argmin() + 1])
-        return [self.vertices[self.offsets[i] : self.offsets[i + 1]] for i in range(first, last)]
+        return list(Polylines.within(self).between(first, last).lines())
+
+
+def by_level(contours: Contours) -> Iterator[Polylines]:
+    """Yield the lines of each level in turn."""
+    bounds = np.searchsorted(contours.level_index, np.arange(len(contours.levels) + 1))
+    return starmap(Polylines.within(contours).between, pairwise(bounds))

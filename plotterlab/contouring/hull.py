@@ -6,12 +6,14 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.clipping import narrowed
 from firmware_sim.core.compiled import kernel
+from firmware_sim.core.polylines import Polylines
 from plotterlab.fields.values import Points
 
 
 def outline_of(points: Points, hull: bool = True) -> Floats:
-    """The corners of the convex hull, or else of the bounding box, anticlockwise."""
+    """Return the corners of the convex hull, or else of the bounding box, anticlockwise."""
     if not hull:
         west, south, east, north = points.extent
         return np.array([[west, south], [east, south], [east, north], [west, north]])
@@ -21,7 +23,7 @@ def outline_of(points: Points, hull: bool = True) -> Floats:
 
 
 def rows_inside(outline: Floats, y: Floats, margin: float) -> tuple[Floats, Floats]:
-    """For each y, the least and the greatest x of the outline grown by `margin` in x and in y."""
+    """Return, for each y, the least and the greatest x of the outline grown by `margin` in x and in y."""
     limits = []
     for sign in (1, -1):  # the left side, then the left side of the outline turned half round
         corners, rows = sign * outline, sign * y
@@ -32,11 +34,12 @@ def rows_inside(outline: Floats, y: Floats, margin: float) -> tuple[Floats, Floa
     return limits[0], limits[1]
 
 
-def clip(vertices: Floats, offsets: Ints, outline: Floats, *, whole_steps: bool = False) -> tuple[Floats, Ints]:
-    """The parts of the lines that lie inside the outline. A ring is not cut where it merely began.
+def clip(lines: Polylines, outline: Floats, *, whole_steps: bool = False) -> Polylines:
+    """Return the parts of the lines that lie inside the outline. A ring is not cut where it merely began.
 
     With `whole_steps`, lines that run from point to point of the unit lattice are cut at such points.
     """
+    vertices, offsets = lines
     centre = outline.mean(axis=0)
     bearings = np.arctan2(*(outline - centre).T[::-1])
     corners = np.roll(outline - centre, -bearings.argmin(), axis=0)
@@ -53,12 +56,11 @@ def clip(vertices: Floats, offsets: Ints, outline: Floats, *, whole_steps: bool 
         span = np.s_[start:end]
         if visible[span].any():
             pieces += _pieces(vertices[start : end + 1], np.flatnonzero(visible[span]), enter[span], leave[span])
-    kept = np.concatenate([np.empty((0, 2)), *pieces])
-    return np.rint(kept) if whole_steps else kept, np.cumsum([0, *map(len, pieces)], dtype=np.int64)
+    return Polylines.of(map(np.rint, pieces) if whole_steps else pieces)
 
 
 def _pieces(line: Floats, visible: Ints, enter: Floats, leave: Floats) -> list[Floats]:
-    """One line's unbroken runs of visible segments."""
+    """Return one line's unbroken runs of visible segments."""
     broken = (np.diff(visible) > 1) | (leave[visible[:-1]] < 1) | (enter[visible[1:]] > 0)
     pieces = []
     for run in np.split(visible, np.flatnonzero(broken) + 1):
@@ -74,7 +76,7 @@ def _pieces(line: Floats, visible: Ints, enter: Floats, leave: Floats) -> list[F
 
 @kernel
 def _spans(vertices: Floats, facing: Ints, corners: Floats, slack: float) -> Floats:
-    """For each segment, the shares of its length at which it enters and leaves (Cyrus and Beck 1978).
+    """Return, for each segment, the shares of its length at which it enters and leaves the outline.
 
     `facing` is the side that each vertex faces from the centre. Nearly always, those two sides decide.
     """
@@ -88,10 +90,8 @@ def _spans(vertices: Floats, facing: Ints, corners: Floats, slack: float) -> Flo
             start = dx * (vertices[n, 1] - y) - dy * (vertices[n, 0] - x)  # how far inside
             end = dx * (vertices[n + 1, 1] - y) - dy * (vertices[n + 1, 0] - x)
             outside = -slack * math.hypot(dx, dy)
-            if start < outside:
-                enter = max(enter, start / (start - end) if end > 0 else 1.0)
-            elif end < outside:
-                leave = min(leave, start / (start - end))
+            if min(start, end) < outside:  # a segment that is outside only by rounding is left whole
+                enter, leave = narrowed(enter, leave, start - end, start)
             if enter >= leave or (turn == 1 and enter == 0 and leave == 1):
                 break
         spans[n, 0], spans[n, 1] = enter, leave

@@ -17,9 +17,15 @@ ROUND_NUMBERS = ("1", "2", "2.5", "5")
 
 
 def choose_levels(
-    low: float, high: float, *, levels: ArrayLike | None = None, interval: float | None = None,
-    base: float = 0.0, count: int | None = None, halving: bool = False,
-) -> Floats:  # fmt: skip
+    low: float,
+    high: float,
+    *,
+    levels: ArrayLike | None = None,
+    interval: float | None = None,
+    base: float = 0.0,
+    count: int | None = None,
+    halving: bool = False,
+) -> Floats:
     """Increasing levels for data that runs from `low` to `high`, none of them outside that range.
 
     Give the `levels` themselves, or an `interval` to count from `base`, or about how many round levels you

@@ -65,9 +65,15 @@ def choose_method(field: Field, name: str | None = None) -> str:
 
 
 def contour_field(
-    field: Field, levels: ArrayLike, method: str | None = None, tolerance: float | None = None, *,
-    lattice: Lattice | None = None, refine: int = 1, **options: Any,
-) -> Contours:  # fmt: skip
+    field: Field,
+    levels: ArrayLike,
+    method: str | None = None,
+    tolerance: float | None = None,
+    *,
+    lattice: Lattice | None = None,
+    refine: int = 1,
+    **options: Any,
+) -> Contours:
     """Contour a field. `options` are the method's own, and `refine` first makes a grid so many times finer.
 
     `tolerance` and `lattice` are in units of y, and the lattice's x is multiplied by `field.x_scale`.
@@ -82,7 +88,7 @@ def contour_field(
     if len(chosen):
         contours: Contours = METHODS[name].load().contour(plane, chosen, tolerance, lattice, settings)
     else:
-        contours = Contours.from_lines(chosen, [], field.extent)
+        contours = Contours.of_levels(chosen, [], field.extent)
     vertices = contours.vertices if field.x_scale == 1 else contours.vertices / (field.x_scale, 1.0)
     return dataclasses.replace(contours, vertices=vertices, extent=field.extent)
 

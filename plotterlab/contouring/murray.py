@@ -54,10 +54,10 @@ class Options:
 def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     z = (smoothed(grid) if options.smooth else grid).z
     counts = np.zeros(len(levels), np.int64)
-    _scan_squares(z, grid.x, grid.y, levels, _TABLE, np.empty((6, 3)), counts, np.empty((0, 2, 2)))
+    _scan_squares(z, grid.x, grid.y, levels, np.empty((6, 3)), counts, np.empty((0, 2, 2)))
     check_crossings(int(counts.sum()))
     segments = np.empty((counts.sum(), 2, 2))
-    _scan_squares(z, grid.x, grid.y, levels, _TABLE, np.empty((6, 3)), np.cumsum(counts) - counts, segments)
+    _scan_squares(z, grid.x, grid.y, levels, np.empty((6, 3)), np.cumsum(counts) - counts, segments)
     offsets, level_index = 2 * np.arange(len(segments) + 1), np.repeat(np.arange(len(levels)), counts)
     return Contours(levels, segments.reshape(-1, 2), offsets, level_index, grid.extent)
 
@@ -85,9 +85,7 @@ _TABLE = _all_cases()
 
 
 @kernel
-def _scan_squares(
-    z: Floats, x: Floats, y: Floats, levels: Floats, table: Ints, points: Floats, cursors: Ints, out: Floats
-) -> None:
+def _scan_squares(z: Floats, x: Floats, y: Floats, levels: Floats, points: Floats, cursors: Ints, out: Floats) -> None:
     """Write each level's segments from its cursor on. With no `out`, only advance the cursors.
 
     `points` is room for x, y and height at the four corners, and then at a segment's two ends.
@@ -113,10 +111,10 @@ def _scan_squares(
                     points[corner, 0], points[corner, 1], points[corner, 2] = x[j], y[i], delta
                     pattern = 3 * pattern + (delta >= 0) + (delta > 0)
                 for segment in range(2):
-                    if table[pattern, segment, 0, 0] < 0:
+                    if _TABLE[pattern, segment, 0, 0] < 0:
                         break
                     for end in range(2):
-                        a, b = table[pattern, segment, end, 0], table[pattern, segment, end, 1]
+                        a, b = _TABLE[pattern, segment, end, 0], _TABLE[pattern, segment, end, 1]
                         t = 0.5 if points[a, 2] == points[b, 2] else points[a, 2] / (points[a, 2] - points[b, 2])
                         for axis in range(2):
                             points[4 + end, axis] = points[a, axis] + t * (points[b, axis] - points[a, axis])

@@ -4,21 +4,22 @@ import numpy as np
 
 from firmware_sim.core.arrays import Flags, Floats, Ints
 from firmware_sim.core.compiled import kernel
+from firmware_sim.core.polylines import Polylines
 
 _TIE = 1 + 1e-6  # the first of two equally far vertices wins, whatever the rounding
 
 
-def thin(vertices: Floats, offsets: Ints, tolerance: float) -> tuple[Floats, Ints]:
-    """The same lines within `tolerance`, and a ring with at least three corners.
+def thin(lines: Polylines, tolerance: float) -> Polylines:
+    """Return the same lines within `tolerance`, and a ring with at least three corners.
 
     Specks go, such as the line round a summit that only touches the level.
     """
+    vertices, offsets = lines
     if not len(vertices):
-        return vertices, offsets
-    spans = np.maximum.reduceat(vertices, offsets[:-1]) - np.minimum.reduceat(vertices, offsets[:-1])
-    visible = spans.max(axis=1) > tolerance / 10
-    keep = _needed(vertices, offsets, tolerance) & np.repeat(visible, np.diff(offsets))
-    return vertices[keep], np.concatenate([[0], np.cumsum(keep)[offsets[1:][visible] - 1]])
+        return lines
+    spans = np.maximum.reduceat(vertices, lines.first) - np.minimum.reduceat(vertices, lines.first)
+    visible = np.flatnonzero(spans.max(axis=1) > tolerance / 10)
+    return lines.keep_vertices(_needed(vertices, offsets, tolerance)).take(visible)
 
 
 @kernel

@@ -45,9 +45,11 @@ def _search(nodes: Floats, queries: Floats, query: int, node: int, pairs: Ints) 
     count, leaves = 0, len(nodes) // 2
     while query < len(queries) and count < pairs.shape[1]:
         if (
-            nodes[node, 0] <= queries[query, 2] and nodes[node, 2] >= queries[query, 0]
-            and nodes[node, 1] <= queries[query, 3] and nodes[node, 3] >= queries[query, 1]
-        ):  # fmt: skip
+            nodes[node, 0] <= queries[query, 2]
+            and nodes[node, 2] >= queries[query, 0]
+            and nodes[node, 1] <= queries[query, 3]
+            and nodes[node, 3] >= queries[query, 1]
+        ):
             if node < leaves:
                 node *= 2
                 continue

@@ -26,8 +26,14 @@ from plotterlab.surfaces.least_squares_kernel import RADIUS, SIGNIFICANCE, XX, X
 from plotterlab.surfaces.surface import Frame, Surface, check_number
 
 POLYNOMIALS = {  # the number of terms, for M7 to M13 of Appendix 4
-    "constant": 1, "linear": 3, "bilinear": 4, "quadratic": 6, "quadratic+": 8, "cubic": 10, "quartic": 15,
-}  # fmt: skip
+    "constant": 1,
+    "linear": 3,
+    "bilinear": 4,
+    "quadratic": 6,
+    "quadratic+": 8,
+    "cubic": 10,
+    "quartic": 15,
+}
 SIGNIFICANCES = ("equal", "isolation")
 _NEIGHBOURS = 12  # that set the local spacing
 _LEAF = 12  # the most points in a group that is not divided
@@ -48,11 +54,19 @@ class WeightedLeastSquares(Surface):
 
     @classmethod
     def fit(
-        cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, *, polynomial: str = "quadratic",
-        alpha: float | None = None, power: float = 1.0, damping: float = 1.0,
-        significance: ArrayLike | str = "equal", slopes: ArrayLike | None = None,
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        polynomial: str = "quadratic",
+        alpha: float | None = None,
+        power: float = 1.0,
+        damping: float = 1.0,
+        significance: ArrayLike | str = "equal",
+        slopes: ArrayLike | None = None,
         discontinuities: Iterable[ArrayLike] = (),
-    ) -> "WeightedLeastSquares":  # fmt: skip
+    ) -> "WeightedLeastSquares":
         """The weight of a point is its significance times exp(−alpha·d²) / (d² + ε)^power.
 
         `significance` is "equal", "isolation" or a number for each point. `slopes` is ∂z/∂x and ∂z/∂y for each
@@ -76,10 +90,15 @@ class WeightedLeastSquares(Surface):
         cloud = Cloud(items, leaves, measured, _segments(discontinuities, frame))
         singly = len(measured) or len(cloud.cliffs) or (alpha is not None and tree.n <= _EXACT_UP_TO)
         rule = Rule(
-            terms=POLYNOMIALS[polynomial], power=float(power),
-            cutoff=12.0 if alpha is None else 40.0 if alpha else 0.0, lumping=0.0 if singly else 0.3,
-            widen=alpha is None, damping=_DAMPING * damping, low=points.z.min(), high=points.z.max(),
-        )  # fmt: skip
+            terms=POLYNOMIALS[polynomial],
+            power=float(power),
+            cutoff=12.0 if alpha is None else 40.0 if alpha else 0.0,
+            lumping=0.0 if singly else 0.3,
+            widen=alpha is None,
+            damping=_DAMPING * damping,
+            low=points.z.min(),
+            high=points.z.max(),
+        )
         spacing = None if alpha is None else 1 / (math.sqrt(alpha) * frame.size) if alpha else tree.n**-0.5
         return cls(frame, tree, item_of_point, cloud, rule, spacing)
 

@@ -56,11 +56,18 @@ def _hidden(cliffs: Floats, a: float, b: float, x: float, y: float) -> bool:
     return False
 
 
-def _gather(
-    cloud: Cloud, a: float, b: float, reach: float, lumping: float, found: Ints, shares: Floats, stack: Floats
-) -> int:
+class _Sighted(NamedTuple):
+    """Room for `_gather`."""
+
+    items: Ints
+    shares: Floats  # how much each of those items counts
+    stack: Floats  # the groups still to be opened, with their shares
+
+
+def _gather(cloud: Cloud, a: float, b: float, reach: float, lumping: float, sighted: _Sighted) -> int:
     """List the items in sight. A group fades into its children as it comes near, so nothing jumps."""
     items, first_leaf = cloud.items, len(cloud.leaves) - 2
+    found, shares, stack = sighted
     stack[0, 0], stack[0, 1] = 0, 1.0
     depth, count = 1, 0
     while depth:
@@ -182,7 +189,8 @@ def estimate(cloud: Cloud, rule: Rule, places: Floats, spacing: Floats, nearest:
     """The height at each place, given 1/√α there and the item nearest to it."""
     items, slopes, terms = cloud.items, cloud.slopes, rule.terms
     heights, row = np.empty(len(places)), np.empty(len(_X_POWER) + 1)
-    found, shares, stack = np.empty(len(items), np.int64), np.empty(len(items)), np.empty((128, 2))
+    found, shares = np.empty(len(items), np.int64), np.empty(len(items))
+    sighted = _Sighted(found, shares, np.empty((128, 2)))
     normal, lower = np.empty((terms + 1, terms + 1)), np.empty((terms + 1, terms + 1))
     floor = math.exp(-rule.cutoff)
     for n in range(len(places)):
@@ -196,7 +204,7 @@ def estimate(cloud: Cloud, rule: Rule, places: Floats, spacing: Floats, nearest:
         alpha = share = 1.0
         while share > 0:
             reach = unit * math.sqrt(closest + rule.cutoff / alpha) if rule.cutoff else np.inf
-            for k in range(_gather(cloud, a, b, reach, rule.lumping, found, shares, stack)):
+            for k in range(_gather(cloud, a, b, reach, rule.lumping, sighted)):
                 i = found[k]
                 u, v = (items[i, X] - a) * per_unit, (items[i, Y] - b) * per_unit
                 d2 = u * u + v * v

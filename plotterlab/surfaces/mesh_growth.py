@@ -7,12 +7,24 @@ point whose triangle would cross an edge or cover another point. The mesh then f
 Coordinates are whole numbers below 2³⁰ in size, so every test of a side is exact.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from firmware_sim.core.arrays import Ints
 from firmware_sim.core.compiled import inline, kernel
 
 _NONE = -1
+
+
+class _Growth(NamedTuple):
+    """A mesh that is being grown over the points at x and y."""
+
+    x: Ints
+    y: Ints
+    edges: Ints  # pairs of points, with the free side on the left
+    front: Ints  # the edges still to be built on
+    open_edges: Ints  # for each point in the mesh, how many leave it with a free side; with none it is enclosed
 
 
 def grow(points: Ints) -> tuple[Ints, Ints]:
@@ -24,7 +36,7 @@ def grow(points: Ints) -> tuple[Ints, Ints]:
     edges, front = np.empty((6 * len(nodes), 2), np.int64), np.empty(6 * len(nodes), np.int64)
     edges[0], edges[1] = (start, distances.argmin()), (distances.argmin(), start)
     triangles, open_edges = np.empty((2 * len(nodes), 3), np.int64), np.full(len(nodes), _NONE)
-    count = _advance(nodes[:, 0].copy(), nodes[:, 1].copy(), edges, front, open_edges, triangles)
+    count = _advance(_Growth(nodes[:, 0].copy(), nodes[:, 1].copy(), edges, front, open_edges), triangles)
     return first_seen[triangles[:count]], _neighbours(triangles[:count], len(nodes))
 
 
@@ -38,18 +50,15 @@ def _neighbours(triangles: Ints, nodes: int) -> Ints:
 
 
 @kernel
-def _advance(x: Ints, y: Ints, edges: Ints, front: Ints, open_edges: Ints, triangles: Ints) -> int:
-    """Build on each of the `edges` in turn, which have their free side on the left, adding the new ones.
-
-    `front` lists the edges still to be built on. `open_edges` counts, for each point in the mesh, the edges
-    that leave it with a free side; a point with none is enclosed.
-    """
+def _advance(growth: _Growth, triangles: Ints) -> int:
+    """Build a triangle on each edge of the front in turn, and add its new edges. Return the number of triangles."""
+    _, _, edges, front, open_edges = growth
     count, made, size = 0, 2, 2
     front[0], front[1] = 0, 1
     open_edges[edges[0, 0]] = open_edges[edges[0, 1]] = 1
     while size:
         a, b = edges[front[0], 0], edges[front[0], 1]
-        c = _nearest_free(x, y, a, b, edges, front, size, open_edges)
+        c = _nearest_free(growth, a, b, size)
         has_bc = has_ca = False
         kept = 0
         for i in range(1, size):
@@ -78,8 +87,9 @@ def _advance(x: Ints, y: Ints, edges: Ints, front: Ints, open_edges: Ints, trian
     return count
 
 
-def _nearest_free(x: Ints, y: Ints, a: int, b: int, edges: Ints, front: Ints, size: int, open_edges: Ints) -> int:
-    """The eligible point nearest to the middle of the edge from a to b. Search outward in x from there."""
+def _nearest_free(growth: _Growth, a: int, b: int, size: int) -> int:
+    """Return the eligible point nearest to the middle of the edge from a to b, searching outward in x from there."""
+    x, y, edges, front, open_edges = growth
     ax, ay, bx, by = x[a], y[a], x[b], y[b]
     middle_x, middle_y = (ax + bx) / 2, (ay + by) / 2
     best, least, obstacle = _NONE, np.inf, front[0]
@@ -104,7 +114,7 @@ def _nearest_free(x: Ints, y: Ints, a: int, b: int, edges: Ints, front: Ints, si
                 px, py, qx, qy = x[edges[edge, 0]], y[edges[edge, 0]], x[edges[edge, 1]], y[edges[edge, 1]]
                 if max(px, qx) < min(min(ax, bx), cx) or min(px, qx) > max(max(ax, bx), cx):
                     continue
-                if _crosses(ax, ay, cx, cy, px, py, qx, qy) or _crosses(bx, by, cx, cy, px, py, qx, qy):
+                if _crosses((ax, ay, cx, cy), px, py, qx, qy) or _crosses((bx, by, cx, cy), px, py, qx, qy):
                     free, obstacle = False, edge
                     break
             if free and not _covers_point(x, y, a, b, c):
@@ -124,7 +134,8 @@ def _covers_point(x: Ints, y: Ints, a: int, b: int, c: int) -> bool:
     return False
 
 
-def _crosses(ax: int, ay: int, bx: int, by: int, px: int, py: int, qx: int, qy: int) -> bool:
+def _crosses(side: tuple[int, int, int, int], px: int, py: int, qx: int, qy: int) -> bool:
+    ax, ay, bx, by = side
     return (
         float(_side(ax, ay, bx, by, px, py)) * _side(ax, ay, bx, by, qx, qy) < 0
         and float(_side(px, py, qx, qy, ax, ay)) * _side(px, py, qx, qy, bx, by) < 0

@@ -24,8 +24,9 @@ from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.values import Points
 from plotterlab.parallel import map_threads
+from plotterlab.surfaces.stochastic_estimates import most_likely, rho_from_neighbours
 from plotterlab.surfaces.stochastic_kernel import END, FIRST, cluster, expand_all
-from plotterlab.surfaces.stochastic_stage import EXACT, Stage, most_likely, rho_from_neighbours, solve
+from plotterlab.surfaces.stochastic_stage import EXACT, Stage, solve
 from plotterlab.surfaces.surface import Frame, Surface, check_number, evaluate
 
 Model = Literal["auto", "single", "two-stage", "trend"]
@@ -63,9 +64,17 @@ class StochasticProcess(Surface):
 
     @classmethod
     def fit(
-        cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, *, model: Model = "auto", mean: float | None = None,
-        rho: float | None = None, trend_rho: float | None = None, cluster: float | None = None,
-    ) -> "StochasticProcess":  # fmt: skip
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        z: ArrayLike,
+        *,
+        model: Model = "auto",
+        mean: float | None = None,
+        rho: float | None = None,
+        trend_rho: float | None = None,
+        cluster: float | None = None,
+    ) -> "StochasticProcess":
         """Whatever is None is estimated. `cluster` is the farthest that two points of a cluster lie apart."""
         model = _checked_model(model, mean, rho, trend_rho, cluster)
         points = Points.of(x, y, z)
@@ -79,9 +88,9 @@ class StochasticProcess(Surface):
         if model in ("auto", "single"):
             likely = most_likely(places, heights, mu, short)
             if model == "auto":
-                model = "single" if len(heights) < 20 or likely[1] >= _BRIDGES * _spacing(places) else "two-stage"
+                model = "single" if len(heights) < 20 or likely.rho >= _BRIDGES * _spacing(places) else "two-stage"
         if model == "single":
-            mu, stages = likely[0], [_through(places, heights - likely[0], likely[1], fixed=rho is not None)]
+            mu, stages = likely.mean, [_through(places, heights - likely.mean, likely.rho, fixed=rho is not None)]
         else:
             mu, stages = _trend(places, heights, mu, long, size)
         if model == "two-stage":
@@ -94,8 +103,10 @@ class StochasticProcess(Surface):
             mean=float(datum + mu * relief) if mean is None else mean,
             rho=None if model == "trend" else stages[-1].rho * frame.size,
             trend_rho=None if model == "single" else stages[0].rho * frame.size,
-            jitter=jitter, misfit=misfit * relief, _process=_joined(frame, relief, stages),
-        )  # fmt: skip
+            jitter=jitter,
+            misfit=misfit * relief,
+            _process=_joined(frame, relief, stages),
+        )
 
     def derivatives(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """∂f/∂x, ∂f/∂y, ∂²f/∂x², ∂²f/∂x∂y and ∂²f/∂y², along a new first axis."""

@@ -21,6 +21,7 @@ from scipy import ndimage, sparse
 from scipy.spatial import KDTree
 
 from firmware_sim.core.arrays import Floats, Ints, spread
+from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.contours import Contours, Lattice
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.schagen.tracer import MAX_STEPS, Limits, X, reference_points, trace
@@ -54,10 +55,8 @@ class Options:
 
 def surface(points: Points, options: Options) -> StochasticProcess:
     """The surface that `contour` traces."""
-    return StochasticProcess.fit(
-        points.x, points.y, points.z, model=options.model, mean=options.mean, rho=options.rho,
-        trend_rho=options.trend_rho, cluster=options.cluster,
-    )  # fmt: skip
+    settings = {name: getattr(options, name) for name in ("model", "mean", "rho", "trend_rho", "cluster")}
+    return StochasticProcess.fit(points.x, points.y, points.z, **settings)
 
 
 def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
@@ -78,20 +77,20 @@ def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice |
     noise = 4 * process.noise + 1e-14
     limits = Limits(0.85 * tolerance, math.radians(options.turn), noise, *(corners[2] + _MARGIN).tolist())
 
-    def draw(level: float) -> tuple[list[Floats], int]:
+    def draw(level: float) -> tuple[Polylines, int]:
         above = heights >= level
         crossed = joined[above[joined] != above[joined + 1]]
         brackets = np.hstack([samples[crossed + ~above[crossed]], samples[crossed + above[crossed]]])
         references = reference_points(process.groups, process.terms, level, noise, brackets)
-        path, offsets, lost = _follow(process, level, limits, references[references[:, X].argsort()])
-        path, offsets = thin(*clip(path, offsets, frame.inward(*outline.T)), 0.1 * tolerance)
-        return np.split(frame.outward(path), offsets[1:])[:-1], lost
+        traced, lost = _follow(process, level, limits, references[references[:, X].argsort()])
+        inside = thin(clip(traced, frame.inward(*outline.T)), 0.1 * tolerance)
+        return inside._replace(vertices=frame.outward(inside.vertices)), lost
 
     # A shade below each level: a point on it then counts as above, and no line runs through a saddle.
     drawn = map_threads(draw, ((levels - fitted.mean) / process.relief - max(20 * noise, 1e-9)).tolist())
     if broken := [f"{level:g}" for level, (_, lost) in zip(levels, drawn, strict=True) if lost]:
         warn(f"the surface is too flat to follow in places, so lines break off at level {', '.join(broken)}")
-    return Contours.from_lines(levels, [lines for lines, _ in drawn], points.extent)
+    return Contours.of_levels(levels, [lines for lines, _ in drawn], points.extent)
 
 
 def _report(fitted: StochasticProcess) -> None:
@@ -164,8 +163,8 @@ def _climb(process: Process, places: Floats, sign: int, longest: float) -> Float
     return places
 
 
-def _follow(process: Process, level: float, limits: Limits, references: Floats) -> tuple[Floats, Ints, int]:
-    """One level's lines as vertices and offsets, and the number of arms that had to be given up."""
+def _follow(process: Process, level: float, limits: Limits, references: Floats) -> tuple[Polylines, int]:
+    """Return one level's lines, and the number of arms that had to be given up."""
     path, arms = np.empty((MAX_STEPS, 2)), np.zeros(2 * len(references) + 1, np.int64)
     count, lost = trace(process.groups, process.terms, level, limits, references, path, arms)
     lines = [
@@ -173,4 +172,4 @@ def _follow(process: Process, level: float, limits: Limits, references: Floats) 
         for start, middle, end in zip(*(arms[i : 2 * count + i : 2] for i in range(3)), strict=True)
         if end - start > 2
     ]
-    return np.concatenate([np.empty((0, 2)), *lines]), np.cumsum([0, *map(len, lines)], dtype=np.int64), lost
+    return Polylines.of(lines), lost

@@ -9,11 +9,11 @@ and r / (1 + r) of Δy. Cut there, it falls into two arcs that each have √r in
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.arrays import Floats, Ints, offsets_of
 from firmware_sim.core.compiled import inline, kernel
 from plotterlab.contouring.contours import Contours, check_added_vertices, spare_vertices
 from plotterlab.parallel import cores, map_threads
@@ -21,6 +21,15 @@ from plotterlab.parallel import cores, map_threads
 STRAIGHT = (1.0, math.inf)
 MAX_SPLITS = 48  # of one arc within another
 _THREAD_ARCS = 1 << 15  # fewer are not worth a thread
+
+
+class _Share(NamedTuple):
+    """One thread's work: the arcs from `first` to `end - 1`."""
+
+    first: int
+    end: int
+    limit: int  # of vertices, beyond which counting stops
+    stack: Floats  # room for the end and the r of each piece that is still to do
 
 
 @inline
@@ -37,8 +46,8 @@ def split(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
 
     def run(out: Floats) -> None:
         def part(i: int) -> None:
-            stack, limit = np.empty((MAX_SPLITS + 1, 3)), count + spare_vertices(count)
-            _split_arcs(chords.vertices, arcs, cuts[i], cuts[i + 1], tolerance, limit, stack, starts, out)
+            share = _Share(cuts[i], cuts[i + 1], count + spare_vertices(count), np.empty((MAX_SPLITS + 1, 3)))
+            _split_arcs(chords.vertices, arcs, share, tolerance, starts, out)
 
         map_threads(part, range(len(cuts) - 1))
 
@@ -56,7 +65,7 @@ def equal_steps(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
     with np.errstate(all="ignore"):
         steps = np.floor(1.5 + np.sqrt(np.nan_to_num(deviation(dx, dy, arcs[:, 0])) / tolerance))
         check_added_vertices((steps - 1).sum(), len(arcs))
-        starts = np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+        starts = offsets_of(steps.astype(np.int64))
         arc = np.repeat(np.arange(len(arcs)), np.diff(starts))
         u = (np.arange(len(arc)) - starts[arc]) / steps[arc]
         v = np.nan_to_num(u / (u + (1 - u) / arcs[arc, 0] ** 2))  # equation 3
@@ -65,14 +74,9 @@ def equal_steps(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
 
 
 @kernel
-def _split_arcs(
-    xy: Floats, arcs: Floats, first: int, end: int, tolerance: float, limit: int,
-    stack: Floats, starts: Ints, out: Floats,
-) -> None:  # fmt: skip
-    """Write arc i's vertices from `starts[i]` on. With no `out`, count them into `starts[i + 1]` instead.
-
-    The stack holds the end and the r of each piece that is still to do. Counting stops beyond `limit`.
-    """
+def _split_arcs(xy: Floats, arcs: Floats, share: _Share, tolerance: float, starts: Ints, out: Floats) -> None:
+    """Write arc i's vertices from `starts[i]` on. With no `out`, count them into `starts[i + 1]` instead."""
+    first, end, limit, stack = share
     used = starts[first] if len(out) else 0
     for i in range(first, end):
         after = min(i + 1, len(xy) - 1)

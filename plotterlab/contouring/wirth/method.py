@@ -1,6 +1,6 @@
 """Wirth (1971), "A contour routine with auto-interpolation": line following on a bilinear grid.
 
-Flag the edges that each level crosses (wirth_scan.py). Follow each line to its end, clearing the flags; open
+Flag the edges that each level crosses (scan.py). Follow each line to its end, clearing the flags; open
 lines go first, from the border or a hole. Inside a cell the line is a hyperbola, which is drawn with just
 enough chords (arcs.py).
 
@@ -12,7 +12,6 @@ Where we depart from the paper:
   or ridge that only touches the level has no line.
 """
 
-import dataclasses
 import itertools
 import math
 from dataclasses import dataclass, field
@@ -20,11 +19,11 @@ from typing import Literal
 
 import numpy as np
 
-from firmware_sim.core.arrays import Flags, Floats, Int32s, Ints
+from firmware_sim.core.arrays import Flags, Floats, Int32s, Ints, offsets_of
 from firmware_sim.core.compiled import kernel
 from plotterlab.contouring.contours import Complexes, Contours, Lattice, as_complex
 from plotterlab.contouring.wirth.arcs import STRAIGHT, equal_steps, split
-from plotterlab.contouring.wirth.scan import CLEARED, END, Crossings
+from plotterlab.contouring.wirth.scan import CLEARED, END, Crossings, Placed
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
 
@@ -54,7 +53,7 @@ def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, 
     crossings = Crossings(grid, levels, curved)
     offsets, rings, line_starts = _follow(crossings)
     vertices, arcs = np.empty((offsets[-1], 2)), np.empty((offsets[-1] if curved else 0, 2))
-    on_nodes = crossings.place(offsets[line_starts], vertices, arcs)
+    on_nodes = crossings.place(Placed(offsets[line_starts], vertices, arcs))
     del crossings
     _close_rings(vertices, offsets, rings)
     level_index = np.repeat(np.arange(len(levels)), np.diff(line_starts))
@@ -121,10 +120,8 @@ def _without_retracing(chords: Contours, arcs: Floats) -> tuple[Contours, Floats
     path, lengths = np.arange(len(chords.vertices)), np.diff(chords.offsets)
     _drop_retraced(as_complex(chords.vertices), path, lengths)
     path, kept = path[: lengths.sum()], lengths > 0
-    tidy = dataclasses.replace(
-        chords, vertices=chords.vertices.take(path, axis=0),
-        offsets=np.concatenate([[0], lengths[kept].cumsum()]), level_index=chords.level_index[kept],
-    )  # fmt: skip
+    vertices, offsets = chords.vertices.take(path, axis=0), offsets_of(lengths[kept])
+    tidy = Contours(chords.levels, vertices, offsets, chords.level_index[kept], chords.extent)
     return tidy, arcs.take(path, axis=0) if len(arcs) else arcs
 
 

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.core.arrays import Floats, Int32s, Ints
+from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
 from firmware_sim.core.compiled import inline, int64, kernel
 from plotterlab.contouring.contours import check_crossings
 from plotterlab.fields.values import Grid
@@ -38,6 +38,34 @@ class _Strip(NamedTuple):
     counts: Ints  # of crossings, for each level
 
 
+class _Flagged(NamedTuple):
+    """A strip as the kernels take it."""
+
+    z: Floats
+    x: Floats
+    y: Floats
+    bounds: Floats  # the levels, between -inf and inf
+    cells: Bands
+    nodes: Int32s
+    cursors: Ints  # the number of each level's next crossing
+
+
+class _Numbering(NamedTuple):
+    """Room for `_connect_cells`. Level k crosses side s of the cell in hand at crossing `numbers[sides[s] + k]`."""
+
+    numbers: Int32s
+    sides: Ints
+    norths: Ints  # for each column, what `sides` held for the north side of the cell below
+
+
+class Placed(NamedTuple):
+    """Where the followed crossings are written."""
+
+    level_offsets: Ints  # each level's first vertex
+    vertices: Floats
+    arcs: Floats  # the arc that leaves each vertex
+
+
 def _first_side(pattern: int, start: int, end: int) -> int:
     return next((s for s in range(4) if (pattern >> s & 1, pattern >> (s + 1) % 4 & 1) == (start, end)), 0)
 
@@ -57,7 +85,7 @@ class Crossings:
         rows = [slice(first, first + height + 1) for first in range(0, len(grid.y) - 1, height)]
         self._strips = map_threads(self._flag, rows)
         counts = np.array([strip.counts for strip in self._strips])
-        self.level_starts = np.concatenate([[0], np.cumsum(counts.sum(axis=0))])
+        self.level_starts = offsets_of(counts.sum(axis=0))
         self._firsts = self.level_starts[:-1] + np.cumsum(counts, axis=0) - counts  # by strip and level
         check_crossings(total := int(self.level_starts[-1]))
         self.successor, self._arcs = np.empty(total, np.int32), np.empty((total if curved else 0, 2))
@@ -65,15 +93,11 @@ class Crossings:
         for (_, below), (above, _) in itertools.pairwise(seams):
             self._join(below, above)
 
-    def place(self, level_offsets: Ints, vertices: Floats, arcs: Floats) -> bool:
+    def place(self, out: Placed) -> bool:
         """Write the followed crossings, and the arcs that leave them. Tell whether any is right on a node."""
 
         def place_strip(index: int) -> bool:
-            rows, cells, nodes, _ = self._strips[index]
-            return _place_crossings(
-                self._grid.rows(rows), self._grid.x, self._grid.y[rows], self._levels, cells, nodes,
-                self._firsts[index].copy(), self.successor, self._arcs, level_offsets, vertices, arcs,
-            )  # fmt: skip
+            return _place_crossings(self._flagged(index), self.successor, self._arcs, out)
 
         return any(map_threads(place_strip, range(len(self._strips))))
 
@@ -83,16 +107,16 @@ class Crossings:
         count = _flag_edges(z, self._bounds, np.full(z.shape[1], HOLE, np.int16), cells, nodes, changes)
         return _Strip(rows, cells[:count].copy(), nodes[:count].copy(), np.cumsum(changes[:-1]))
 
+    def _flagged(self, index: int) -> _Flagged:
+        (rows, cells, nodes, _), grid = self._strips[index], self._grid
+        return _Flagged(grid.rows(rows), grid.x, grid.y[rows], self._bounds, cells, nodes, self._firsts[index].copy())
+
     def _connect(self, index: int) -> tuple[Int32s, Int32s]:
         """Connect one strip, and return the crossings on its first row and on its last."""
-        rows, cells, nodes, counts = self._strips[index]
-        x, y = self._grid.x, self._grid.y[rows]
-        seams = np.empty((2, _seam_size(cells, nodes, len(y) - 1)), np.int32)
-        on_first, on_last = _connect_cells(
-            self._grid.rows(rows), x, y, self._bounds, cells, nodes, self._firsts[index].copy(),
-            np.empty(counts.sum(), np.int32), np.empty(len(x), np.int64), np.empty(4, np.int64),
-            seams, self.successor, self._arcs,
-        )  # fmt: skip
+        strip, count = self._flagged(index), self._strips[index].counts.sum()
+        seams = np.empty((2, _seam_size(strip.cells, strip.nodes, len(strip.y) - 1)), np.int32)
+        room = _Numbering(np.empty(count, np.int32), np.empty(4, np.int64), np.empty(len(strip.x), np.int64))
+        on_first, on_last = _connect_cells(strip, room, seams, self.successor, self._arcs)
         return seams[0, :on_first], seams[1, :on_last]
 
     def _join(self, below: Int32s, above: Int32s) -> None:
@@ -155,13 +179,11 @@ def _band(height: float, bounds: Floats) -> int:
 
 @kernel
 def _connect_cells(
-    z: Floats, x: Floats, y: Floats, bounds: Floats, cells: Bands, nodes: Int32s, cursors: Ints,
-    numbers: Int32s, norths: Ints, sides: Ints, seams: Int32s, successor: Int32s, arcs: Floats,
-) -> tuple[int, int]:  # fmt: skip
-    """Number the crossings of one strip, and give each its successor.
-
-    Level k crosses side s of the cell in hand at the crossing `numbers[sides[s] + k]`.
-    """
+    strip: _Flagged, room: _Numbering, seams: Int32s, successor: Int32s, arcs: Floats
+) -> tuple[int, int]:
+    """Number the crossings of one strip, and give each its successor. Return how many lie on each of its seams."""
+    z, x, y, bounds, cells, nodes, cursors = strip
+    numbers, sides, norths = room
     used = on_first = on_last = 0
     for cell in range(len(cells)):
         row, column = nodes[cell, 0], nodes[cell, 1]
@@ -238,11 +260,10 @@ def _slopes(d0: float, d1: float, d2: float, d3: float, side: int) -> tuple[floa
 
 
 @kernel
-def _place_crossings(
-    z: Floats, x: Floats, y: Floats, levels: Floats, cells: Bands, nodes: Int32s, cursors: Ints,
-    successor: Int32s, arcs: Floats, level_offsets: Ints, out: Floats, out_arcs: Floats,
-) -> bool:  # fmt: skip
+def _place_crossings(strip: _Flagged, successor: Int32s, arcs: Floats, placed: Placed) -> bool:
     """Interpolate along the edges in the order of `_connect_cells`, from the high end so that a node is exact."""
+    z, x, y, bounds, cells, nodes, cursors = strip
+    level_offsets, out, out_arcs = placed
     on_nodes = False
     for cell in range(len(cells)):
         row, column, band = nodes[cell, 0], nodes[cell, 1], cells[cell, 2]
@@ -257,7 +278,7 @@ def _place_crossings(
                 n = cursors[k]
                 cursors[k] = n + 1
                 if successor[n] != END:
-                    at = start + (max(here, there) - levels[k]) / abs(here - there) * (end - start)
+                    at = start + (max(here, there) - bounds[k + 1]) / abs(here - there) * (end - start)
                     on_nodes |= (at <= low) | (at >= high)
                     i = level_offsets[k] + CLEARED - successor[n]
                     out[i, axis], out[i, 1 - axis] = min(max(at, low), high), fixed

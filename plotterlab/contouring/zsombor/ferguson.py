@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of
 from firmware_sim.core.compiled import kernel
 from plotterlab.contouring.contours import Complexes, Contours, as_complex, check_added_vertices
 from plotterlab.surfaces.boxes import BoxTree, boxes_around
@@ -34,7 +34,7 @@ def smooth(chords: Contours, tolerance: float, surface: Callable[[Floats, Floats
     _retreat(spans, steps, tolerance, surface)
     drawn = np.insert(_sample(spans, steps), np.cumsum(steps)[firsts[1:] - 1], points[chords.offsets[1:] - 1])
     lengths = np.add.reduceat(steps, firsts[:-1]) + 1
-    return dataclasses.replace(chords, vertices=_as_xy(drawn), offsets=np.concatenate([[0], np.cumsum(lengths)]))
+    return dataclasses.replace(chords, vertices=_as_xy(drawn), offsets=offsets_of(lengths))
 
 
 def _fit(starts: Complexes, ends: Complexes, firsts: Ints, closed: Flags) -> Complexes:

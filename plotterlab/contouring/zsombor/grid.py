@@ -1,7 +1,7 @@
 """Zsombor-Murray, "General purpose contour plotting routines": the first method, for a rectangular grid.
 
 Search the grid for level points, on edges and at nodes. Sort them into strings by linking each to the nearest
-unused point on the perimeter of a cell that they share (zsombor_strings.py). Draw parametric cubics through
+unused point on the perimeter of a cell that they share (strings.py). Draw parametric cubics through
 each string (ferguson.py). Scattered points are first put on a grid (surfaces/regridding.py).
 
 Where we depart from the paper:
@@ -14,14 +14,14 @@ Where we depart from the paper:
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise, product, starmap
+from itertools import product
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Floats
-from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.contours import Contours, Lattice, by_level
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.zsombor.ferguson import smooth
 from plotterlab.contouring.zsombor.strings import Cells, level_strings
@@ -50,13 +50,7 @@ def surface(points: Points, options: Options) -> Callable[[ArrayLike, ArrayLike]
 
 
 def _inside(lines: Contours, outline: Floats) -> Contours:
-    def of_level(first: int, end: int) -> list[Floats]:
-        offsets = lines.offsets[first : end + 1]
-        vertices, offsets = clip(lines.vertices[offsets[0] : offsets[-1]], offsets - offsets[0], outline)
-        return np.split(vertices, offsets[1:])[:-1]
-
-    bounds = np.searchsorted(lines.level_index, np.arange(len(lines.levels) + 1))
-    return Contours.from_lines(lines.levels, starmap(of_level, pairwise(bounds)), lines.extent)
+    return Contours.of_levels(lines.levels, [clip(each, outline) for each in by_level(lines)], lines.extent)
 
 
 def _cells(grid: Grid) -> Cells:

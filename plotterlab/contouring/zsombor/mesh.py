@@ -3,7 +3,7 @@
 Form triangles whose nodes are all of the points and no others (surfaces/mesh.py), so that the data is
 interpolated once and not twice. Each triangle has one of 27 patterns of signs. Strings grow from both ends
 across shared edges, and rings close by themselves. At a node exactly on the level, the nearest candidate wins
-(zsombor_strings.py).
+(strings.py).
 
 Where we depart from the paper:
 - The triangles are Delaunay's unless the paper's are asked for, and those get a test against overlapping.

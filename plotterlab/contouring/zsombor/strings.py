@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.arrays import Flags, Floats, Ints, spread
+from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of, spread
 from firmware_sim.core.compiled import kernel
+from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.contours import Contours, check_crossings
 from plotterlab.fields.values import Extent
 from plotterlab.parallel import map_threads
@@ -37,10 +38,7 @@ def level_strings(cells: Cells, levels: Floats) -> Contours:
     """The strings of every level, as straight chords."""
     cut = _cut_cells(cells, levels)
     strings = map_threads(lambda k: _sort(*_search(cells, cut[k], levels[k])), range(len(levels)))
-    vertices, lengths = zip(*strings, strict=True)
-    level_index = np.repeat(np.arange(len(levels)), [len(each) for each in lengths])
-    offsets = np.cumsum(np.concatenate([[0], *lengths]))
-    return Contours(levels, np.concatenate(vertices), offsets, level_index, cells.extent)
+    return Contours.of_levels(levels, strings, cells.extent)
 
 
 def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:
@@ -127,31 +125,29 @@ def _cuts(signs: tuple[int, ...], sign: int) -> list[_Link]:
     return links
 
 
-def _sort(points: Floats, links: Ints) -> tuple[Floats, Ints]:
-    """The strings' vertices and lengths. Single points have no link; open branches go first, and rings last."""
+class _Links(NamedTuple):
+    """Link i runs from point `ends[2i]` to point `ends[2i + 1]`."""
+
+    ends: Ints
+    by_point: Ints  # indices into `ends`: those of point p are by_point[starts[p]:starts[p + 1]]
+    starts: Ints
+
+
+def _sort(points: Floats, links: Ints) -> Polylines:
+    """Return the strings. Single points have no link; open branches go first, and rings last."""
     ends = links.ravel()
     degree = np.bincount(ends, minlength=len(points))
     seeds = np.argsort((degree[links] > 1).all(axis=1), kind="stable")
     path, lengths = np.empty(2 * len(links), np.int64), np.empty(len(links), np.int64)
-    count = _grow_strings(
-        points, ends, np.argsort(ends), np.concatenate([[0], np.cumsum(degree)]),
-        seeds, np.zeros(len(links), np.bool_), path, lengths,
-    )  # fmt: skip
-    return points[path[: lengths[:count].sum()]], lengths[:count].copy()
+    graph = _Links(ends, np.argsort(ends), offsets_of(degree))
+    count = _grow_strings(points, graph, seeds, np.zeros(len(links), np.bool_), path, lengths)
+    return Polylines(points[path[: lengths[:count].sum()]], offsets_of(lengths[:count]))
 
 
 @kernel
-def _grow_strings(
-    points: Floats,
-    ends: Ints,
-    by_point: Ints,
-    starts: Ints,
-    seeds: Ints,
-    used: Flags,
-    path: Ints,
-    lengths: Ints,
-) -> int:
-    """Link i runs from point `ends[2i]` to `ends[2i + 1]`. `by_point` lists those indices for each point."""
+def _grow_strings(points: Floats, links: _Links, seeds: Ints, used: Flags, path: Ints, lengths: Ints) -> int:
+    """Grow a string from each seed link that is still unused, into `path` and `lengths`. Return their number."""
+    ends, by_point, starts = links
     count = size = 0
     for seed in seeds:
         if used[seed]:

@@ -21,7 +21,7 @@ def scatter(kind, rng):
         @ [[0.3, 0.1], [0, 0.7]],
         "circle": np.column_stack([np.cos(angles), np.sin(angles)]),
         "track": np.column_stack([angles, angles + 0.01 * rng.random(count)]),
-    }[kind]  # fmt: skip
+    }[kind]
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -134,12 +134,19 @@ def test_mclain_ends_on_any_grid(grid):
 
 
 SAMPLES = {
-    "grids/hawaii_etopo5.nc": None, "grids/jacksboro_fault_dem.npz": None, "grids/luxembourg_elev.tif": None,
-    "grids/surfer_dsaa.grd": None, "grids/volcano.csv": None, "grids/west_bijou_gully_nodata.asc": None,
-    "scattered/akima_50_converted.csv": None, "scattered/davis_topo.csv": None,
-    "scattered/fiji_quakes_duplicates.csv": "long,lat,depth", "scattered/gmt_ship_track.txt": None,
-    "scattered/meuse_zinc.txt": "x,y,zinc", "scattered/sic97_swiss_rainfall.dat": None,
-}  # fmt: skip
+    "grids/hawaii_etopo5.nc": None,
+    "grids/jacksboro_fault_dem.npz": None,
+    "grids/luxembourg_elev.tif": None,
+    "grids/surfer_dsaa.grd": None,
+    "grids/volcano.csv": None,
+    "grids/west_bijou_gully_nodata.asc": None,
+    "scattered/akima_50_converted.csv": None,
+    "scattered/davis_topo.csv": None,
+    "scattered/fiji_quakes_duplicates.csv": "long,lat,depth",
+    "scattered/gmt_ship_track.txt": None,
+    "scattered/meuse_zinc.txt": "x,y,zinc",
+    "scattered/sic97_swiss_rainfall.dat": None,
+}
 
 
 @pytest.mark.filterwarnings("ignore::plotterlab.errors.InputWarning")

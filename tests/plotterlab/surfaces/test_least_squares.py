@@ -44,6 +44,17 @@ def test_significance_multiplies_the_weight():
     assert surface(A, B) == pytest.approx([by_numpy(a, b, worth=WORTH) for a, b in zip(A, B, strict=True)], abs=1e-6)
 
 
+def test_by_isolation_a_cluster_counts_as_little_as_one_point():
+    """A lattice of zeros has a 1 at one node. Forty more readings of 1 there should not raise the ground nearby."""
+    x, y = np.indices((7, 7), float).reshape(2, -1)
+    z, (dx, dy) = 1.0 * ((x == 3) & (y == 3)), np.random.default_rng(0).normal(0, 0.01, (2, 40))
+    crowded = [*x, *(3 + dx)], [*y, *(3 + dy)], [*z, *np.ones(40)]
+    mean = {"polynomial": "constant", "alpha": 0.5}
+    alone = WeightedLeastSquares.fit(x, y, z, **mean)(3.5, 3.5)
+    assert WeightedLeastSquares.fit(*crowded, **mean)(3.5, 3.5) > 3 * alone
+    assert WeightedLeastSquares.fit(*crowded, significance="isolation", **mean)(3.5, 3.5) <= alone
+
+
 @pytest.mark.parametrize(("polynomial", "height"), [("constant", 1 / 4), ("linear", 1 / 4), ("quadratic", -1 / 8)])
 def test_the_papers_example(polynomial, height):
     """z = 1, 0, 0, 1 with weights 1/d. Two more rows, close by, make the line a surface."""
@@ -93,10 +104,15 @@ def test_a_discontinuity_hides_the_points_beyond_it():
 @pytest.mark.parametrize(
     "option",
     [
-        {"polynomial": "quintic"}, {"alpha": -1}, {"power": np.inf}, {"significance": [1, 2]},
-        {"significance": -WORTH}, {"slopes": WORTH}, {"discontinuities": [[(0, 0)]]},
+        {"polynomial": "quintic"},
+        {"alpha": -1},
+        {"power": np.inf},
+        {"significance": [1, 2]},
+        {"significance": -WORTH},
+        {"slopes": WORTH},
+        {"discontinuities": [[(0, 0)]]},
     ],
-)  # fmt: skip
+)
 def test_a_bad_option_is_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         WeightedLeastSquares.fit(X, Y, Z, **option)

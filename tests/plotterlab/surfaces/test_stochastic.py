@@ -34,9 +34,12 @@ def test_it_passes_through_its_points_and_its_derivatives_are_true(points, model
     assert surface(*points[:2]) == pytest.approx(points[2], abs=1e-4)
     f = {(i, j): surface(A + i * h, B + j * h) for i in (-1, 0, 1) for j in (-1, 0, 1)}
     differences = [
-        (f[1, 0] - f[-1, 0]) / (2 * h), (f[0, 1] - f[0, -1]) / (2 * h), (f[1, 0] - 2 * f[0, 0] + f[-1, 0]) / h**2,
-        (f[1, 1] - f[1, -1] - f[-1, 1] + f[-1, -1]) / (4 * h**2), (f[0, 1] - 2 * f[0, 0] + f[0, -1]) / h**2,
-    ]  # fmt: skip
+        (f[1, 0] - f[-1, 0]) / (2 * h),
+        (f[0, 1] - f[0, -1]) / (2 * h),
+        (f[1, 0] - 2 * f[0, 0] + f[-1, 0]) / h**2,
+        (f[1, 1] - f[1, -1] - f[-1, 1] + f[-1, -1]) / (4 * h**2),
+        (f[0, 1] - 2 * f[0, 0] + f[0, -1]) / h**2,
+    ]
     for ours, wanted in zip(surface.derivatives(A, B), differences, strict=True):
         assert abs(ours - wanted).max() < 0.03 * abs(wanted).max()
 
