@@ -13,8 +13,9 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.ledger import Ledger
-from firmware_sim.core.profile import Box, Profile
+from firmware_sim.core.profile import Box, Profile, load_profile
 from plotterlab import jobs
+from plotterlab.backends.family import families
 from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Contours
@@ -45,8 +46,13 @@ class Score(NamedTuple):
     predicted: float  # the share of the tested points at which this one has a height
 
 
+def usual_devices() -> list[str]:
+    """Return the usual machine of each family, with the default machine first."""
+    return list(dict.fromkeys([load_profile().name, *sorted(family.device for family in families())]))
+
+
 def try_method(field: Field, method: str, levels: Floats, profiles: Sequence[Profile], optimize: bool) -> Trial:
-    """The lines are computed for the first machine, and again only where a method traces a machine's steps."""
+    """Time a method and its plots. Lines are computed for the first machine, and again only to trace steps."""
     _warm_up(field, method)
     layout = lay_out(field, profiles[0], _BARE)
     tolerance = share_tolerance(None, profiles[0], optimize)[0] / layout.scale
@@ -67,7 +73,7 @@ def try_method(field: Field, method: str, levels: Floats, profiles: Sequence[Pro
 
 
 def sheet(field: Field, trials: Sequence[Trial], profile: Profile) -> StrokeProgram:
-    """Each method's map in a panel of its own."""
+    """Draw each method's map in a panel of its own."""
     panels = []
     for trial, box in zip(trials, _panels(field, len(trials), profile), strict=False):
         style = Style(title=trial.method, scale_bar=False)
@@ -77,7 +83,7 @@ def sheet(field: Field, trials: Sequence[Trial], profile: Profile) -> StrokeProg
 
 
 def cross_validate(points: Points, methods: Sequence[str]) -> tuple[list[Score], int]:
-    """A score for each method, and the number of points that all of them predicted."""
+    """Return a score for each method, and the number of points that all of them predicted."""
     count = len(points.z)
     folds = np.array_split(np.random.default_rng(0).permutation(count), count if count <= _ONE_AT_A_TIME else _FOLDS)
     folds = folds if count <= _ALL_FOLDS else folds[:1]
@@ -94,7 +100,7 @@ def cross_validate(points: Points, methods: Sequence[str]) -> tuple[list[Score],
 
 
 def _misses(points: Points, method: str, left_out: Ints) -> Floats:
-    """What the surface through the other points gets wrong at these; NaN where it has no height."""
+    """Return what the surface through the other points gets wrong at these, or NaN where it has no height."""
     x, kept = points.x * points.x_scale, np.ones(len(points.z), bool)
     kept[left_out] = False
     module = METHODS[method].load()
@@ -106,7 +112,7 @@ def _misses(points: Points, method: str, left_out: Ints) -> Floats:
 
 
 def _panels(field: Field, count: int, profile: Profile) -> list[Box]:
-    """Rows and columns that make the maps largest, from the top left."""
+    """Return the panels, in the rows and columns that make the maps largest, from the top left."""
     x0, y0, x1, y1 = profile.plottable_mm
     x1 = min(x1, x0 + 1.5 * (y1 - y0)) if profile.paper.roll else x1
     west, south, east, north = field.extent

@@ -10,12 +10,12 @@ R = TypeVar("R")
 
 
 def cores() -> int:
-    """The cores that this process may use."""
+    """Return the number of cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def map_threads(function: Callable[[A], R], items: Iterable[A]) -> list[R]:
-    """`function` of each item, in order, on all cores."""
+    """Return `function` of each item, in order, on all cores."""
     work = list(items)
     if len(work) < 2 or cores() < 2:
         return [function(item) for item in work]

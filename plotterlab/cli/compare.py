@@ -16,7 +16,6 @@ from plotterlab.errors import InputError, concerning, log, warn
 if TYPE_CHECKING:
     from plotterlab.comparison import Score, Trial
 
-_ONE_OF_EACH_FAMILY = ("hp7475a", "calcomp1043", "calcomp565", "sc4060")
 _PANEL_LEVELS = 10
 
 
@@ -67,7 +66,7 @@ def command(
 
     outputs = outputs or (() if as_json else (preview_name(data, "compare"),))
     first = jobs.choose_profile(devices[0] if devices else None, paper, outputs)
-    others = devices[1:] if devices else [name for name in _ONE_OF_EACH_FAMILY if name != first.name]
+    others = devices[1:] if devices else [name for name in comparison.usual_devices() if name != first.name]
     profiles = [first, *(jobs.choose_profile(name, paper if devices else None) for name in others)]
     jobs.check_outputs(outputs, first)
     check_targets(data, outputs)

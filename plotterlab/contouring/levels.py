@@ -26,7 +26,7 @@ def choose_levels(
     count: int | None = None,
     halving: bool = False,
 ) -> Floats:
-    """Increasing levels for data that runs from `low` to `high`, none of them outside that range.
+    """Return increasing levels for data that runs from `low` to `high`, none of them outside that range.
 
     Give the `levels` themselves, or an `interval` to count from `base`, or about how many round levels you
     want. With `halving` the interval is multiplied by a power of 2 until the count is reasonable, or is
@@ -55,7 +55,7 @@ def choose_levels(
 
 
 def checked_levels(levels: ArrayLike) -> Floats:
-    """One number or a list of them, as an increasing array without repeats."""
+    """Return one number or a list of them, as an increasing array without repeats."""
     try:
         values = np.asarray(levels, np.float64)
     except (TypeError, ValueError):
@@ -89,12 +89,12 @@ def _within(levels: Floats, low: float, high: float) -> Floats:
 
 
 def _as_typed(value: float) -> Fraction:
-    """The decimal that the user wrote, so that three times 0.1 is 0.3."""
+    """Return the decimal that the user wrote, so that three times 0.1 is 0.3."""
     return Fraction(repr(float(value)))
 
 
 def _multiples(low: float, high: float, origin: Fraction, step: Fraction) -> tuple[int, int]:
-    """The first k for which origin + k·step is in range, and how many such k there are."""
+    """Return the first k for which origin + k·step is in range, and how many such k there are."""
     first = math.ceil((_as_typed(low) - origin) / step)
     return first, math.floor((_as_typed(high) - origin) / step) - first + 1
 
@@ -110,7 +110,7 @@ def _evenly_spaced(low: float, high: float, origin: Fraction, step: Fraction) ->
 
 
 def _round_interval(low: float, high: float, origin: Fraction, wanted: int) -> Fraction:
-    """The round number that gives the count of levels nearest to the one wanted."""
+    """Return the round number that gives the count of levels nearest to the one wanted."""
     power = ((Decimal(high) - Decimal(low)) / wanted).adjusted()
     steps = [Fraction(f"{digits}e{p}") for p in range(power - 1, power + 2) for digits in ROUND_NUMBERS]
     counts = {step: _multiples(low, high, origin, step)[1] for step in reversed(steps)}

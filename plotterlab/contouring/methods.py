@@ -49,12 +49,12 @@ _KIND_NAMES = {Grid: "a grid", Points: "scattered points"}
 
 
 def methods_for(field: Field) -> list[str]:
-    """The names of the methods that take this kind of field."""
+    """Return the names of the methods that take this kind of field."""
     return [name for name, method in METHODS.items() if isinstance(field, method.kinds)]
 
 
 def choose_method(field: Field, name: str | None = None) -> str:
-    """`name` if that method takes this field, or the default method if there is no name."""
+    """Return `name` if that method takes this field, or the default method if there is no name."""
     if name is None:
         return _DEFAULTS[type(field)]
     if not isinstance(field, _find(name).kinds):
@@ -94,7 +94,7 @@ def contour_field(
 
 
 def parse_options(method: str, pairs: Iterable[str]) -> dict[str, Any]:
-    """Options for `contour_field`, from texts of the form name=value."""
+    """Return options for `contour_field`, from texts of the form name=value."""
     options = {}
     for pair in pairs:
         spelled, equals, text = (part.strip() for part in pair.partition("="))
@@ -106,7 +106,7 @@ def parse_options(method: str, pairs: Iterable[str]) -> dict[str, Any]:
 
 
 def describe_options(method: str | None = None) -> str:
-    """The options of one method or of all, with their defaults, as text for a terminal."""
+    """Return the options of one method or of all, with their defaults, as text for a terminal."""
     lines = []
     for name in METHODS if method is None else [method]:
         lines.append(f"{name}: {_find(name).summary}")
@@ -188,7 +188,7 @@ def _form(kind: Any) -> _Form | None:
 
 
 def _forms(method: str, name: str) -> list[_Form | None]:
-    """The forms of an option. None stands for arrays, which only Python can pass and the method checks."""
+    """Return the forms of an option. None stands for arrays, which only Python can pass and the method checks."""
     hints = typing.get_type_hints(_find(method).load().Options)
     if name not in hints:
         raise InputError(f"{method} has no option {name!r}; it has {', '.join(hints) or 'none'}")
@@ -197,7 +197,10 @@ def _forms(method: str, name: str) -> list[_Form | None]:
 
 
 def _typed_forms(method: str, name: str) -> list[_Form]:
-    """Those that can be typed. Any text at all is a str, so that comes last and hides the numbers."""
+    """Return an option's forms that can be typed.
+
+    Any text at all is a str, so that comes last and hides the numbers.
+    """
     forms = [form for form in _forms(method, name) if form]
     if _FORMS[str] in forms:
         return [form for form in (_FORMS[types.NoneType], _FORMS[str]) if form in forms]

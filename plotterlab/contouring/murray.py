@@ -63,7 +63,7 @@ def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | Non
 
 
 def smoothed(grid: Grid) -> Grid:
-    """The paper's smoother. Values on the border or beside a hole stay as they are, and so do flat regions."""
+    """Apply the paper's smoother. Values on the border or beside a hole stay as they are, and so do flat regions."""
     z = grid.z.copy()
     inner = z[1:-1, 1:-1]
     excess = (z[:-2, 1:-1] - inner) + (z[2:, 1:-1] - inner) + (z[1:-1, :-2] - inner) + (z[1:-1, 2:] - inner)
@@ -72,7 +72,7 @@ def smoothed(grid: Grid) -> Grid:
 
 
 def _all_cases() -> Ints:
-    """[pattern, segment, end, corner] for all 81 patterns, with -1 where there is no segment."""
+    """Return a table [pattern, segment, end, corner] for all 81 patterns, with -1 where there is no segment."""
     table = np.full((81, 2, 2, 2), -1, np.int64)
     for pattern, signs in enumerate(map("".join, itertools.product(_SIGNS, repeat=4))):
         case, way = (signs, 1) if signs in CASES else (signs.translate(str.maketrans("+-", "-+")), -1)

@@ -25,7 +25,7 @@ MAX_REFINED_NODES = 100_000_000
 
 @inline
 def hermite(start: Any, end: Any, start_slope: Any, end_slope: Any, t: Any) -> Any:
-    """The cubic with these values and slopes at t = 0 and t = 1."""
+    """Return the cubic with these values and slopes at t = 0 and t = 1."""
     rise = end - start
     cube = start_slope + end_slope - 2 * rise
     return start + t * (start_slope + t * (rise - start_slope - cube + t * cube))
@@ -42,7 +42,7 @@ class BicubicSpline(Surface):
 
     @classmethod
     def fit(cls, z: ArrayLike, x: ArrayLike | None = None, y: ArrayLike | None = None) -> "BicubicSpline":
-        """From heights `z[row, column]`. x and y default to the indices; NaN means no data."""
+        """Fit it to heights `z[row, column]`. x and y default to the indices; NaN means no data."""
         grid = Grid.of(z, x, y)
         known = np.isfinite(grid.z)
         nodes = np.empty((*known.shape, 4))
@@ -54,7 +54,7 @@ class BicubicSpline(Surface):
         return cls(grid.x, grid.y, nodes, known)
 
     def bounds(self) -> tuple[Floats, Floats]:
-        """Heights that each window stays between (its extreme Bézier points), or NaN if it lacks a corner."""
+        """Return heights that each window stays between (its extreme Bézier points), or NaN if it lacks a corner."""
         low, high = np.array(np.inf), np.array(-np.inf)
         for rows, up in ((np.s_[:-1], 1), (np.s_[1:], -1)):
             for columns, right in ((np.s_[:-1], 1), (np.s_[1:], -1)):
@@ -80,7 +80,7 @@ class BicubicSpline(Surface):
 
 
 def locate(axis: Floats, positions: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-    """For each position: the nodes before and after it, how far it is between them, and their distance.
+    """Return, for each position, the nodes before and after it, how far it is between them, and their distance.
 
     A position on a node has that node on both sides, so it depends on neither neighbour.
     """
@@ -92,14 +92,14 @@ def locate(axis: Floats, positions: Floats) -> tuple[Ints, Ints, Floats, Floats]
 
 
 def subdivide(axis: Floats, parts: Ints | int) -> Floats:
-    """The axis with each interval cut into equal parts."""
+    """Return the axis with each interval cut into equal parts."""
     counts = np.broadcast_to(parts, len(axis) - 1)
     interval, part = spread(counts)
     return np.append(axis[interval] + np.diff(axis)[interval] * (part / counts[interval]), axis[-1])
 
 
 def refine(grid: Grid, factor: int) -> Grid:
-    """The spline's heights on a grid `factor` times as fine. Old nodes keep their values; holes stay holes."""
+    """Return the spline's heights on a grid `factor` times as fine. Old nodes keep their values; holes stay holes."""
     if not isinstance(factor, Integral) or factor < 1:
         raise InputError(f"refine must be a whole number from 1, not {factor!r}")
     if factor == 1:
@@ -118,14 +118,14 @@ def refine(grid: Grid, factor: int) -> Grid:
 
 
 def _resample(axis: Floats, values: Floats, slopes: Floats, positions: Floats) -> Floats:
-    """Rows of `values` interpolated at `positions` along the first dimension."""
+    """Return rows of `values` interpolated at `positions` along the first dimension."""
     before, after, t, width = locate(axis, positions)
     t, width = t[:, None], width[:, None]
     return np.asarray(hermite(values[before], values[after], slopes[before] * width, slopes[after] * width, t))
 
 
 def _natural_slopes(axis: Floats, values: Floats, known: Flags) -> Floats:
-    """Slopes of the natural spline through each unbroken run of each row, as one tridiagonal system."""
+    """Return slopes of the natural spline through each unbroken run of each row, as one tridiagonal system."""
     unit = (axis[-1] - axis[0]) / (len(axis) - 1)
     bands, load = np.zeros((2, *values.shape)), np.zeros(values.shape)
     diagonal, coupling = bands
@@ -147,7 +147,7 @@ def _natural_slopes(axis: Floats, values: Floats, known: Flags) -> Floats:
 
 
 def _plateaus(z: Floats) -> Flags:
-    """The nodes of every 3 × 3 block of equal heights."""
+    """Return the nodes of every 3 × 3 block of equal heights."""
     rows, columns = z.shape
     shifts = [np.s_[i : rows - 2 + i, j : columns - 2 + j] for i in range(3) for j in range(3)]
     level, plateau = np.ones((rows - 2, columns - 2), bool), np.zeros(z.shape, bool)

@@ -12,7 +12,7 @@ _PAIRS = 1 << 18  # reported at a time
 
 
 def boxes_around(shapes: Floats) -> Floats:
-    """The box of each shape in an array [shape, corner, axis]."""
+    """Return the box of each shape in an array [shape, corner, axis]."""
     return np.hstack([shapes.min(axis=1), shapes.max(axis=1)])
 
 
@@ -31,7 +31,7 @@ class BoxTree:
             leaves //= 2
 
     def overlaps(self, queries: Floats) -> Iterator[tuple[Ints, Ints]]:
-        """The indices of each query and each box that touch, in batches of bounded size."""
+        """Return the indices of each query and each box that touch, in batches of bounded size."""
         query, node = 0, 1
         while query < len(queries):
             pairs = np.empty((2, _PAIRS), np.int64)

@@ -26,14 +26,8 @@ from plotterlab.surfaces.least_squares_kernel import RADIUS, SIGNIFICANCE, XX, X
 from plotterlab.surfaces.surface import Frame, Surface, check_number
 
 POLYNOMIALS = {  # the number of terms, for M7 to M13 of Appendix 4
-    "constant": 1,
-    "linear": 3,
-    "bilinear": 4,
-    "quadratic": 6,
-    "quadratic+": 8,
-    "cubic": 10,
-    "quartic": 15,
-}
+    "constant": 1, "linear": 3, "bilinear": 4, "quadratic": 6, "quadratic+": 8, "cubic": 10, "quartic": 15,
+}  # fmt: skip
 SIGNIFICANCES = ("equal", "isolation")
 _NEIGHBOURS = 12  # that set the local spacing
 _LEAF = 12  # the most points in a group that is not divided
@@ -139,7 +133,7 @@ def _significance(given: ArrayLike | str, tree: KDTree) -> Floats:
 
 
 def polylines(lines: Iterable[ArrayLike]) -> list[Floats]:
-    """Discontinuities as checked arrays."""
+    """Return discontinuities as checked arrays."""
     try:
         arrays = [np.asarray(line, np.float64) for line in lines]
         if all(a.ndim == 2 and a.shape[1] == 2 and len(a) > 1 and np.isfinite(a).all() for a in arrays):
@@ -155,7 +149,7 @@ def _segments(lines: Iterable[ArrayLike], frame: Frame) -> Floats:
 
 
 def _group(table: Floats) -> tuple[Floats, Ints]:
-    """`Cloud.items` and `Cloud.leaves`, by halving rows of x, y, z and significance that are in k-d order."""
+    """Return `Cloud.items` and `Cloud.leaves`, by halving rows of x, y, z and significance that are in k-d order."""
     bounds, generations = np.array([0, len(table)]), []
     while True:
         generations.append(_summarise(table, bounds))
@@ -167,7 +161,7 @@ def _group(table: Floats) -> tuple[Floats, Ints]:
 
 
 def _summarise(table: Floats, bounds: Ints) -> Floats:
-    """One item for each run of rows: its means, total significance, second moments and radius."""
+    """Return one item for each run of rows: its means, total significance, second moments and radius."""
     starts, weight = bounds[:-1], table[:, SIGNIFICANCE]
     groups = np.empty((len(starts), 8))
     groups[:, SIGNIFICANCE] = total = np.add.reduceat(weight, starts)

@@ -46,7 +46,7 @@ class Rule(NamedTuple):
 
 @inline
 def _hidden(cliffs: Floats, a: float, b: float, x: float, y: float) -> bool:
-    """Whether the line from (a, b) to (x, y) crosses a discontinuity."""
+    """Return whether the line from (a, b) to (x, y) crosses a discontinuity."""
     for i in range(len(cliffs)):
         px, py, qx, qy = cliffs[i, 0] - a, cliffs[i, 1] - b, cliffs[i, 2] - a, cliffs[i, 3] - b
         if ((x - a) * py > (y - b) * px) != ((x - a) * qy > (y - b) * qx):
@@ -100,7 +100,7 @@ def _gather(cloud: Cloud, a: float, b: float, reach: float, lumping: float, sigh
 
 @inline
 def _add_equation(normal: Floats, row: Floats, weight: float) -> None:
-    """One observation: the terms, then the value. The last row of `normal` is V, and the sum of squares."""
+    """Add one observation: the terms, then the value. The last row of `normal` is V, and the sum of squares."""
     for i in range(np.uint64(len(normal))):  # unsigned indices need no check for wrapping round
         scaled = weight * row[i]
         for j in range(i + np.uint64(1)):
@@ -128,7 +128,7 @@ def _fill_terms(row: Floats, u: float, v: float, uv: float, uu: float, vv: float
 
 
 def _solve(normal: Floats, ridge: float, scale: float, lower: Floats, work: Floats) -> tuple[float, float]:
-    """Cholesky's method. Returns the constant coefficient, and the share of the variance left unexplained.
+    """Solve by Cholesky's method. Return the constant coefficient, and the share of the variance left unexplained.
 
     If the points cannot fix a term, its whole degree is dropped, with all above.
     """
@@ -166,7 +166,9 @@ def _solve(normal: Floats, ridge: float, scale: float, lower: Floats, work: Floa
 
 @inline
 def _lack(w: float, wu: float, wv: float, wuu: float, wuv: float, wvv: float) -> float:
-    """From 0 where weighted points lie all around, to 1 where they lie on a line, in a far clump, or nowhere."""
+    """Return from 0, where weighted points lie all around, to 1 where they lie on a line, in a far clump, or
+    nowhere.
+    """
     if not wuu + wvv > 0:
         return 1.0
     uu, uv, vv = wuu - wu * wu / w, wuv - wu * wv / w, wvv - wv * wv / w
@@ -176,7 +178,7 @@ def _lack(w: float, wu: float, wv: float, wuu: float, wuv: float, wvv: float) ->
 
 @inline
 def _reined(height: float, low: float, high: float, doubt: float) -> float:
-    """The height, eased off beyond the data's range by as much as the fit is in doubt."""
+    """Return the height, eased off beyond the data's range by as much as the fit is in doubt."""
     within = min(max(height, low), high)
     if height == within or not doubt > 0:
         return height
@@ -186,7 +188,7 @@ def _reined(height: float, low: float, high: float, doubt: float) -> float:
 
 @kernel
 def estimate(cloud: Cloud, rule: Rule, places: Floats, spacing: Floats, nearest: Ints) -> Floats:
-    """The height at each place, given 1/√α there and the item nearest to it."""
+    """Return the height at each place, given 1/√α there and the item nearest to it."""
     items, slopes, terms = cloud.items, cloud.slopes, rule.terms
     heights, row = np.empty(len(places)), np.empty(len(_X_POWER) + 1)
     found, shares = np.empty(len(items), np.int64), np.empty(len(items))

@@ -72,7 +72,7 @@ class TriangleMesh(Surface):
 
 
 def cross(a: Floats, b: Floats) -> Floats:
-    """Twice the signed area between vectors that lie along the last axis."""
+    """Return twice the signed area between vectors that lie along the last axis."""
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
 
 

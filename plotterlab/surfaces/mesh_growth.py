@@ -28,7 +28,7 @@ class _Growth(NamedTuple):
 
 
 def grow(points: Ints) -> tuple[Ints, Ints]:
-    """The triangles, anticlockwise, and the neighbour opposite each of their corners."""
+    """Return the triangles, anticlockwise, and the neighbour opposite each of their corners."""
     nodes, first_seen = np.unique(points, axis=0, return_index=True)  # sorted by x
     start = int(first_seen.argmin())
     distances = ((nodes - nodes[start]) ** 2).sum(axis=1)
@@ -144,5 +144,5 @@ def _crosses(side: tuple[int, int, int, int], px: int, py: int, qx: int, qy: int
 
 @inline
 def _side(ax: int, ay: int, bx: int, by: int, px: int, py: int) -> int:
-    """Positive if p is to the left of the line from a to b."""
+    """Return a positive number if p is to the left of the line from a to b."""
     return (bx - ax) * (py - ay) - (by - ay) * (px - ax)

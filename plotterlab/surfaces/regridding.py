@@ -35,13 +35,13 @@ def regrid(points: Points) -> Grid:
 
 
 def _cell_counts(points: int) -> tuple[int, int]:
-    """The last of 1 × 1, 1 × 2, 2 × 2, 2 × 3, ... that is no more than half the number of points."""
+    """Return the last of 1 × 1, 1 × 2, 2 × 2, 2 × 3, ... that is no more than half the number of points."""
     side = math.isqrt(points // 2)
     return side, side + (side * (side + 1) <= points // 2)
 
 
 def _supported(points: Points, x: Floats, y: Floats) -> Flags:
-    """The nodes with three or more points in the cells that share them, edges included."""
+    """Return the nodes with three or more points in the cells that share them, edges included."""
     cell = np.array([x[-1] - x[0], y[-1] - y[0]]) / (len(x) - 1, len(y) - 1)
     in_cells = KDTree(np.column_stack([points.x - x[0], points.y - y[0]]) / cell)
     nodes = np.stack(np.meshgrid(np.arange(len(x)), np.arange(len(y))), axis=-1)

@@ -47,7 +47,7 @@ class Process:
     noise: float  # the rounding error of a height
 
     def expand(self, places: Floats) -> Floats:
-        """For each place: the height, and its derivatives by x, y, xx, xy and yy."""
+        """Return, for each place, the height, and its derivatives by x, y, xx, xy and yy."""
         return evaluate(lambda x, y: expand_all(self.groups, self.terms, np.column_stack([x, y])), *places.T)
 
 
@@ -109,7 +109,7 @@ class StochasticProcess(Surface):
         )
 
     def derivatives(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """∂f/∂x, ∂f/∂y, ∂²f/∂x², ∂²f/∂x∂y and ∂²f/∂y², along a new first axis."""
+        """Return ∂f/∂x, ∂f/∂y, ∂²f/∂x², ∂²f/∂x∂y and ∂²f/∂y², along a new first axis."""
         scale = self._process.relief / self._process.frame.size ** np.array([1, 1, 2, 2, 2])
         return np.moveaxis(evaluate(self._expand, x, y)[..., 1:] * scale, -1, 0)
 
@@ -123,7 +123,7 @@ class StochasticProcess(Surface):
 def _checked_model(
     model: Model, mean: float | None, rho: float | None, trend_rho: float | None, size: float | None
 ) -> Model:
-    """The model, where the parameters given decide it."""
+    """Return the model, where the parameters given decide it."""
     if model not in get_args(Model):
         raise InputError(f"model must be one of {', '.join(get_args(Model))}, not {model!r}")
     check_number("mean", mean)
@@ -140,13 +140,13 @@ def _checked_model(
 
 
 def _spacing(places: Floats) -> float:
-    """The side of the square that each point would have, were they spread evenly over their hull."""
+    """Return the side of the square that each point would have, were they spread evenly over their hull."""
     sides = np.ptp(places, axis=0)
     return max(math.sqrt(ConvexHull(places / sides).volume * sides.prod() / len(places)), 1 / len(places))
 
 
 def _through(places: Floats, z: Floats, rho: float, *, fixed: bool) -> Stage:
-    """The process with this ρ, or if it may be changed, the next shorter one that passes through the points."""
+    """Return the process with this ρ, or if it may be changed, the next shorter one that passes through the points."""
     for cut in range(_CUTS):
         stage = solve(places, z, rho * 0.8**cut)
         if fixed or stage.misfit <= EXACT:
@@ -157,7 +157,7 @@ def _through(places: Floats, z: Floats, rho: float, *, fixed: bool) -> Stage:
 def _trend(
     places: Floats, z: Floats, mean: float | None, rho: float | None, size: float | None
 ) -> tuple[float, list[Stage]]:
-    """μ and the long-range stage, from the clusters' average points."""
+    """Return μ and the long-range stage, from the clusters' average points."""
     order, labels = np.lexsort(places.T[::-1]), np.empty(len(z), np.int64)
     for halvings in range(_CUTS if size is None else 1):
         labels[order] = cluster(places[order], (size or _CLUSTER * _spacing(places)) / 2**halvings)
@@ -172,7 +172,7 @@ def _trend(
 
 
 def _residual_stage(places: Floats, residuals: Floats, rho: float | None) -> Stage:
-    """The short-range stage. False peaks stand within about ρ of the points that cause them."""
+    """Return the short-range stage. False peaks stand within about ρ of the points that cause them."""
     if rho is not None:
         return solve(places, residuals, rho)
     rho = rho_from_neighbours(places, residuals)

@@ -19,7 +19,7 @@ _FELT = 5.0  # the distance, in ρ, within which a point can bend a contour
 
 
 def _fade(position: float, low: float, high: float, overlap: float) -> tuple[float, float, float]:
-    """1 from low to high, falling to 0 over `overlap` beyond; with its first and second derivatives."""
+    """Return 1 from low to high, falling to 0 over `overlap` beyond; with its first and second derivatives."""
     t = 1 - max(low - position, position - high, 0.0) / overlap
     rate, both = (1 if position < low else -1) / overlap, t * (1 - t)
     weight = t**4 * (35 + t * (-84 + t * (70 - 20 * t)))
@@ -27,7 +27,7 @@ def _fade(position: float, low: float, high: float, overlap: float) -> tuple[flo
 
 
 def expand(groups: Floats, terms: Floats, x: float, y: float) -> tuple[float, ...]:
-    """f − μ, its derivatives by x, y, xx, xy and yy, and a step that is too short to pass any feature."""
+    """Return f − μ, its derivatives by x, y, xx, xy and yy, and a step that is too short to pass any feature."""
     f = fx = fy = fxx = fxy = fyy = 0.0
     n = nx = ny = nxx = nxy = nyy = w = wx = wy = wxx = wxy = wyy = 0.0  # a stage is n / w
     stride = np.inf
@@ -68,7 +68,7 @@ def expand(groups: Floats, terms: Floats, x: float, y: float) -> tuple[float, ..
 
 @kernel
 def expand_all(groups: Floats, terms: Floats, places: Floats) -> Floats:
-    """The first six values of `expand` at each place."""
+    """Return the first six values of `expand` at each place."""
     values = np.empty((len(places), 6))
     for i in range(len(places)):
         here = expand(groups, terms, places[i, 0], places[i, 1])

@@ -21,16 +21,16 @@ class Surface(ABC):
     """A height for each position. Each kind has a class method `fit` that takes the data."""
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """Heights at x and y, which broadcast against each other. NaN where the surface is not defined."""
+        """Return heights at x and y, which broadcast against each other. NaN where the surface is not defined."""
         return evaluate(self._heights, x, y)
 
     @abstractmethod
     def _heights(self, x: Floats, y: Floats) -> Floats:
-        """The same for two flat arrays of finite numbers. Called from several threads."""
+        """Do the same for two flat arrays of finite numbers. Called from several threads."""
 
 
 def evaluate(function: Callable[[Floats, Floats], Floats], x: ArrayLike, y: ArrayLike) -> Floats:
-    """`function` of flat, finite positions, applied on all cores to arrays of any shape."""
+    """Return `function` of flat, finite positions, applied on all cores to arrays of any shape."""
     try:
         xs, ys = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
     except (TypeError, ValueError):
@@ -57,7 +57,7 @@ class Frame(NamedTuple):
         return cls((west + east) / 2, (south + north) / 2, max(east - west, north - south))
 
     def inward(self, x: Floats, y: Floats) -> Floats:
-        """Data coordinates as (n, 2) positions in the frame."""
+        """Return data coordinates as (n, 2) positions in the frame."""
         return np.column_stack([(x - self.x) / self.size, (y - self.y) / self.size])
 
     def outward(self, positions: Floats) -> Floats:

@@ -39,7 +39,7 @@ class Options:
     hull: bool = _option(True, "keep inside the points' convex hull")
 
     def stretched(self, x_scale: float) -> "Options":
-        """The same options with their files read, for data whose x is multiplied by `x_scale`."""
+        """Return the same options with their files read, for data whose x is multiplied by `x_scale`."""
         significance, slopes, cliffs = self.significance, self.slopes, self.discontinuities
         if isinstance(significance, str) and significance not in SIGNIFICANCES:
             significance = np.concatenate(_read_blocks(significance, 1)).ravel()
@@ -53,7 +53,7 @@ class Options:
 
 
 def _read_blocks(path: str, columns: int) -> list[Floats]:
-    """Rows of numbers, in blocks parted by blank lines or by GMT's `>`. `#` starts a comment."""
+    """Return rows of numbers, in blocks parted by blank lines or by GMT's `>`. `#` starts a comment."""
     blocks: list[list[list[float]]] = [[]]
     for number, line in enumerate(read_bytes(path, _FILE_LIMIT).decode("utf-8-sig", "replace").splitlines(), 1):
         words = line.partition("#")[0].replace(",", " ").split()

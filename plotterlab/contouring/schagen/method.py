@@ -54,7 +54,7 @@ class Options:
 
 
 def surface(points: Points, options: Options) -> StochasticProcess:
-    """The surface that `contour` traces."""
+    """Return the surface that `contour` traces."""
     settings = {name: getattr(options, name) for name in ("model", "mean", "rho", "trend_rho", "cluster")}
     return StochasticProcess.fit(points.x, points.y, points.z, **settings)
 
@@ -101,7 +101,9 @@ def _report(fitted: StochasticProcess) -> None:
 
 
 def _joining_lines(places: Floats) -> Floats:
-    """(n, 2, 2): a short tree through the places, chosen from near neighbours and a chain through them all."""
+    """Return, as (n, 2, 2), a short tree through the places, chosen from near neighbours and a chain through them
+    all.
+    """
     tree = KDTree(places)
     neighbours = tree.query(places, min(8, len(places)))[1]
     starts = np.concatenate([np.repeat(np.arange(tree.n), neighbours.shape[1]), tree.indices[:-1]])
@@ -112,27 +114,27 @@ def _joining_lines(places: Floats) -> Floats:
 
 
 def _sides(outline: Floats) -> Floats:
-    """The boundary as joining lines, each side in pieces so that it is searched closely."""
+    """Return the boundary as joining lines, each side in pieces so that it is searched closely."""
     sides = np.stack([outline, np.roll(outline, -1, axis=0)], axis=1)
     ends, joined = _cut(sides, 1 + (np.hypot(*(sides[:, 1] - sides[:, 0]).T) * 499.7).astype(np.int64))
     return np.stack([ends[joined], ends[joined + 1]], axis=1)
 
 
 def _samples(process: Process, lines: Floats) -> tuple[Floats, Ints]:
-    """Places about ρ/2 apart along the lines."""
+    """Return places about ρ/2 apart along the lines."""
     parts = np.hypot(*(lines[:, 1] - lines[:, 0]).T) / (0.4987 * process.groups[:, RHO].min())
     return _cut(lines, 1 + np.minimum(parts, _PARTS).astype(np.int64))
 
 
 def _cut(lines: Floats, parts: Ints) -> tuple[Floats, Ints]:
-    """The ends of each line's equal parts, and which of those places are joined to the next."""
+    """Return the ends of each line's equal parts, and which of those places are joined to the next."""
     line, rank = spread(parts + 1)
     t = (rank / parts[line])[:, None]
     return (1 - t) * lines[line, 0] + t * lines[line, 1], np.flatnonzero(t < 1)
 
 
 def _extrema(process: Process, places: Floats, corner: Floats) -> Floats:
-    """Summits and hollows in the box, climbed to from probes; and from the points, if ρ is finer than those."""
+    """Return summits and hollows in the box, climbed to from probes; and from the points, if ρ is finer than those."""
     rho = float(process.groups[:, RHO].min())
     pitch = float(np.clip(min(rho, len(places) ** -0.5) / 3, 1 / _PROBES[1], 1 / _PROBES[0]))
     axes = [np.linspace(-half, half, 2 + int(2 * half / pitch + 0.01)) for half in corner]
@@ -150,7 +152,7 @@ def _extrema(process: Process, places: Floats, corner: Floats) -> Floats:
 
 
 def _climb(process: Process, places: Floats, sign: int, longest: float) -> Floats:
-    """Newton's method on the slope of sign·f, with the curvature raised wherever it would not lead uphill."""
+    """Apply Newton's method to the slope of sign·f, with the curvature raised wherever it would not lead uphill."""
     places, moving = places.copy(), np.arange(len(places))
     for _ in range(_CLIMBS):
         _, fx, fy, fxx, fxy, fyy = sign * process.expand(places[moving]).T

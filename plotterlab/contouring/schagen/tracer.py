@@ -26,7 +26,7 @@ class Limits(NamedTuple):
 
 
 def _point(groups: Floats, terms: Floats, level: float, x: float, y: float) -> tuple[float, Point]:
-    """The height above the level, and the contour's tangent (equation 2) and curvature (equation 3)."""
+    """Return the height above the level, and the contour's tangent (equation 2) and curvature (equation 3)."""
     f, fx, fy, fxx, fxy, fyy, stride = expand(groups, terms, x, y)
     slope = math.hypot(fx, fy)
     east, north = fy / slope, -fx / slope
@@ -36,7 +36,7 @@ def _point(groups: Floats, terms: Floats, level: float, x: float, y: float) -> t
 
 @kernel
 def reference_points(groups: Floats, terms: Floats, level: float, noise: float, lines: Floats) -> Floats:
-    """Where each line (x and y of an end above the level, then of one below) meets it: x, y and tangent."""
+    """Return where each line (x and y of an end above the level, then of one below) meets it: x, y and tangent."""
     found = np.empty((len(lines), 4))
     for n in range(len(lines)):
         x, y, dx, dy = lines[n, 0], lines[n, 1], lines[n, 2] - lines[n, 0], lines[n, 3] - lines[n, 1]
@@ -57,7 +57,7 @@ def reference_points(groups: Floats, terms: Floats, level: float, noise: float, 
 def _new_point(
     groups: Floats, terms: Floats, level: float, limits: Limits, here: Point, sense: float
 ) -> tuple[bool, Point]:
-    """A step of Δr along the tangent (equation 4), then back to the level along the normal.
+    """Take a step of Δr along the tangent (equation 4), then back to the level along the normal.
 
     Δr is halved until that succeeds, the line has not turned too far, and the chord holds the tolerance.
     """
@@ -88,7 +88,7 @@ def _new_point(
 
 
 def _passes(references: Floats, n: int, start: Point, end: Point, limits: Limits) -> bool:
-    """Whether a reference point lies on the line between two of its points.
+    """Return whether a reference point lies on the line between two of its points.
 
     The next line of the same level runs the other way, so it is not mistaken for this one, however near.
     """
@@ -114,7 +114,7 @@ def _first_beyond(references: Floats, x: float) -> int:
 def trace(
     groups: Floats, terms: Floats, level: float, limits: Limits, references: Floats, path: Floats, arms: Ints
 ) -> tuple[int, int]:
-    """Steps 1 to 6, from reference points sorted by x. Returns the numbers of lines and of arms given up.
+    """Take steps 1 to 6, from reference points sorted by x. Returns the numbers of lines and of arms given up.
 
     Line i has two arms in `path`, forward and then backward from its start; they end at arms[2i + 1] and
     arms[2i + 2]. An arm ends at its start, at the boundary, or on a point that it has passed already.

@@ -34,7 +34,7 @@ class _Share(NamedTuple):
 
 @inline
 def deviation(dx: Any, dy: Any, root: Any) -> Any:
-    """Equation 10: how far an arc strays from its chord."""
+    """Return how far an arc strays from its chord (equation 10)."""
     return np.abs(dx * dy) / np.sqrt(dx * dx + dy * dy) * np.abs(1 - 2 / (1 + root))
 
 
@@ -60,7 +60,7 @@ def split(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
 
 
 def equal_steps(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
-    """The paper's rule: N = 1 + √(ε/d) chords, at equal steps of x. It can miss the tolerance."""
+    """Apply the paper's rule: N = 1 + √(ε/d) chords, at equal steps of x. It can miss the tolerance."""
     dx, dy = np.diff(chords.vertices, axis=0, append=chords.vertices[-1:]).T
     with np.errstate(all="ignore"):
         steps = np.floor(1.5 + np.sqrt(np.nan_to_num(deviation(dx, dy, arcs[:, 0])) / tolerance))

@@ -49,7 +49,7 @@ def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | Non
 
 
 def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, bool]:
-    """The lines with one chord to a cell; if `curved`, the arc that leaves each vertex; and if any is a node."""
+    """Return the lines with one chord to a cell; if `curved`, the arc that leaves each vertex; and if any is a node."""
     crossings = Crossings(grid, levels, curved)
     offsets, rings, line_starts = _follow(crossings)
     vertices, arcs = np.empty((offsets[-1], 2)), np.empty((offsets[-1] if curved else 0, 2))

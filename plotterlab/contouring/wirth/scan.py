@@ -129,7 +129,7 @@ class Crossings:
 
 
 def _seam_size(cells: Bands, nodes: Int32s, last_row: int) -> int:
-    """At least the number of crossings on a strip's first row, and on its last."""
+    """Return at least the number of crossings on a strip's first row, and on its last."""
     first, last = np.searchsorted(nodes[:, 0], np.array([1, last_row], np.int32))
     return max(int(np.abs(row[:, 2] - row[:, 3]).sum()) for row in (cells[:first], cells[last:]))
 
@@ -168,7 +168,7 @@ def _flag_edges(z: Floats, bounds: Floats, bands: Bands, cells: Bands, nodes: In
 
 @inline
 def _band(height: float, bounds: Floats) -> int:
-    """A binary search with no branch to mispredict."""
+    """Return the number of levels at or below a height, by a binary search with no branch to mispredict."""
     band, span = 0, len(bounds) - 1
     while span > 1:
         half = span >> 1
@@ -229,7 +229,7 @@ def _connect_cells(
 
 
 def _saddle_is_above(d0: float, d1: float, d2: float, d3: float) -> Any:
-    """Whether the asymptotes meet at or above the level, given the corners' heights above it.
+    """Return whether the asymptotes meet at or above the level, given the corners' heights above it.
 
     Lines then cut off the low corners, and otherwise the high ones. Either way they cross no asymptote, which
     is Wirth's test that η + 1 is not negative.
@@ -240,7 +240,7 @@ def _saddle_is_above(d0: float, d1: float, d2: float, d3: float) -> Any:
 
 
 def _one_plus_eta(d0: float, d1: float, d2: float, d3: float, enters: int, leaves: int) -> float:
-    """The ratio of ∂F/∂y at an arc's end to that at its start, which fixes the hyperbola between them.
+    """Return the ratio of ∂F/∂y at an arc's end to that at its start, which fixes the hyperbola between them.
 
     ∂F/∂x has the inverse ratio. Using both stays exact where the line runs along the asymptotes.
     """
@@ -251,7 +251,7 @@ def _one_plus_eta(d0: float, d1: float, d2: float, d3: float, enters: int, leave
 
 
 def _slopes(d0: float, d1: float, d2: float, d3: float, side: int) -> tuple[float, float]:
-    """The sizes of ∂F/∂x and ∂F/∂y, in a cell of unit size, where the level crosses a side."""
+    """Return the sizes of ∂F/∂x and ∂F/∂y, in a cell of unit size, where the level crosses a side."""
     if side & 1:
         v = d1 / (d1 - d2) if side == 1 else d0 / (d0 - d3)
         return abs((1 - v) * (d1 - d0) + v * (d2 - d3)), abs(d2 - d1 if side == 1 else d3 - d0)

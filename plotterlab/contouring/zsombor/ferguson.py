@@ -21,7 +21,7 @@ RETREATS = 3  # how often a span's tangents are halved before it becomes its cho
 
 
 def smooth(chords: Contours, tolerance: float, surface: Callable[[Floats, Floats], Floats]) -> Contours:
-    """Cubics through the vertices, drawn to `tolerance`. They stay where `surface` is not NaN."""
+    """Return cubics through the vertices, drawn to `tolerance`. They stay where `surface` is not NaN."""
     if not len(chords):
         return chords
     points = as_complex(chords.vertices)
@@ -45,7 +45,7 @@ def _fit(starts: Complexes, ends: Complexes, firsts: Ints, closed: Flags) -> Com
     before[first], after[last] = np.where(closed, last, first), np.where(closed, first, last)
 
     def turn_towards(other: Ints) -> Floats:
-        """The angle from each chord to its tangent at the end that it shares with `other`."""
+        """Return the angle from each chord to its tangent at the end that it shares with `other`."""
         return np.angle((heading * length[other] + heading[other] * length) / heading)
 
     leaving, arriving = turn_towards(before), turn_towards(after)
@@ -89,7 +89,7 @@ def _retreat(spans: Complexes, steps: Ints, tolerance: float, surface: Callable[
 
 
 def _sample(spans: Complexes, steps: Ints) -> Complexes:
-    """The start of each chord of each span."""
+    """Return the start of each chord of each span."""
     out = np.empty(steps.sum(), np.complex128)
     _fill_samples(spans, steps, out)
     return out
@@ -109,7 +109,7 @@ def _fill_samples(spans: Complexes, steps: Ints, out: Complexes) -> None:
 
 
 def _point(p0: complex, p1: complex, p2: complex, p3: complex, t: float) -> complex:
-    """Exact at both ends, and as precise far from the origin as near it."""
+    """Return the point of a span at t. It is exact at both ends, and as precise far from the origin as near it."""
     if t == 1:
         return p3
     return p0 + t * (3 * (1 - t) * ((1 - t) * (p1 - p0) + t * (p2 - p0)) + t * t * (p3 - p0))
@@ -148,7 +148,7 @@ def _mark_crossings(spans: Complexes, steps: Ints, these: Ints, those: Ints, at_
 
 
 def _meet(p: complex, q: complex, r: complex, s: complex) -> bool:
-    """Whether two chords cross or touch, other than end to end or in line."""
+    """Return whether two chords cross or touch, other than end to end or in line."""
     if p == r or p == s or q == r or q == s:  # noqa: SIM109
         return False
     one, other = (q - p).conjugate(), (s - r).conjugate()

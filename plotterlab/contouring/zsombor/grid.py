@@ -67,7 +67,7 @@ def _cells(grid: Grid) -> Cells:
 
 
 def _bilinear(grid: Grid, x: Floats, y: Floats) -> Floats:
-    """Heights within the cells that have all four corners, edges included, and NaN elsewhere."""
+    """Return heights within the cells that have all four corners, edges included, and NaN elsewhere."""
     heights = np.full(len(x), np.nan)
     waiting = np.flatnonzero((x >= grid.x[0]) & (x <= grid.x[-1]) & (y >= grid.y[0]) & (y <= grid.y[-1]))
     for x_side, y_side in product(_SIDES, _SIDES):

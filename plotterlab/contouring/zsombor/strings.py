@@ -35,14 +35,14 @@ class Cells(NamedTuple):
 
 
 def level_strings(cells: Cells, levels: Floats) -> Contours:
-    """The strings of every level, as straight chords."""
+    """Return the strings of every level, as straight chords."""
     cut = _cut_cells(cells, levels)
     strings = map_threads(lambda k: _sort(*_search(cells, cut[k], levels[k])), range(len(levels)))
     return Contours.of_levels(levels, strings, cells.extent)
 
 
 def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:
-    """For each level, the cells that reach it."""
+    """Return, for each level, the cells that reach it."""
     first = np.searchsorted(levels, cells.low)
     counts = np.searchsorted(levels, cells.high, side="right") - first
     check_crossings(int(counts.sum()))
@@ -53,7 +53,7 @@ def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:
 
 
 def _search(cells: Cells, cut: Ints, level: float) -> tuple[Floats, Ints]:
-    """The level points, and the legal links between them as pairs of indices."""
+    """Return the level points, and the legal links between them as pairs of indices."""
     nodes = cells.corners(cut)
     table, forks = _legal_links(nodes.shape[1])
     heights = cells.z[nodes]
@@ -68,7 +68,7 @@ def _search(cells: Cells, cut: Ints, level: float) -> tuple[Floats, Ints]:
 
 
 def _nearest_choice(cells: Cells, nodes: Ints, choices: Ints, level: float) -> Ints:
-    """In each cell, the choice that holds the shortest link from a crossing."""
+    """Return, for each cell, the choice that holds the shortest link from a crossing."""
     ends = _positions(cells, nodes[np.arange(len(nodes)).reshape(-1, 1, 1, 1, 1), choices], level)
     lengths = np.linalg.norm(ends[..., 0, :] - ends[..., 1, :], axis=-1)
     from_crossing = (choices[..., 0] != choices[..., 1]).any(axis=-1)
@@ -84,7 +84,7 @@ def _positions(cells: Cells, pairs: Ints, level: float) -> Floats:
 
 @cache
 def _legal_links(corners: int) -> tuple[Ints, Flags]:
-    """[pattern, choice, link, end, corner], with -1 for no link; and which patterns have two choices."""
+    """Return a table [pattern, choice, link, end, corner], with -1 for no link; and which patterns have two choices."""
     patterns = [_choices(signs) for signs in itertools.product((-1, 0, 1), repeat=corners)]
     table = np.full((len(patterns), 2, max(len(choices[0]) for choices in patterns), 2, 2), -1, np.int64)
     for pattern, choices in enumerate(patterns):
@@ -107,7 +107,7 @@ def _choices(signs: tuple[int, ...]) -> list[list[_Link]]:
 
 
 def _cuts(signs: tuple[int, ...], sign: int) -> list[_Link]:
-    """The links that cut off each run of corners of one sign."""
+    """Return the links that cut off each run of corners of one sign."""
 
     def boundary(inner: int, outer: int) -> _Point:
         if signs[outer] == 0:
