@@ -23,6 +23,7 @@ from plotterlab.contouring.methods import METHODS, contour_field
 from plotterlab.errors import InputError, InputWarning, log
 from plotterlab.fields.values import Field, Grid, Points
 from plotterlab.maps import lattice_for, lay_out, share_tolerance
+from plotterlab.optimize.options import Optimization
 from plotterlab.strokes.program import StrokeProgram
 
 _BARE = Style(bare=True)
@@ -66,7 +67,7 @@ def try_method(field: Field, method: str, levels: Floats, profiles: Sequence[Pro
             lines = contour_field(field, levels, method, tolerance, lattice=lattice)
         program = Page(lines, field, layout, _BARE, profile, lines.on_lattice).draw()
         rest = share_tolerance(None, profile, optimize)[1]
-        return jobs.plan(program, profile, optimize=optimize, tolerance=rest).ledger
+        return jobs.plan(program, profile, Optimization(optimize, rest)).ledger
 
     with _quietly():
         return Trial(method, contours, seconds, [ledger(profile) for profile in profiles])
