@@ -1,5 +1,6 @@
 """`plotterlab contour`"""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,13 @@ import click
 
 from plotterlab.chart.style import Style
 from plotterlab.cli.data_options import data_options
-from plotterlab.cli.deliver import check_targets, deliver, preview_name
+from plotterlab.cli.deliver import Delivery, check_targets, deliver, preview_name
 from plotterlab.cli.first_run import compiling_ahead
 from plotterlab.cli.map_options import level_options, style_options
-from plotterlab.cli.options import FILE, device_options, json_option, optimize_options, outputs_option
+from plotterlab.cli.options import FILE, device_options, json_option, optimization_options, outputs_option
 from plotterlab.cli.sending import port_options
 from plotterlab.errors import InputError, concerning, log
+from plotterlab.optimize.options import Optimization
 
 if TYPE_CHECKING:
     from plotterlab.fields.values import Field
@@ -52,7 +54,7 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @click.option("--extrapolate", is_flag=True, help="Contour outside the convex hull of scattered points too.")
 @data_options
 @style_options
-@optimize_options
+@optimization_options
 @port_options
 @json_option
 @compiling_ahead
@@ -72,9 +74,7 @@ def command(
     extrapolate: bool,
     reading: dict[str, Any],
     look: dict[str, Any],
-    optimize: bool,
-    tolerance: float | None,
-    drop_duplicates: bool,
+    optimization: Optimization,
     port: str | None,
     link: Any,
     as_json: bool,
@@ -122,24 +122,14 @@ def command(
             base=base or 0.0,
             count=count,
             unround=unround,
-            tolerance=tolerance,
-            optimize=optimize,
+            tolerance=optimization.tolerance,
+            optimize=optimization.enabled,
         )
     lines = to_geojson(chart.contours if len(fields) > 1 else chart.contours[0]) if geojsons else b""
-    deliver(
-        chart.program,
-        profile,
-        drawings,
-        port=port,
-        link=link,
-        optimize=optimize,
-        tolerance=chart.tolerance,
-        drop_duplicates=drop_duplicates,
-        as_json=as_json,
-        extra_files=dict.fromkeys(geojsons, lines),
-        extra_json=_summary(chart, name),
-        turned=chart.layout.turned,
+    delivery = Delivery(
+        drawings, as_json, port, link, chart.layout.turned, dict.fromkeys(geojsons, lines), _summary(chart, name)
     )
+    deliver(chart.program, profile, delivery, dataclasses.replace(optimization, tolerance=chart.tolerance))
     if preview:
         log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl or --port PORT.")
 
