@@ -15,6 +15,7 @@ from firmware_sim import Emulator, load_profile
 from plotterlab import jobs
 from plotterlab.fields.formats import read_fields
 from plotterlab.maps import make_map
+from plotterlab.optimize.options import Optimization
 from tests.plotterlab.link.rig import NOISE, cases, plot, trial
 
 RUNS = 1000
@@ -50,7 +51,7 @@ def handshakes():
     profile = load_profile("hp7475a")
     for name in ("volcano.csv", "jacksboro_fault_dem.npz"):
         chart = make_map(read_fields(DATA / "grids" / name), profile)
-        job = jobs.plan(chart.program, profile, tolerance=chart.tolerance)
+        job = jobs.plan(chart.program, profile, Optimization(tolerance=chart.tolerance))
         ratios = {
             handshake: isolated(plot, Emulator(), job.sheets, handshake=handshake).ledger.seconds / job.ledger.seconds
             for handshake in ("escb", "xonxoff", "enqack", "hardwire")

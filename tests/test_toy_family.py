@@ -42,8 +42,8 @@ def test_it_plots_and_resumes(toy, cli):
     cli("convert", "in.svg", "-o", "out.toy")
     job, emulator = Path("out.toy").read_bytes(), Emulator(toy)
     emulator.at_byte(len(job) * 3 // 4, interrupt)
-    cli("plot", "out.toy", "--port", emulator.url, code=130)
-    result = cli("plot", "out.toy", "--port", emulator.url, "--resume", "--json")
+    cli("plot", "out.toy", "--device", "toy.toml", "--port", emulator.url, code=130)
+    result = cli("plot", "out.toy", "--device", "toy.toml", "--port", emulator.url, "--resume", "--json")
     assert json.loads(result.stdout)["confirmed"]
     assert_exact(emulator, job)
     assert len(marks(emulator.trace())) < 1.3 * len(marks(firmware_sim.run(job, toy)))

@@ -32,6 +32,7 @@ def command(device: str | None, paper: str | None, folder: Path, view: bool, as_
     from plotterlab.cli.sending import send_job
     from plotterlab.fields.demo_island import island
     from plotterlab.maps import make_map
+    from plotterlab.optimize.options import Optimization
     from plotterlab.strokes.program import StrokeProgram
 
     profile = jobs.choose_profile(device, paper)
@@ -39,7 +40,7 @@ def command(device: str | None, paper: str | None, folder: Path, view: bool, as_
     jobs.check_outputs([job_path, picture], profile)
 
     chart = make_map([island()], profile, Style(title="Plotter Island"), interval=50)
-    job = jobs.plan(chart.program, profile, tolerance=chart.tolerance)
+    job = jobs.plan(chart.program, profile, Optimization(tolerance=chart.tolerance))
     if profile.line:
         emulator = Emulator(profile)
         log.info(f"Plotting on an emulator of the {profile.title}.")

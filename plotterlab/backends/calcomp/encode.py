@@ -15,10 +15,6 @@ from plotterlab.strokes.program import StrokeProgram
 _HIGHEST_PEN = 0x7E - wire.BIAS
 
 
-def holds_pages(profile: Profile) -> bool:
-    return False
-
-
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     settings, strokes = profile.settings("calcomp", Settings), on_lattice(program, profile)
     if strokes.pen.max(initial=1) > _HIGHEST_PEN:

@@ -12,10 +12,6 @@ HEADER = b"#crt 1\n"
 _ORDER = b"V %d %d\n"
 
 
-def holds_pages(profile: Profile) -> bool:
-    return True
-
-
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     """A frame for each page. A pen becomes a beam, and dash style n becomes the machine's nth dash length."""
     settings = profile.settings("crt", Settings)

@@ -49,10 +49,6 @@ class _Spelling(NamedTuple):
     longest: int
 
 
-def holds_pages(profile: Profile) -> bool:
-    return profile.settings("encoding", Encoding).page_feed
-
-
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     """The pen is raised before every change, so that no colour leaves a dot, and put away at the end."""
     style, strokes = profile.settings("encoding", Encoding), on_lattice(program, profile)

@@ -16,10 +16,6 @@ _PEN_DOWN, _PEN_UP, _LF = ord("0"), ord("9"), ord("\n")
 _STEP = np.frombuffer(b"6547 3812", np.uint8)  # by 3 * (north + 1) + east + 1
 
 
-def holds_pages(profile: Profile) -> bool:
-    return False
-
-
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     strokes = on_lattice(program, profile)
     path = np.concatenate([[(0, 0)], strokes.xy, [_parking_place(strokes.xy, profile)]], dtype=np.int64)

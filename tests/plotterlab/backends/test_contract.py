@@ -11,6 +11,7 @@ from firmware_sim import Ledger, load_profile
 from firmware_sim.core.profile import device_names
 from plotterlab import InputError, StrokeProgram, jobs
 from plotterlab.backends.family import families, family_of_file
+from plotterlab.optimize.options import Optimization
 from plotterlab.strokes.transform import fit
 from tests.drawings import sample
 from tests.geometry import hausdorff
@@ -40,7 +41,7 @@ def test_every_machine_backend_has_a_profile():
 @pytest.mark.parametrize("optimize", [False, True])
 def test_the_machine_draws_the_program(profile, optimize):
     program = filling(profile)
-    ink, ledger = drawn(jobs.plan(program, profile, optimize=optimize).program, profile)
+    ink, ledger = drawn(jobs.plan(program, profile, Optimization(optimize)).program, profile)
     stairs = 0.5 if profile.motion.metric == "chebyshev" else 0
     allowed = profile.tolerance_mm if optimize else (0.7072 + stairs) * profile.unit_mm
     assert set(ink.pen) == set(program.pen)
