@@ -8,7 +8,8 @@ A sign ends a number too. Device-control escapes belong to the line, and are ski
 from string import ascii_letters, digits, punctuation
 from typing import Protocol
 
-ESC = 27
+from firmware_sim.core.escapes import ESC, Part, next_part
+
 SCALE = 10_000  # numbers keep four decimals
 CEILING = 10**14  # where a number stops growing: out of every range, and still exact as a float
 WHOLE = -1  # the weight of the next digit, in a number that has had no point yet
@@ -29,9 +30,6 @@ CLASSES = bytes(_CLASS_OF.get(chr(byte), BLANK if byte < 128 else JUNK) for byte
 
 # Between instructions; after one letter; among parameters; in text; passing over numbers that nothing wants.
 _IDLE, _HALF, _NUMBERS, _TEXT, _SKIP = range(5)
-# Not in an escape; after ESC; after `ESC .`; among its parameters.
-_OUTSIDE, _AFTER_ESC, _AFTER_POINT, _AMONG = range(4)
-_ESCAPES_WITH_PARAMETERS = b"@HIMNST"
 _MINUS, _ZERO = b"-0"
 
 
@@ -62,7 +60,7 @@ class Parser:
     def reset(self, among_numbers: bool = False) -> None:
         """Forget whatever is half read."""
         self._mode = _NUMBERS if among_numbers else _IDLE
-        self._escape = _OUTSIDE
+        self._escape = Part.DATA
         self._letter = ""
         self._sign = 0  # 0: no number is open
         self._value = 0
@@ -85,8 +83,10 @@ class Parser:
         for i in range(first, stop):
             byte = data[i]
             kind = CLASSES[byte]
-            if (self._escape or kind == ESCAPE) and self._in_escape(byte):
-                continue
+            if self._escape or kind == ESCAPE:
+                self._escape = next_part(self._escape, byte)
+                if self._escape:
+                    continue
             if not self._sign:
                 if self._mode == _TEXT:
                     self.offset = base + i + 1
@@ -146,18 +146,3 @@ class Parser:
         sign, self._sign = self._sign, 0
         if self._has_digits:
             self.listener.number(sign * self._value / SCALE)
-
-    def _in_escape(self, byte: int) -> bool:
-        """Whether the byte is part of a device-control escape."""
-        state, self._escape = self._escape, _OUTSIDE
-        if byte == ESC:
-            self._escape = _AFTER_ESC
-        elif state == _AFTER_ESC and byte == ord("."):
-            self._escape = _AFTER_POINT
-        elif state == _AFTER_POINT:
-            self._escape = _AMONG if byte in _ESCAPES_WITH_PARAMETERS else _OUTSIDE
-        elif state == _AMONG and byte in b"0123456789;":
-            self._escape = _AMONG
-        else:
-            return state == _AMONG and byte == ord(":")
-        return True

@@ -13,7 +13,7 @@ import numpy as np
 from firmware_sim.core.arrays import Bytes, Floats
 from firmware_sim.core.compiled import inline, kernel
 from firmware_sim.core.trace import Move
-from firmware_sim.hpgl.backlog import Backlog
+from firmware_sim.hpgl.backlog import FROM_X, FROM_Y, MOVE, OFFSET, TO_X, TO_Y, Backlog
 from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.parser import BLANK, CEILING, CLASSES, DIGIT, ESCAPE, LETTER, POINT, SCALE, SIGN, STOP, WHOLE
 from firmware_sim.hpgl.state import Point, State
@@ -113,8 +113,9 @@ def _scan(data: Bytes, rules: _Rules, start: _Cursor, commands: Floats) -> tuple
             at, x, y, plotted = end, to_x, to_y, True
             move, looked_ahead = _DRAW if down else _TRAVEL, 1  # it takes the next byte to see that a number has ended
         if move != _NO_MOVE:
-            commands[rows, 0], commands[rows, 1], commands[rows, 2] = move, from_x, from_y
-            commands[rows, 3], commands[rows, 4], commands[rows, 5] = x, y, rules.base + at + looked_ahead
+            commands[rows, MOVE], commands[rows, FROM_X], commands[rows, FROM_Y] = move, from_x, from_y
+            commands[rows, TO_X], commands[rows, TO_Y] = x, y
+            commands[rows, OFFSET] = rules.base + at + looked_ahead
             rows += 1
     return _Cursor(at, rows, letter, relative, down, x, y, pen), plotted, lifted, changed_pen
 

@@ -11,7 +11,7 @@ import numpy as np
 from firmware_sim.core.profile import Profile
 from firmware_sim.core.recorder import MAX_ERRORS
 from firmware_sim.core.trace import MachineError, Trace
-from firmware_sim.hpgl.files import draw_file, language_of
+from firmware_sim.hpgl import draw_file, language_of
 from plotterlab.backends.hpgl.wrappers import Unwrapped, unwrap
 from plotterlab.errors import InputError, warn
 from plotterlab.files import read_bytes
