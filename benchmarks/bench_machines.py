@@ -6,9 +6,7 @@ import time
 import numpy as np
 
 from benchmarks.harness import Row, best_seconds
-from firmware_sim import Ledger, load_profile
-from firmware_sim import run as emulate
-from firmware_sim.crt.film import develop, expose
+from firmware_sim import Ledger, develop, expose, load_profile
 from plotterlab import jobs
 from plotterlab.strokes.program import StrokeProgram
 
@@ -27,7 +25,7 @@ def meanders(vectors, step_mm, per_line=100):
 
 
 def trace_of(program, profile):
-    return emulate(jobs.encode(program, profile)[0], profile)
+    return jobs.trace_of(jobs.encode(program, profile), profile)
 
 
 def steps():

@@ -14,6 +14,7 @@ from plotterlab.contouring.methods import methods_for
 from plotterlab.fields.demo_island import island
 from plotterlab.fields.values import Grid, Points
 from plotterlab.maps import make_map
+from plotterlab.optimize.options import Optimization
 from plotterlab.surfaces import BicubicSpline
 from plotterlab.viewer.export import as_image
 from plotterlab.viewer.player import Player
@@ -35,7 +36,7 @@ def rendered(program):
 
 def island_map(profile):
     chart = make_map([LAND], profile, Style(title="Plotter Island"), interval=50)
-    return jobs.plan(chart.program, profile, tolerance=chart.tolerance)
+    return jobs.plan(chart.program, profile, Optimization(tolerance=chart.tolerance))
 
 
 def at_work(device, share):

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from plotterlab import files, viewer
-from plotterlab.cli.options import FILE, device_options, outputs_option, placing_options
+from plotterlab.cli.options import FILE, device_options, outputs_option, placement_options
 from plotterlab.errors import InputError, warn
+from plotterlab.strokes.options import Placement
 
 _ERRORS_SHOWN = 5
 
@@ -25,7 +26,7 @@ _ERRORS_SHOWN = 5
 )
 @click.option("--width", type=int, metavar="PIXELS", help="Of -o.  [default: 1600 for .png, 960 for .gif]")
 @click.option("--seconds", type=float, default=8.0, show_default=True, help="How long the job takes in a .gif.")
-@placing_options
+@placement_options
 def command(
     file: Path,
     device: str | None,
@@ -35,8 +36,7 @@ def command(
     speed: float | None,
     width: int | None,
     seconds: float,
-    fit: bool,
-    clip: bool,
+    placement: Placement,
 ) -> None:
     """Watch a machine draw FILE, which is a job or any drawing. In the window, H lists the keys.
 
@@ -55,7 +55,7 @@ def command(
         if path.suffix.lower() not in (".png", ".gif"):
             raise InputError(f"{path}: view writes .png and .gif; `plotterlab convert` writes other kinds")
         files.check_writable(path)
-    trace = jobs.load_trace(file, profile, fit=fit, clip=clip)
+    trace = jobs.load_trace(file, profile, placement)
     for error in trace.errors[:_ERRORS_SHOWN]:
         warn(f"{file}: byte {error.offset}: {error.source} error {error.code}: {error.message}")
     if len(trace.errors) > _ERRORS_SHOWN:

@@ -17,10 +17,6 @@ _PIXELS_PER_MM = 200 / 25.4
 _LONGEST_SIDE = (800, 6000)  # pixels; a very small or very large sheet gets another resolution
 
 
-def holds_pages(profile: Profile) -> bool:
-    return False
-
-
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     side = max(program.sheet)
     scale = float(np.clip(side * _PIXELS_PER_MM, *_LONGEST_SIDE)) / side

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from firmware_sim.core.arrays import Ints
 from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.profile import Box
 from firmware_sim.core.trace import COLUMNS, Move, Trace
-from firmware_sim.crt import Settings, strike
+from plotterlab.backends.family import family_of
 from plotterlab.pictures.beam import Beam
 
 _LEDGER_ROWS = 16384  # a running ledger is kept at every multiple of this
@@ -38,9 +38,10 @@ class Reel:
 
     @cached_property
     def beam(self) -> Beam:
-        """The figures of a film recorder."""
-        settings = self.profile.settings("crt", Settings)
-        return Beam(settings.raster, min(settings.widths), partial(strike, settings=settings))
+        """The spot and raster of a film recorder."""
+        beam = family_of(self.profile).beam(self.profile)
+        assert beam is not None
+        return beam
 
     def position_at(self, time: float) -> float:
         if time >= self.duration:
