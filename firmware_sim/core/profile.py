@@ -156,10 +156,7 @@ class Profile:
 def find_family(name: str) -> Any:
     """Return the `FAMILY` that the module `firmware_sim.<name>` declares, or None if there is no such thing."""
     module = f"firmware_sim.{name}"
-    family = getattr(import_module(module), "FAMILY", None) if name.isidentifier() and find_spec(module) else None
-    if family is None and name in ("calcomp", "stepper", "crt"):
-        return import_module("firmware_sim.line.families").stand_in(name)
-    return family
+    return getattr(import_module(module), "FAMILY", None) if name.isidentifier() and find_spec(module) else None
 
 
 def device_names() -> list[str]:

@@ -30,9 +30,6 @@ class Clock:
         self._emulator.advance(seconds)
 
 
-settings_of = Format.settings
-
-
 def emulator_for(url: str) -> Emulator:
     """The emulator that a URL describes, or the living one that it names. Raises ValueError."""
     device, _, query = url.partition("://")[2].partition("?")
