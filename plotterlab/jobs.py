@@ -18,11 +18,10 @@ from plotterlab.errors import InputError, concerning
 from plotterlab.optimize.options import Optimization
 from plotterlab.strokes import transform
 from plotterlab.strokes.file import dumps
-from plotterlab.strokes.options import AS_IT_LIES, Placement
+from plotterlab.strokes.options import Placement
 from plotterlab.strokes.placing import place
 from plotterlab.strokes.program import StrokeProgram
 
-USUAL_OPTIMIZATION = Optimization()
 _FOR_NO_MACHINE = (".svg", ".png", ".strokes")
 _PAPER_COPY_PIXELS = 2339  # A4 at 200 dpi, as for a pen
 
@@ -47,7 +46,7 @@ def choose_profile(
     return load_profile(device, paper) if device else load_profile(paper=paper)
 
 
-def plan(program: StrokeProgram, profile: Profile, optimization: Optimization = USUAL_OPTIMIZATION, **old: Any) -> Plan:
+def plan(program: StrokeProgram, profile: Profile, optimization: Optimization = Optimization(), **old: Any) -> Plan:
     """Optimise and encode. The emulator judges the result: if it is no quicker, the original stands."""
     if old:
         optimization = Optimization(old.pop("optimize", True), **old)
@@ -131,7 +130,7 @@ def is_native(path: Path, profile: Profile) -> bool:
 
 
 def load_job(
-    path: Path, profile: Profile, placement: Placement = AS_IT_LIES, optimization: Optimization = USUAL_OPTIMIZATION
+    path: Path, profile: Profile, placement: Placement = Placement(), optimization: Optimization = Optimization()
 ) -> list[bytes]:
     """Return any drawing as a job. One in the device's language stays byte for byte, unless it is placed anew."""
     if is_native(path, profile) and not placement.changes_geometry:
@@ -140,7 +139,7 @@ def load_job(
         return plan(place(load(path), profile, placement), profile, optimization).sheets
 
 
-def load_trace(path: Path, profile: Profile, placement: Placement = AS_IT_LIES, **old: bool) -> Trace:
+def load_trace(path: Path, profile: Profile, placement: Placement = Placement(), **old: bool) -> Trace:
     """Return what the machine would do with a file as it stands."""
     placement = Placement(old["fit"], old["clip"]) if old else placement
     return trace_of(load_job(path, profile, placement, Optimization(enabled=False)), profile)

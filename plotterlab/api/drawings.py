@@ -71,11 +71,11 @@ def plot(
 
     This returns once the last vector is drawn or, on a machine that cannot confirm it, sent.
     """
-    from plotterlab import jobs, link
+    from plotterlab import jobs, plotting
 
     profile = _profile(device, paper, [], port)
     job = jobs.plan(place(program, profile, Placement(fit)), profile, Optimization(optimize, tolerance))
-    return link.send(job.sheets, port, profile, baud=baud, handshake=handshake, resume=resume).ledger
+    return plotting.send(job.sheets, port, profile, baud=baud, handshake=handshake, resume=resume).ledger
 
 
 def _profile(device: Device | None, paper: str | None, paths: list[Path], port: str | None = None) -> Profile:

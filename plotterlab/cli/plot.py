@@ -48,7 +48,7 @@ def command(
         raise click.UsageError("name a --port (sim://hp7475a is an emulator), or ask for a --dry-run")
 
     from plotterlab import jobs
-    from plotterlab.link import dry_run
+    from plotterlab.plotting import dry_run
 
     profile = jobs.choose_profile(device, paper, [path], port)
     sheets = jobs.load_job(path, profile, placement, optimization)

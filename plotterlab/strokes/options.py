@@ -21,6 +21,3 @@ class Placement:
     @property
     def changes_geometry(self) -> bool:
         return self.fit or self.clip
-
-
-AS_IT_LIES = Placement()

@@ -8,11 +8,11 @@ import numpy as np
 from firmware_sim.core.profile import Box, Profile
 from plotterlab.errors import InputError, log, warn
 from plotterlab.strokes import transform
-from plotterlab.strokes.options import AS_IT_LIES, Placement
+from plotterlab.strokes.options import Placement
 from plotterlab.strokes.program import StrokeProgram
 
 
-def place(program: StrokeProgram, profile: Profile, placement: Placement = AS_IT_LIES) -> StrokeProgram:
+def place(program: StrokeProgram, profile: Profile, placement: Placement = Placement()) -> StrokeProgram:
     """Return the drawing within the pen's reach, at true size unless it is fitted to the paper.
 
     It stays where it is if it can. Otherwise it is turned or moved, or cut where it lies.
