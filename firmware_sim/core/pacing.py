@@ -1,12 +1,15 @@
 """The waits of a job on a perfect line: one that sends whenever the buffer has room, and costs nothing."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
-from firmware_sim.core.compiled import kernel
+from firmware_sim.core.compiled import kernel, plain_if
 from firmware_sim.core.trace import Trace
+
+_MOST_PLAIN_BYTES = 2**20  # a job up to this size never waits for the compiler
 
 
 def paced(trace: Trace) -> Trace:
@@ -14,8 +17,9 @@ def paced(trace: Trace) -> Trace:
     line = trace.profile.line
     if line is None:
         return trace
-    wait = np.zeros(len(trace))
-    _fill_waits(wait, trace.offset, trace.seconds, line.byte_seconds, line.buffer)
+    wait, small = np.zeros(len(trace)), trace.bytes <= _MOST_PLAIN_BYTES
+    view: Any = memoryview if small else np.asarray  # Python reads single numbers sooner from a memoryview
+    plain_if(small, _fill_waits)(view(wait), view(trace.offset), view(trace.seconds), line.byte_seconds, line.buffer)
     return dataclasses.replace(trace, wait=wait)
 
 
@@ -27,13 +31,14 @@ def _fill_waits(wait: Floats, offset: Ints, seconds: Floats, byte_seconds: float
     such delay so far, measured against a line that never stopped.
     """
     now = lag = end = 0.0
-    j = np.uint64(0)  # unsigned, which spares each look-up a test for negative indices
+    j = 0
     for i in range(len(offset)):
-        while offset[j] + buffer < offset[i]:
+        byte = offset[i]
+        while offset[j] + buffer < byte:
             end += wait[j] + seconds[j]
             lag = max(lag, end - (offset[j] + buffer) * byte_seconds)
-            j += np.uint64(1)
-        late = lag + offset[i] * byte_seconds - now
+            j += 1
+        late = lag + byte * byte_seconds - now
         if late > 0:
             wait[i] = late
         now += wait[i] + seconds[i]

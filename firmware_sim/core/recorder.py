@@ -1,11 +1,13 @@
 """The writing end of a Trace: a pen carriage that notes each thing it does and how long that took."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
+from firmware_sim.core.compiled import int64, kernel, plain_if
+from firmware_sim.core.motion import AT_REST, Delays, Glide, Pace, drop_seconds, onward, vector_seconds
 from firmware_sim.core.profile import Profile
 from firmware_sim.core.trace import COLUMNS, MachineError, Move, Trace
 
@@ -13,6 +15,16 @@ MAX_ERRORS = 1000  # later ones still reach the machine's own registers, but are
 
 _TYPES = (np.uint8, np.int32, np.uint8, np.uint8, np.float64, np.float64, np.int64)
 _BLOCK_ROWS = 65536
+_TRAVEL, _DRAW, _LOWER, _LIFT, _, _ = map(int, Move)
+
+
+class _Past(NamedTuple):
+    """All that the time of the next row depends on."""
+
+    x: int
+    y: int
+    lifted_y: int  # where along its carriage the pen last left the paper
+    glide: Glide
 
 
 class Recorder:
@@ -29,6 +41,8 @@ class Recorder:
         self.offset = 0
         self.busy = 0.0  # the sum of all moves' seconds so far
         self.errors: list[MachineError] = []
+        self._lifted_y = self.y
+        self._glide = AT_REST
         self._rows: list[tuple[int, int, int, int, int, float, float, int]] = []
         self._blocks: list[tuple[NDArray[Any], ...]] = []
 
@@ -37,18 +51,22 @@ class Recorder:
         if x == self.x and y == self.y:
             return
         unit = self.profile.unit_mm
-        seconds = self.motion.seconds((x - self.x) * unit, (y - self.y) * unit, self.down)
+        dx, dy, (travel, draw) = (x - self.x) * unit, (y - self.y) * unit, self.motion.paces
+        if self.down:
+            seconds, self._glide = onward(self._glide, dx, dy, draw)
+        else:
+            seconds = vector_seconds(dx, dy, travel)
         self.x, self.y = x, y
         self.add(Move.DRAW if self.down and self.pen else Move.TRAVEL, seconds)
 
     def lower(self) -> None:
         if not self.down:
-            self.down = True
-            self.add(Move.LOWER, self.motion.pen_down_s)
+            self.down, self._glide = True, AT_REST
+            self.add(Move.LOWER, drop_seconds((self.y - self._lifted_y) * self.profile.unit_mm, self.motion.delays))
 
     def lift(self) -> None:
         if self.down:
-            self.down = False
+            self.down, self._lifted_y = False, self.y
             self.add(Move.LIFT, self.motion.pen_up_s)
 
     def select(self, pen: int) -> None:
@@ -72,6 +90,18 @@ class Recorder:
         self.busy += seconds
         if len(self._rows) >= _BLOCK_ROWS:
             self._seal()
+
+    def timed(self, kind: Bytes, xy: Int32s, compiled: bool = False) -> Floats:
+        """Return the seconds of rows that `extend` is about to add, as if they had been made one by one.
+
+        Every move with the pen down must be a DRAW here, even if the holder is empty. No row may be a FRAME.
+        """
+        seconds, past = np.empty(len(kind)), _Past(self.x, self.y, self._lifted_y, self._glide)
+        fill, motion = plain_if(not compiled, _fill_seconds), self.motion
+        _, _, self._lifted_y, self._glide = fill(
+            seconds, kind, xy, past, self.profile.unit_mm, motion.paces, motion.delays
+        )
+        return seconds
 
     def extend(
         self,
@@ -110,11 +140,33 @@ class Recorder:
         self.pen = int(trace.pen[-1]) if len(trace) else self.pen
         lifts = trace.kind[(trace.kind == Move.LOWER) | (trace.kind == Move.LIFT)]
         self.down = bool(len(lifts) and lifts[-1] == Move.LOWER)
+        self._lifted_y, self._glide = self.y, AT_REST
 
     def _seal(self) -> None:
         if self._rows:
             self._blocks.append(_as_columns(self._rows))
             self._rows = []
+
+
+@kernel
+def _fill_seconds(
+    seconds: Floats, kind: Bytes, xy: Int32s, past: _Past, unit: float, paces: tuple[Pace, Pace], delays: Delays
+) -> _Past:
+    (x, y, lifted_y, glide), (travel, draw) = past, paces
+    for i in range(len(kind)):
+        to_x, to_y = int64(xy[i, 0]), int64(xy[i, 1])
+        if kind[i] == _DRAW:
+            seconds[i], glide = onward(glide, (to_x - x) * unit, (to_y - y) * unit, draw)
+        elif kind[i] == _TRAVEL:
+            seconds[i] = vector_seconds((to_x - x) * unit, (to_y - y) * unit, travel)
+        elif kind[i] == _LOWER:
+            seconds[i], glide = drop_seconds((y - lifted_y) * unit, delays), AT_REST
+        elif kind[i] == _LIFT:
+            seconds[i], lifted_y = delays.lift, y
+        else:
+            seconds[i] = delays.change
+        x, y = to_x, to_y
+    return _Past(x, y, lifted_y, glide)
 
 
 def _as_columns(rows: list[Any]) -> tuple[NDArray[Any], ...]:

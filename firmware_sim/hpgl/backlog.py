@@ -1,9 +1,8 @@
 """The carriage's work, put off and then done thousands of commands at a time.
 
-A live plotter needs each move at once, but a large file does not. Its commands are collected in a table, and two
-kernels then work through them: `_carry_out` turns commands into the rows of a Trace, and `_fill_seconds` times the
-rows. They call the same functions for clipping and for time as the carriage and the recorder do, so the rows are equal
-to the last bit.
+A live plotter needs each move at once, but a large file does not. Its commands are collected in a table, which a
+kernel turns into the rows of a Trace. The kernel calls the same functions for clipping as the carriage does, and the
+recorder times the rows by its usual rules, so they are equal to the last bit.
 """
 
 import struct
@@ -14,7 +13,6 @@ import numpy as np
 from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
 from firmware_sim.core.clipping import EVERYWHERE, nearest, span_inside
 from firmware_sim.core.compiled import inline, kernel
-from firmware_sim.core.motion import Pace, vector_seconds
 from firmware_sim.core.profile import Box
 from firmware_sim.core.trace import Move
 from firmware_sim.hpgl.carriage import Axes, Carriage, Tally, Vector, to_device, visible_part, with_loss
@@ -42,6 +40,7 @@ class _Limits(NamedTuple):
     box: Box  # the pen stays inside this
     window: Box  # the job's own, which says what counts as lost
     axes: Axes
+    floors_crossings: bool
 
 
 class _Rows(NamedTuple):
@@ -80,17 +79,19 @@ class Backlog:
         """Carry out all that has been put off."""
         if not self.count:
             return
-        carriage, recorder, motion = self._carriage, self._recorder, self._recorder.motion
+        carriage, recorder = self._carriage, self._recorder
         commands, self.count = self.commands[: self.count], 0
         pen = _Pen(*carriage.position, recorder.down, recorder.pen)
-        limits = _Limits(_floats(carriage.box), _floats(carriage.window or EVERYWHERE), carriage.axes)
+        limits = _Limits(
+            _floats(carriage.box), _floats(carriage.window or EVERYWHERE), carriage.axes, carriage.floors_crossings
+        )
         count, pen, carriage.lost, marked = _carry_out(commands, pen, limits, carriage.lost, self._room)
         recorder.down, recorder.pen = pen.down, pen.number
         carriage.marked |= marked
 
         rows = _Rows._make(column[:count].copy() for column in self._room)
-        seconds, standing = np.empty(count), np.array([motion.pen_down_s, motion.pen_up_s, motion.pen_change_s], float)
-        _fill_seconds(seconds, rows, (recorder.x, recorder.y), recorder.profile.unit_mm, motion.paces, standing)
+        seconds = recorder.timed(rows.kind, rows.xy, compiled=True)
+        rows.kind[(rows.pen == 0) & (rows.kind == _DRAW)] = _TRAVEL  # an empty holder leaves no ink
         recorder.extend(rows.kind, rows.xy, seconds, rows.offset, rows.pen)
 
 
@@ -135,7 +136,7 @@ def _carry_out(
                 if move == _DRAW and pen:
                     lost = with_loss(lost, vector, enter, leave, limits.window, limits.axes)
                 if enter <= leave:
-                    x0, y0, x1, y1 = visible_part(vector, enter, leave)
+                    x0, y0, x1, y1 = visible_part(vector, enter, leave, limits.floors_crossings)
                     draws, runs_off = move == _DRAW, leave < 1
             if not draws:
                 x0, y0 = x1, y1
@@ -160,20 +161,3 @@ def _carry_out(
             places[count, 0], places[count, 1] = to_device(limits.axes, x, y)
             count += 1
     return count, _Pen(x, y, down, pen), lost, marked
-
-
-@kernel
-def _fill_seconds(
-    seconds: Floats, rows: _Rows, start: tuple[int, int], unit: float, paces: tuple[Pace, Pace], standing: Floats
-) -> None:
-    """Time the rows. An empty holder is timed as if it drew, but it leaves no ink, so its rows become travel."""
-    (x, y), (travel, draw) = start, paces
-    kind, xy, pen, _ = rows
-    for i in range(len(kind)):
-        if kind[i] > _DRAW:
-            seconds[i] = standing[kind[i] - _LOWER]
-        else:
-            dx, dy = (xy[i, 0] - x) * unit, (xy[i, 1] - y) * unit
-            seconds[i] = vector_seconds(dx, dy, draw if kind[i] == _DRAW else travel)
-            kind[i] = kind[i] if pen[i] else _TRAVEL
-            x, y = xy[i, 0], xy[i, 1]

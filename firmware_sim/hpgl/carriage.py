@@ -8,7 +8,7 @@ from collections.abc import Callable
 from math import floor, sqrt
 from typing import Any, NamedTuple, Protocol
 
-from firmware_sim.core.clipping import EVERYWHERE, NOWHERE, nearest, overlap, span_inside
+from firmware_sim.core.clipping import EVERYWHERE, NOWHERE, overlap, span_inside
 from firmware_sim.core.motion import Motion
 from firmware_sim.core.profile import Box
 from firmware_sim.core.recorder import Recorder
@@ -17,6 +17,7 @@ from firmware_sim.hpgl.errors import Error
 from firmware_sim.hpgl.settings import Corners
 
 _TRAVEL, _DRAW, _, _LIFT, _CHANGE, _ = map(int, Move)
+_NOISE = 1e-3  # units; a crossing that lies on the wall may be worked out as this much short of it
 _FARTHEST = 2.0**40  # beyond this, floats could not place a crossing of the window to one unit
 
 
@@ -87,10 +88,16 @@ def to_device(axes: Axes, x: Any, y: Any) -> tuple[Any, Any]:
     return left + cos * x - sin * y, bottom + sin * x + cos * y
 
 
-def visible_part(vector: Vector, enter: float, leave: float) -> tuple[int, int, int, int]:
+def visible_part(vector: Vector, enter: float, leave: float, floored: bool) -> tuple[int, int, int, int]:
     """Return the whole units at which the pen joins `vector` and quits it, given as shares of its length."""
     x, y, dx, dy = vector
-    return nearest(x + enter * dx), nearest(y + enter * dy), nearest(x + leave * dx), nearest(y + leave * dy)
+    up = _NOISE if floored else 0.5
+    return (
+        floor(x + enter * dx + up),
+        floor(y + enter * dy + up),
+        floor(x + leave * dx + up),
+        floor(y + leave * dy + up),
+    )
 
 
 def with_loss(tally: Tally, vector: Vector, enter: float, leave: float, window: Box, axes: Axes) -> Tally:
@@ -117,6 +124,7 @@ class Carriage:
         self.recorder = recorder
         self.blocked = False  # the paper lever is up
         self.marked = False  # the pen has touched this sheet
+        self.floors_crossings = False  # where a line crosses the window is rounded down, not to the nearest unit
         self.lost = Tally()
         self._complain = complain
         self.backlog: Postponed | None = None
@@ -185,7 +193,7 @@ class Carriage:
         if down:
             self.count_loss(x0, y0, dx, dy, enter, leave)
         if enter <= leave:
-            self._go(*visible_part(Vector(x0, y0, dx, dy), enter, leave), down)
+            self._go(*visible_part(Vector(x0, y0, dx, dy), enter, leave, self.floors_crossings), down)
         if leave < 1:
             self.recorder.lift()
 
