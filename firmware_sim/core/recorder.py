@@ -40,6 +40,7 @@ class Recorder:
         self.style = 0
         self.offset = 0
         self.busy = 0.0  # the sum of all moves' seconds so far
+        self.count = 0  # of rows so far
         self.errors: list[MachineError] = []
         self._lifted_y = self.y
         self._glide = AT_REST
@@ -88,6 +89,7 @@ class Recorder:
         """Add one row that ends at the present position."""
         self._rows.append((kind, self.x, self.y, self.pen, self.style, seconds, 0.0, self.offset))
         self.busy += seconds
+        self.count += 1
         if len(self._rows) >= _BLOCK_ROWS:
             self._seal()
 
@@ -122,6 +124,7 @@ class Recorder:
         self._blocks.append((kind, xy, pen, style, seconds, wait, offset))
         self.x, self.y = int(xy[-1, 0]), int(xy[-1, 1])
         self.busy += float(seconds.sum())
+        self.count += len(kind)
 
     def trace(self) -> Trace:
         """Return everything so far. Recording can go on afterwards."""
@@ -135,7 +138,7 @@ class Recorder:
     def rewind(self, trace: Trace) -> None:
         """Go back to `trace`, an earlier state of this recording: what came after it never happened."""
         self._rows, self._blocks = [], [tuple(getattr(trace, column) for column in COLUMNS)]
-        self.busy = float(trace.seconds.sum())
+        self.busy, self.count = float(trace.seconds.sum()), len(trace)
         self.x, self.y = trace.xy[-1].tolist() if len(trace) else self.home
         self.pen = int(trace.pen[-1]) if len(trace) else self.pen
         lifts = trace.kind[(trace.kind == Move.LOWER) | (trace.kind == Move.LIFT)]
