@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 NO_OPERATION, SEARCH_ADDRESS, PEN_DOWN, PEN_UP, SELECT_PEN, TEXT, TEXT_SIZE, RADIX, SET_UP, SCALE = range(10)
 DASHES, EXTRA, END_OF_PLOT = 0x0D, 0x0E, 0x0F
-GOOD_REPLY, BAD_REPLY, REQUEST = 4, 5, 6  # follow SET_UP
+BUFFERING_OFF, GOOD_REPLY, BAD_REPLY, REQUEST = 0, 4, 5, 6  # follow SET_UP
 
 # A delta's code gives the sign and number of digits of each component. Rows run from y = +3 digits down to
 # -3, and columns from x = -3 to +3.
@@ -52,7 +52,7 @@ _COMMAND = _either(
         r"\x06" + _DELTA,
         r"\x08[\x02\x03].",
         r"\x08[\x04-\x06]" + _counted(2),
-        r"\x08[\x0a-\x0d]",
+        r"\x08[\x00\x0a-\x0d]",
         r"\x0d[\x00\x01]",
         *(rf"\x0d\x{2 * pairs:02x}{_DELTA}{{{pairs}}}" for pairs in (1, 2, 3)),
         r"\x0e\x08",

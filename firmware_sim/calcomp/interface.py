@@ -3,7 +3,7 @@
 from functools import partial
 
 from firmware_sim.calcomp import commands
-from firmware_sim.calcomp.commands import BAD_REPLY, GOOD_REPLY, RADIX, REQUEST, SET_UP
+from firmware_sim.calcomp.commands import BAD_REPLY, BUFFERING_OFF, GOOD_REPLY, RADIX, REQUEST, SEARCH_ADDRESS, SET_UP
 from firmware_sim.calcomp.records import SEVEN_BITS, Framer, Problem, Record
 from firmware_sim.calcomp.settings import BUFFER_CODES, Settings
 from firmware_sim.line.interface import FRAMING, OVERFLOW, Interface, Wiring
@@ -90,16 +90,21 @@ class CalcompInterface(Interface):
 
     def _set_up(self, values: bytes) -> None:
         """Commands for the interface act on arrival. The machine passes over them."""
+        is_header = values.startswith(bytes([SEARCH_ADDRESS]))
         for command in commands.split(values) if SET_UP in values else ():
-            if command[0] == SET_UP and command[1] in _SIZES:
-                self._record_size = _SIZES[command[1]]
-            elif command[0] == SET_UP and command[1] in (GOOD_REPLY, BAD_REPLY, REQUEST):
+            setting = command[1] if command[0] == SET_UP else None
+            if setting in _SIZES:
+                self._record_size = _SIZES[setting]
+            elif setting == BUFFERING_OFF:  # assumed: no request is answered until the next header
+                self._strings.clear()
+            elif setting in (GOOD_REPLY, BAD_REPLY, REQUEST):
                 nibbles = zip(command[3::2], command[4::2], strict=True)
-                self._strings[command[1]] = bytes((16 * high + low) % 128 for high, low in nibbles)
+                if is_header or self._settings.obeys_new_replies or setting not in self._strings:
+                    self._strings[setting] = bytes((16 * high + low) % 128 for high, low in nibbles)
 
     def _after_silence(self, sent: int) -> None:
         """A record has lost its end, or noise has come before the request, and the host is waiting."""
-        if self.wire.sent == sent and self._recent and self.wire.connected:
+        if self.wire.sent == sent and self._recent and REQUEST in self._strings and self.wire.connected:
             if self._framer.inside:
                 self._settle(Problem.NO_END)
             self._framer.reset()

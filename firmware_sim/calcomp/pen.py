@@ -59,7 +59,8 @@ class Pen:
     def write(self, text: str, dx: int, dy: int) -> None:
         """Letter `text` along the vector (dx, dy). The pen ends up raised."""
         self.lift()
-        x, y, run, rise = self.x, self.y, dx * _ADVANCE, dy * _ADVANCE
+        x, y = self.x, self.y
+        run, rise = math.trunc(dx * _ADVANCE), math.trunc(dy * _ADVANCE)  # whole steps, as UNICAD's driver counts
 
         def reach(along: float, up: float, ink: bool) -> None:
             to_x, to_y = nearest(x + along * run - up * rise), nearest(y + along * rise + up * run)

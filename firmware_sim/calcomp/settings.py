@@ -14,6 +14,7 @@ class Settings:
     checksum: bool = True  # whether every record carries one
     radix: int = 95  # for a host to select; also the controller's at power-on
     record: int = 128  # the buffer size for a host to select; a record must fit in it, from sync to end
+    obeys_new_replies: bool = True  # whether a record after a plot's header can redefine the strings for polling
 
     def __post_init__(self) -> None:
         if len(self.sync) not in (1, 2) or not all(2 <= byte <= 127 for byte in self.sync):

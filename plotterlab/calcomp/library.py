@@ -26,6 +26,7 @@ _UNITS_PER_LABEL = {"in": 1, "cm": 2}  # along an axis; the sizes below are in t
 _TICK, _FIGURES, _TITLE, _MARKER = 0.07, 0.105, 0.14, 0.08
 _FIGURES_OFFSET, _TITLE_OFFSET = 0.19, 0.42  # from the axis to the middle of the lettering
 _OVERHANG = 0.11  # of lettering before the start of an axis: any more would run into the other axis's
+_SPECIAL_CODES: dict[int, dict[Any, str]] = {907: {}, 925: {98: "μ", 99: "π", 112: "Σ", 114: "≤"}}  # of SYMBOL
 _MOST_TICKS = 10_000
 _SHEET_MARGIN_MM = 10.0
 
@@ -35,7 +36,10 @@ Scaling = tuple[float, float]  # FIRSTV and DELTAV
 class Calcomp:
     """A plotter that remembers its strokes. `program()` hands them over."""
 
-    def __init__(self, *, unit: Literal["in", "cm"] = "in") -> None:
+    def __init__(self, *, unit: Literal["in", "cm"] = "in", controller: Literal[907, 925] = 907) -> None:
+        if controller not in _SPECIAL_CODES:
+            raise InputError(f"controller must be 907 or 925, not {controller!r}")
+        self._special_codes = _SPECIAL_CODES[controller]
         if unit not in _UNITS_PER_LABEL:
             raise InputError(f"unit must be 'in' or 'cm', not {unit!r}")
         self._mm, self._span = MM_PER[unit], _UNITS_PER_LABEL[unit]
@@ -82,7 +86,7 @@ class Calcomp:
     def symbol(
         self, x: float, y: float, height: float, text: str | int, angle: float = 0.0, nchar: int | None = None
     ) -> None:
-        """`nchar` characters of `text` from their lower left corner, or all of them; 0 means one.
+        """`nchar` characters of `text` from their lower left corner, or all of them; 0 means the last.
 
         A number in place of text is a centred symbol (0 to 13) or a character's code (32 up). The pen goes to
         it raised, or drawing if `nchar` is -2 or less.
@@ -96,7 +100,7 @@ class Calcomp:
             self.plot(at[0], at[1], 3)
             self._after_text = self._position
         else:
-            characters = _characters(text, nchar)
+            characters = self._special_codes.get(text) or _characters(text, nchar)
             self._draw([line @ matrix + at for line in monospaced(characters)])
             self._after_text = self._on_paper(at + len(characters) * matrix[0])
 
@@ -114,8 +118,7 @@ class Calcomp:
         if not 0 < axlen < math.inf:
             raise InputError(f"SCALE: AXLEN must be above zero, not {axlen!r}")
         values = _data("SCALE", array, npts, abs(inc))
-        first, delta = scaling(float(values.min()), float(values.max()), axlen)
-        found = (first, delta) if inc > 0 else (tidy(first + axlen * delta), -delta)
+        found = scaling(float(values.min()), float(values.max()), axlen, reverse=inc < 0)
         if npts is not None:
             _store(array, npts * abs(inc), abs(inc), found)
         return found
@@ -213,6 +216,8 @@ def _finite(call: str, *values: float) -> Floats:
 def _characters(text: str | int, nchar: int | None) -> str:
     if isinstance(text, str):
         text = drawable(text)
+        if nchar == 0:
+            return text[-1:]  # the right-justified character of a Fortran word
         return text if nchar is None else text[: max(nchar, 1)].ljust(nchar)
     if text not in range(32, 0x110000):
         raise InputError(f"SYMBOL: a code must be from 0 to 13, or a character's from 32 up, not {text!r}")

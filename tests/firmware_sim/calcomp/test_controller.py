@@ -284,3 +284,18 @@ def test_the_transcript_spells_out_a_record():
     emulator.drain()
     assert "address(1) radix(64) set-up(10)" in lines[0]
     assert "down +1000,-500 up -> 1000,-500 pen 1 up" in " ".join(lines[-1].split())
+
+
+@pytest.mark.parametrize(("obeys", "reply"), [(True, b"2"), (False, b"0")])
+def test_a_controller_may_ignore_a_reply_that_is_redefined_after_the_header(obeys, reply):
+    port = Emulator(FULL.changed({"calcomp": {"obeys_new_replies": obeys}})).open(timeout=2)
+    port.write(MAPGEN_HEADER + record(hexed("28 24 21 23 22"), True) + b">")
+    assert port.read(1) == reply
+    port.write(MAPGEN_HEADER + b">")
+    assert port.read(1) == b"0"
+
+
+def test_no_request_is_answered_once_buffering_is_off():
+    port = Emulator(FULL).open(timeout=2)
+    port.write(MAPGEN_HEADER + record(hexed("28 20"), True) + b">")
+    assert (port.read(1), port.emulator.trace().errors) == (b"", ())

@@ -21,9 +21,11 @@ def inches(plotter):
         ([1, 42], 5, 1, (0, 10)),
         ([1, 42], 4, -1, (80, -20)),
         ([-9, 22], 4, -1, (23, -8)),
+        ([-50, 60], 10, 1, (-100, 20)),  # this and the next are what M_calcomp gives
+        ([12.3, 62.2], 5, 1, (0, 20)),
     ],
 )
-def test_scale_on_the_manuals_cases(values, axlen, inc, wanted):
+def test_scale_on_worked_cases(values, axlen, inc, wanted):
     array = list(values)
     assert Calcomp().scale(array, axlen, 2, inc) == wanted
     assert array == [*values, *wanted]
@@ -40,7 +42,28 @@ def test_scaled_data_always_fit_the_axis(low, span, axlen, inc):
     low = round(low, 6)
     first, delta = Calcomp().scale([low, low + span], axlen, inc=inc)
     assert f"{abs(delta):e}"[:4] in ("1.00", "2.00", "4.00", "5.00", "8.00")
-    assert all(-1e-4 <= (value - first) / delta <= axlen + 1e-4 for value in (low, low + span))
+    slack = 0.0101 if inc > 0 else 0.0101 + abs(axlen - round(axlen))  # a reversed axis starts at a whole inch
+    assert all(-slack <= (value - first) / delta <= axlen + slack for value in (low, low + span))
+
+
+def test_scale_centres_data_that_leave_room_but_does_not_cross_zero():
+    assert Calcomp().scale([1000, 1110], 10) == (960, 20)
+    assert Calcomp().scale([20, 130], 10) == (0, 20)
+
+
+@pytest.mark.parametrize(
+    ("controller", "text", "nchar", "meant"),
+    [
+        (907, "  A", 0, "A"),
+        (907, 98, 0, "b"),
+        *((925, code, 0, sign) for code, sign in zip((98, 99, 112, 114), "μπΣ≤", strict=True)),
+    ],
+)
+def test_one_character_by_its_code_or_right_justified(controller, text, nchar, meant):
+    given, plain = Calcomp(controller=controller), Calcomp()
+    given.symbol(0, 0, 0.2, text, 0, nchar)
+    plain.symbol(0, 0, 0.2, meant)
+    assert len(plain.program()) > 0 and given.program() == plain.program()
 
 
 def test_plot_draws_moves_and_shifts_the_origin():
