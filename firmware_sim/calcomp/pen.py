@@ -8,6 +8,7 @@ import numpy as np
 from firmware_sim.calcomp.records import Problem
 from firmware_sim.core.arrays import Flags, Ints
 from firmware_sim.core.clipping import nearest, span_inside
+from firmware_sim.core.compiled import is_small_job
 from firmware_sim.core.dashing import inked_spans
 from firmware_sim.core.font import glyph
 from firmware_sim.core.recorder import Recorder
@@ -120,7 +121,7 @@ class Pen:
 
     def go_many(self, steps: Ints, lowers: Flags, lifts: Flags, offsets: Ints) -> bool:
         """Many commands at once, each a delta in `steps` or a pen move. Declines unless all is plain."""
-        recorder, motion = self._recorder, self._recorder.motion
+        recorder = self._recorder
         xy = np.cumsum(steps, axis=0) + np.array([self.x, self.y])
         in_step = (self.x, self.y, self.down) == (recorder.x, recorder.y, recorder.down)
         if self._period or not in_step or (xy < self._box[:2]).any() or (xy > self._box[2:]).any():
@@ -129,12 +130,10 @@ class Pen:
         states = np.concatenate([[self.down], lowers])
         down = states[latest]
         flips = down != np.concatenate([[self.down], down[:-1]])
-        dx, dy = (steps * recorder.profile.unit_mm).T
-        moving = np.where(down, motion.seconds_each(dx, dy, True), motion.seconds_each(dx, dy, False))
-        seconds = np.where(flips, np.where(down, motion.pen_down_s, motion.pen_up_s), moving)
         kind = np.where(flips, np.where(down, Move.LOWER, Move.LIFT), np.where(down, Move.DRAW, Move.TRAVEL))
         rows = flips | steps.any(axis=1)
-        recorder.extend(kind[rows].astype(np.uint8), xy[rows].astype(np.int32), seconds[rows], offsets[rows])
+        kind, xy = kind[rows].astype(np.uint8), xy[rows].astype(np.int32)
+        recorder.extend(kind, xy, recorder.timed(kind, xy, not is_small_job(recorder.offset)), offsets[rows])
         self.x, self.y = recorder.x, recorder.y
         self.down = recorder.down = bool(down[-1])
         return True

@@ -16,6 +16,7 @@ Pass each kernel one set of argument types, since every new set is another compi
 
 import functools
 import logging
+import sys
 import threading
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -35,6 +36,7 @@ on_first_compilation: list[Callable[[], None]] = []
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _CHECKED_RELEASES = (0, 60), (0, 68)  # the first and last of numba whose insides `_load_quickly` is known to fit
+_PLAIN_BYTES, _PLAIN_BYTES_ONCE_LOADED = 2**20, 2**14
 _lock = threading.Lock()
 _inlined: set[Callable[..., Any]] = set()
 
@@ -69,6 +71,11 @@ def kernel(function: F) -> F:
 def plain_if(small: bool, function: F) -> F:
     """Return the kernel `function`, to be run as plain Python if its work is too `small` to be worth compiling."""
     return cast(F, cast(Kernel, function).uncompiled) if small else function
+
+
+def is_small_job(size: int) -> bool:
+    """Return whether a job of so many bytes should run in plain Python. A plot never waits for the compiler."""
+    return size <= (_PLAIN_BYTES_ONCE_LOADED if sys.modules.get("numba") else _PLAIN_BYTES)
 
 
 def inline(function: F) -> F:

@@ -8,12 +8,11 @@ counting the steps that it sent. The Trace has one row for each step.
 import operator
 import os
 import re
-import sys
 from enum import IntEnum
 
 import numpy as np
 
-from firmware_sim.core.compiled import plain_if
+from firmware_sim.core.compiled import is_small_job, plain_if
 from firmware_sim.core.escapes import ESC, Part, next_part
 from firmware_sim.core.machine import Machine, Stride
 from firmware_sim.core.profile import Profile, ProfileError, load_profile
@@ -27,8 +26,6 @@ VERSION = 1
 _CODES = {(EAST[digit], NORTH[digit]): b"%d" % digit for digit in range(1, 9)}
 _HEADER = re.compile(rb"#steps +(\d+)")
 _COMMENT_KEPT = 32  # enough of a comment to tell whether it is a header
-# So many bytes are obeyed in plain Python: without numba loaded, and with it. A plot never waits for the compiler.
-_PLAIN_BYTES = 2**20, 2**14
 
 
 class Fault(IntEnum):
@@ -109,7 +106,7 @@ class Stepper(Machine):
     def _obey(self, data: bytes, rows: Rows, stop_to_answer: bool) -> tuple[int, int, bytes]:
         """Take bytes until they run out or `rows` is full. Returns the bytes taken, the rows and a reply."""
         recorder, base = self.recorder, self.recorder.offset
-        loop = plain_if(len(data) <= _PLAIN_BYTES[bool(sys.modules.get("numba"))], obey)
+        loop = plain_if(is_small_job(len(data)), obey)
         i = row = 0
         reply = b""
         while not reply:

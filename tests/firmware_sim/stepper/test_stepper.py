@@ -146,7 +146,7 @@ def test_any_split_gives_the_same_trace(pieces, random):
 def test_the_compiled_loop_and_the_plain_one_agree(codes, northward):
     data = b"1" * northward + codes.encode()
     plain = fed(data)
-    with mock.patch("firmware_sim.stepper.machine._PLAIN_BYTES", (-1, -1)):
+    with mock.patch("firmware_sim.stepper.machine.is_small_job", return_value=False):
         assert fed(data) == plain
 
 
