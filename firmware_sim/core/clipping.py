@@ -58,12 +58,13 @@ def spans_inside(start: Floats, step: Floats, low: Any, high: Any) -> tuple[Floa
     return enter, leave
 
 
-def clipped(lines: Polylines, box: Box) -> tuple[Polylines, Ints]:
-    """Return the parts of `lines` inside `box`, and the line that each came from."""
+def clipped(lines: Polylines, box: Box | Floats) -> tuple[Polylines, Ints]:
+    """Return the parts of `lines` inside a box, or each inside its own, and the line that each part came from."""
     start, end, line = lines.segments()
-    low, high, step = np.array(box[:2]), np.array(box[2:]), end - start
-    enter, leave = spans_inside(start, step, low, high)
+    boxes = np.broadcast_to(box, (len(line), 4)) if np.ndim(box) == 1 else np.asarray(box)[line]
+    enter, leave = spans_inside(start, end - start, boxes[:, :2], boxes[:, 2:])
     kept = enter < leave
-    start, end, step, enter, leave = (each[kept] for each in (start, end, step, enter[:, None], leave[:, None]))
+    start, end, enter, leave, boxes = (each[kept] for each in (start, end, enter[:, None], leave[:, None], boxes))
+    low, high, step = boxes[:, :2], boxes[:, 2:], end - start
     cut_start, cut_end = start + enter * step, np.where(leave < 1, start + leave * step, end)
     return Segments(cut_start.clip(low, high), cut_end.clip(low, high), line[kept]).joined()

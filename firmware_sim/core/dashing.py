@@ -2,7 +2,7 @@
 
 A pattern is the spans that are inked within one period, each as its start and end; a span of no length is a dot.
 It repeats from distance 0. `inked_spans` lays it along a stretch of line in plain numbers, so kernels can call it.
-`pieces` cuts such spans out of whole polylines.
+`inked_spans_of_many` does the same for arrays, and `pieces` cuts such spans out of whole polylines.
 """
 
 import math
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmware_sim.core.arrays import Floats, Ints, offsets_of, ranges
+from firmware_sim.core.arrays import Floats, Ints, offsets_of, ranges, spread
 from firmware_sim.core.polylines import Polylines
 
 Span = tuple[float, float]
@@ -25,6 +25,18 @@ def inked_spans(pattern: Sequence[Span], period: float, first: float, last: floa
             if start < end or (start == end and on == off):
                 spans.append((start, end))
     return spans
+
+
+def inked_spans_of_many(
+    pattern: Sequence[Span], period: float, first: Floats, last: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Do as `inked_spans` for many stretches. Return the stretch that each span lies on, its start and its end."""
+    lowest = np.floor(first / period)
+    stretch, number = spread((np.floor(last / period) - lowest + 1).astype(np.int64) * len(pattern))
+    repeat, (on, off) = lowest[stretch] + number // len(pattern), np.array(pattern)[number % len(pattern)].T
+    start, end = np.maximum(repeat * period + on, first[stretch]), np.minimum(repeat * period + off, last[stretch])
+    kept = (start < end) | ((start == end) & (on == off))
+    return stretch[kept], start[kept], end[kept]
 
 
 def pieces(lines: Polylines, line: Ints, start: Floats, end: Floats) -> Polylines:

@@ -78,6 +78,16 @@ class Polylines(NamedTuple):
         """Whether each line ends where it began, as a dot does."""
         return np.asarray((self.vertices[self.first] == self.vertices[self.last]).all(axis=1))
 
+    @property
+    def boxes(self) -> Floats:
+        """The bounds of each line, as a row of x min, y min, x max and y max."""
+        return np.hstack([extreme.reduceat(self.vertices, self.first) for extreme in (np.minimum, np.maximum)])
+
+    @property
+    def lengths(self) -> Floats:
+        along = self.distances()
+        return np.asarray(along[self.last] - along[self.first])
+
     def lines(self) -> Iterator[Floats]:
         """Yield each line as an (n, 2) array."""
         return (self.vertices[start:end] for start, end in pairwise(self.offsets.tolist()))
@@ -95,6 +105,14 @@ class Polylines(NamedTuple):
     def keep_vertices(self, kept: Flags) -> "Polylines":
         """Return the same lines with only the vertices that `kept` marks."""
         return Polylines(self.vertices[kept], offsets_of(kept)[self.offsets])
+
+    def without_repeats(self) -> "Polylines":
+        """Return the same lines with no vertex that repeats the one before it. A line of no length becomes a dot."""
+        x, y = self.vertices.T
+        moves = np.ones(len(x), bool)
+        moves[1:] = (x[1:] != x[:-1]) | (y[1:] != y[:-1])
+        moves[self.first] = True
+        return self if moves.all() else self.keep_vertices(moves)
 
     def distances(self) -> Floats:
         """Return the distance to each vertex from the very first, counting the jumps between lines."""
