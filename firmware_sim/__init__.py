@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from firmware_sim.crt.film import develop, expose
     from firmware_sim.line.emulator import Emulator
     from firmware_sim.line.faults import Faults
+    from firmware_sim.ports.adapter import Adapter
     from firmware_sim.ports.server import Server
     from firmware_sim.stepper.machine import Stepper
 
 __all__ = [
+    "Adapter",
     "Emulator",
     "Faults",
     "Ledger",
@@ -37,6 +39,7 @@ __all__ = [
 
 # Resolved on first use, so that `plotterlab --help` does not wait for numpy.
 _HOMES = {
+    "Adapter": "ports.adapter",
     "Emulator": "line.emulator",
     "Faults": "line.faults",
     "Ledger": "core.ledger",

@@ -1,19 +1,19 @@
 """The Ledger: the step account, measured from a Trace and never from what the host meant to send."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
-from firmware_sim.core.compiled import kernel
+from firmware_sim.core.arrays import Bytes, Floats
 from firmware_sim.core.profile import Box
 from firmware_sim.core.trace import MachineError, Move, Trace
 
 # Compass points by (sign of dy + 1) * 3 + (sign of dx + 1). North is +y and east is +x.
 _COMPASS = {"N": 7, "NE": 8, "E": 5, "SE": 2, "S": 1, "SW": 0, "W": 3, "NW": 6}
-_DRAW, _LOWER, _KINDS = int(Move.DRAW), int(Move.LOWER), len(Move)
+_BLOCK_ROWS = 16384  # few enough for their arrays to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -38,72 +38,93 @@ class Ledger:
     seconds_by_cause: dict[str, float]  # drawing, travel, pen (and frame advance), waiting (for the line)
     bounds_mm: Box | None  # of the ink
     errors: list[MachineError]
+    standstill_seconds: float | None = None  # for which a pen stood still on the paper, which makes blots
+    longest_standstill_seconds: float | None = None
+    moves_without_pen: int | None = None  # made with the holder down and empty
 
     @classmethod
     def of(cls, trace: Trace) -> "Ledger":
-        profile = trace.profile
-        count, length, steps, seconds, compass, box, pens = _tally(
-            trace.kind, trace.xy, trace.pen, trace.seconds, *trace.home
-        )
+        profile, tally = trace.profile, _Tally(trace)
         causes = {
-            "drawing": float(seconds[Move.DRAW]),
-            "travel": float(seconds[Move.TRAVEL]),
-            "pen": float(seconds[Move.LOWER :].sum()),
+            "drawing": float(tally.seconds[Move.DRAW]),
+            "travel": float(tally.seconds[Move.TRAVEL]),
+            "pen": float(tally.seconds[Move.LOWER :].sum()),
             "waiting": float(trace.wait.sum()),
         }
-        x0, y0, x1, y1 = (box * profile.unit_mm + np.tile(profile.paper.origin_mm, 2)).tolist()
+        x0, y0, x1, y1 = (np.array(tally.box) * profile.unit_mm + np.tile(profile.paper.origin_mm, 2)).tolist()
+        lowered = trace.lowered()
+        stops = _standstills(trace, lowered & (trace.pen > 0))
+        compass = tally.steps[: Move.LOWER].sum(axis=0)
+        of_a_pen: dict[str, Any] = {
+            "pen_up_mm": float(tally.length[Move.TRAVEL]) * profile.unit_mm,
+            "pen_lifts": int(tally.count[Move.LIFT]),
+            "pen_changes": int(np.count_nonzero(trace.pen[trace.kind == Move.CHANGE.value])),
+            "steps_down": int(tally.steps[Move.DRAW].sum()),
+            "steps_up": int(tally.steps[Move.TRAVEL].sum()),
+            "steps_by_direction": {name: int(compass[i]) for name, i in _COMPASS.items()},
+            "standstill_seconds": float(stops.sum()),
+            "longest_standstill_seconds": float(stops.max(initial=0.0)),
+            "moves_without_pen": int(np.count_nonzero(lowered & (trace.pen == 0) & (trace.kind == Move.TRAVEL.value))),
+        }
         beam = profile.medium == "film"
         return cls(
-            pen_down_mm=float(length[Move.DRAW]) * profile.unit_mm,
-            pen_up_mm=None if beam else float(length[Move.TRAVEL]) * profile.unit_mm,
-            pen_lifts=None if beam else int(count[Move.LIFT]),
-            pen_changes=None if beam else pens,
-            vectors=int(count[Move.DRAW]),
-            steps_down=None if beam else int(steps[Move.DRAW]),
-            steps_up=None if beam else int(steps[Move.TRAVEL]),
-            steps_by_direction=None if beam else {name: int(compass[i]) for name, i in _COMPASS.items()},
-            frames=int(count[Move.FRAME]) if beam or count[Move.FRAME] else None,
+            pen_down_mm=float(tally.length[Move.DRAW]) * profile.unit_mm,
+            vectors=int(tally.count[Move.DRAW]),
+            frames=int(tally.count[Move.FRAME]) if beam or tally.count[Move.FRAME] else None,
             bytes=trace.bytes,
             seconds=sum(causes.values()),
             seconds_by_cause=causes,
             bounds_mm=(x0, y0, x1, y1) if x0 <= x1 else None,
             errors=list(trace.errors),
+            **(dict.fromkeys(of_a_pen) if beam else of_a_pen),
         )
 
     def as_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+        """Return the JSON form."""
         return dataclasses.asdict(self)
 
 
-@kernel
-def _tally(
-    kind: Bytes, xy: Int32s, pen: Bytes, duration: Floats, x: int, y: int
-) -> tuple[Ints, Floats, Ints, Floats, Ints, Floats, int]:
-    """Count, length, steps and seconds by kind of move; steps by direction; the ink's box; pens taken."""
-    count, steps = np.zeros(_KINDS, np.int64), np.zeros(_KINDS, np.int64)
-    length, seconds = np.zeros(_KINDS), np.zeros(_KINDS)
-    compass = np.zeros(9, np.int64)
-    left = bottom = 2**40
-    right = top = -(2**40)
-    pens = 0
-    for i in range(len(kind)):
-        move, to_x, to_y = kind[i], int(xy[i, 0]), int(xy[i, 1])
-        count[move] += 1
-        seconds[move] += duration[i]
-        if move <= _DRAW:
-            dx, dy = to_x - x, to_y - y
-            across, up = abs(dx), abs(dy)
-            east, north = (dx > 0) - (dx < 0), (dy > 0) - (dy < 0)
-            length[move] += np.sqrt(float(dx) * dx + float(dy) * dy)
-            steps[move] += max(across, up)
-            compass[4 + 3 * north + east] += min(across, up)
-            compass[4 + (east if across > up else 3 * north)] += abs(across - up)
-        if move == _DRAW or (move == _LOWER and pen[i]):
-            left, right = min(left, min(x, to_x)), max(right, max(x, to_x))
-            bottom, top = min(bottom, min(y, to_y)), max(top, max(y, to_y))
-        elif move == Move.CHANGE and pen[i]:
-            pens += 1
-        x, y = to_x, to_y
-    box = np.empty(4)
-    box[0], box[1], box[2], box[3] = left, bottom, right, top
-    return count, length, steps, seconds, compass, box, pens
+class _Tally:
+    """The sums of a Trace by kind of move, in device units, and the box around its ink."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.count, self.length, self.seconds = np.zeros((3, len(Move)))
+        self.steps = np.zeros((len(Move), 9))  # also by compass point
+        self.box = [math.inf, math.inf, -math.inf, -math.inf]
+        for first in range(0, len(trace), _BLOCK_ROWS):
+            rows = slice(first, first + _BLOCK_ROWS)
+            kind = trace.kind[rows]
+            path = np.empty((2, len(kind) + 1))
+            path[:, 0], path[:, 1:] = trace.xy[first - 1] if first else trace.home, trace.xy[rows].T
+            self._add_moves(kind, trace.seconds[rows], *np.diff(path))
+            self._add_ink(kind, trace.pen[rows], path)
+
+    def _add_moves(self, kind: Bytes, seconds: Floats, dx: Floats, dy: Floats) -> None:
+        kinds = kind.astype(np.intp)
+        self.count += np.bincount(kinds, minlength=len(Move))
+        self.seconds += np.bincount(kinds, seconds, len(Move))
+        self.length += np.bincount(kinds, np.sqrt(dx * dx + dy * dy), len(Move))
+        across, up = abs(dx), abs(dy)
+        east = (dx > 0).view(np.int8) - (dx < 0).view(np.int8)
+        north = 3 * ((dy > 0).view(np.int8) - (dy < 0).view(np.int8))
+        centre = 9 * kind.astype(np.int8) + 4
+        straight = east * (across > up) + north * (across <= up)
+        for point, steps in ((east + north, np.minimum(across, up)), (straight, abs(across - up))):
+            self.steps += np.bincount(centre + point, steps, self.steps.size).reshape(-1, 9)
+
+    def _add_ink(self, kind: Bytes, pen: Bytes, path: Floats) -> None:
+        draws = kind == Move.DRAW.value
+        inked = np.append(False, draws | ((kind == Move.LOWER.value) & (pen > 0)))
+        inked[:-1] |= draws
+        for axis, values in enumerate(path if inked.any() else ()):
+            values = values[inked]
+            self.box[axis] = min(self.box[axis], values.min())
+            self.box[axis + 2] = max(self.box[axis + 2], values.max())
+
+
+def _standstills(trace: Trace, on_paper: Any) -> Floats:
+    """Return the length of each stop that the pen made on the paper. `on_paper` is its state after each row."""
+    stops = trace.wait[1:][on_paper[:-1] & (trace.wait[1:] > 0)]
+    if len(trace) and on_paper[-1]:
+        stops = np.append(stops, trace.idle)
+    return np.minimum(stops, trace.profile.mechanics.idle_lift_s or math.inf)

@@ -9,10 +9,11 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from firmware_sim.core.pacing import paced
+from firmware_sim.core.plausible import Range
 from firmware_sim.core.profile import Profile, find_family, load_profile
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.core.trace import Trace
@@ -20,6 +21,10 @@ from firmware_sim.core.trace import Trace
 
 class Machine(ABC):
     """Any split of the same bytes, through any mix of `step` and `feed`, gives the same ink and errors."""
+
+    halt = ""  # "paper" or "operator" after a step from which it cannot go on until `reload`
+    reply_waits = True  # whether the last reply, if the parser runs ahead, must wait for the pen
+    marked = False  # whether it knows of ink on the sheet
 
     def __init__(self, profile: Profile, recorder: Recorder) -> None:
         self.profile = profile
@@ -49,6 +54,36 @@ class Machine(ABC):
     def finish(self) -> None:  # noqa: B027
         """The file has ended: act on, or complain of, whatever is incomplete."""
 
+    # The rest happens only on a live line.
+
+    def revised(self, reply: bytes) -> bytes:
+        """Return a reply that has waited for the pen, as it stands now that the pen has stopped."""
+        return reply
+
+    def lose_moves(self) -> None:  # noqa: B027
+        """The last moves have been taken off the recorder, since the pen never made them."""
+
+    def raise_lever(self) -> None:
+        """A moving sheet has been freed, and the pen has stopped."""
+        self.recorder.lift()
+
+    def lower_lever(self) -> None:  # noqa: B027
+        """A moving sheet is gripped again."""
+
+    def reload(self) -> None:
+        """The operator has set the sheet in its place. On a machine with no origin of its own, the pen is too."""
+        self.recorder.lift()
+        self.recorder.move(*self.recorder.home)
+        self.power_cycle()
+
+    def join_bus(self) -> None:
+        """From now on it is on HP-IB, and not on a serial line."""
+        raise ValueError(f"{self.profile.name} has no HP-IB")
+
+    def serial_poll(self) -> int:
+        """Return the status byte, on HP-IB."""
+        return 0
+
 
 class Queries(NamedTuple):
     """How a test asks a real machine about itself. Each reply ends with CR."""
@@ -75,6 +110,8 @@ class Family:
     interface: Callable[[Any], Any] | None = None
     queries: Callable[[Profile], Queries | None] = lambda _: None  # None: this model cannot be asked
     stride: Callable[[Profile], Stride | None] = lambda _: None
+    # The ranges, by dotted key, of traits outside its own table in which siblings of its models may differ.
+    unknowns: Mapping[str, Range] = field(default_factory=dict)
 
 
 def family_of(profile: Profile) -> Family:

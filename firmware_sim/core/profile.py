@@ -1,22 +1,28 @@
 """Device profiles: all that differs between machines, read from TOML. docs/devices.md gives the format."""
 
+import codecs
 import dataclasses
+import math
 import os
-import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from random import Random
 from typing import Any, Literal, TypeVar
 
+from firmware_sim.core.hardware import Line, Mechanics, Transport
 from firmware_sim.core.motion import Motion
-from firmware_sim.core.toml_tables import flatten, from_table, overlay, require_positive
+from firmware_sim.core.paper import Corners, Paper, sizes_named
+from firmware_sim.core.plausible import Range, declared_range, times
+from firmware_sim.core.toml_tables import flatten, from_table, nested, overlay, require_positive
 
-FORMAT = 1
+FORMAT = 2  # it has more keys than format 1, and gives none a new meaning
 _NOT_FIGURES = ("format", "name", "title", "family", "medium", "default_paper", "tolerance_mm")
+_TRANSPORTS: dict[str, Transport] = {"sheet": "flatbed", "drum": "drum"}  # by medium
 
 T = TypeVar("T")
 Box = tuple[float, float, float, float]  # x min, y min, x max, y max
@@ -24,47 +30,6 @@ Box = tuple[float, float, float, float]  # x min, y min, x max, y max
 
 class ProfileError(ValueError):
     """An unknown device or paper, or a fault in a profile file."""
-
-
-@dataclass(frozen=True)
-class Paper:
-    """One `[papers.NAME]` table: a sheet, and where the device's coordinates lie on it."""
-
-    size_mm: tuple[float, float]
-    origin_mm: tuple[float, float]  # the device's (0, 0), from the sheet's lower left
-    clip: tuple[int, int, int, int]  # the pen's reach in device units
-    roll: bool = False  # x runs along a roll, and a drawing takes only the length it needs
-
-    def __post_init__(self) -> None:
-        if min(self.size_mm) <= 0:
-            raise ValueError("size_mm must be above zero")
-        if self.clip[0] >= self.clip[2] or self.clip[1] >= self.clip[3]:
-            raise ValueError("clip must be x min, y min, x max, y max")
-        if max(map(abs, self.clip)) >= 2**30:
-            raise ValueError("clip must stay below 2^30 units")
-
-
-@dataclass(frozen=True)
-class Line:
-    """The `[line]` table: the serial connection. The first handshake is the default."""
-
-    baud: int
-    buffer: int
-    handshakes: tuple[str, ...]
-    framing: str = "8N1"
-
-    def __post_init__(self) -> None:
-        require_positive(self, "baud", "buffer")
-        if not self.handshakes:
-            raise ValueError("handshakes must name at least one")
-        if not re.fullmatch("[78][NEO][12]", self.framing):
-            raise ValueError("framing must look like 8N1 or 7E1")
-
-    @property
-    def byte_seconds(self) -> float:
-        """Time on the wire of one byte, with its start, parity and stop bits."""
-        bits, parity, stops = self.framing[0], self.framing[1], self.framing[2]
-        return (1 + int(bits) + (parity != "N") + int(stops)) / self.baud
 
 
 @dataclass(frozen=True)
@@ -96,9 +61,14 @@ class Profile:
     paper_name: str = ""
     origin: str = ""  # the name or path that was loaded, for messages
     table: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    # Since format 2:
+    blade_offset_mm: float = 0.0  # by which the tip of a drag knife trails the carriage; 0 for a pen
+    mechanics: Mechanics = field(default_factory=Mechanics, repr=False)
+    plausible: Mapping[str, Any] = field(default_factory=dict, repr=False)  # its own ranges for siblings
 
     def __post_init__(self) -> None:
         require_positive(self, "unit_mm", "pens", "tolerance_mm")
+        require_positive(self, "blade_offset_mm", or_zero=True)
         if self.pens > 255:
             raise ValueError("pens must be 255 or fewer")
         if find_family(self.family) is None:
@@ -106,6 +76,16 @@ class Profile:
             raise ValueError(f"family must be one of {', '.join(shipped)}")
         if self.default_paper not in self.papers:
             raise ValueError(f"default_paper {self.default_paper!r} has no [papers] table")
+        for name, paper in self.papers.items():
+            if paper.carrier and paper.carrier not in self.papers:
+                raise ValueError(f"papers.{name}.carrier names an unknown paper")
+        for key, values in self.plausible.items():
+            declared_range(key, values)
+
+    @property
+    def transport(self) -> Transport | None:
+        """How the paper is moved; None for film."""
+        return self.mechanics.transport or _TRANSPORTS.get(self.medium)
 
     @property
     def paper(self) -> Paper:
@@ -124,15 +104,69 @@ class Profile:
         return (min(length, max(right, 0.0) + 20.0), width) if self.paper.roll else (length, width)
 
     def on_paper(self, name: str | None) -> "Profile":
-        """The same machine with another paper loaded; None loads its default."""
+        """Return the same machine with another paper loaded; None loads its default.
+
+        Besides its own papers it takes any common or measured size, such as `a5` or `148x105mm`, that one of
+        them can hold.
+        """
         name = (name or self.default_paper).lower()
-        if name not in self.papers:
-            raise ProfileError(f"{self.name} has no paper {name!r}; it takes {', '.join(self.papers)}")
-        return dataclasses.replace(self, paper_name=name)
+        if name in self.papers:
+            return dataclasses.replace(self, paper_name=name)
+        sizes, listed = sizes_named(name), ", ".join(self.papers)
+        for size in sizes:
+            holders = [own for own, paper in self.papers.items() if paper.holds(size)]
+            if holder := min(holders, key=lambda own: math.prod(self.papers[own].size_mm), default=None):
+                if math.dist(self.papers[holder].size_mm, size) < 1:
+                    return self.on_paper(holder)
+                return self._with_paper(name, self._cut(holder, size))
+        advice = "which are too small or lie the other way" if sizes else "or a smaller size such as a5 or 148x105mm"
+        raise ProfileError(f"{self.name} has no paper {name!r}; it takes {listed}, {advice}")
+
+    def _cut(self, holder: str, size: tuple[float, float]) -> dict[str, Any]:
+        """A moving sheet whose origin is in its middle has been measured by the machine. Any other has not."""
+        paper = self.papers[holder]
+        if self.transport == "moving_sheet" and max(paper.clip[:2]) < 0:
+            return paper.measured(size, self.unit_mm)
+        return paper.corner(size, self.unit_mm) | {"carrier": paper.carrier or holder}
+
+    def within(self, clip: Corners) -> "Profile":
+        """Return the same machine on a paper called `auto`, which has the reach that a plotter has reported."""
+        nearest = min(self.papers.values(), key=lambda paper: math.dist(paper.clip, clip))
+        return self._with_paper("auto", nearest.around(clip, self.unit_mm))
+
+    def _with_paper(self, name: str, table: Mapping[str, Any]) -> "Profile":
+        (x0, y0, x1, y1), size = table["clip"], table["size_mm"]
+        if x0 >= x1 or y0 >= y1 or min(size) <= 0:
+            raise ProfileError(f"the margins of {self.name} leave nothing to draw on in paper {name!r}")
+        return self.changed({"papers": {name: table}}).on_paper(name)
+
+    def sibling(self, seed: int) -> "Profile":
+        """Return a machine that this one might really be: each figure with no source is drawn from its range."""
+        family = find_family(self.family)
+        own = {key: declared_range(key, values) for key, values in self.plausible.items()}
+        drawn = {}
+        for path, record, ranges in self._plausible_tables(family.settings):
+            prefix = "".join(f"{part}." for part in path)
+            for name in record.__dataclass_fields__:
+                key = prefix + name
+                draw = own.get(key) or family.unknowns.get(key) or ranges.get(name)
+                if draw and (key in own or (_source(self.sources, key) or "fitted").startswith("fitted")):
+                    drawn[*path, name] = draw(Random(f"{seed} {key}"), getattr(record, name))
+        return self.changed(nested({path: value for path, value in drawn.items() if value is not None}))
+
+    def _plausible_tables(self, settings: type) -> Iterator[tuple[tuple[str, ...], Any, Mapping[str, Range]]]:
+        """Yield the path of each table that siblings may differ in, its record, and the ranges of its figures."""
+        yield (), self, {"unit_mm": times(0.995, 1), "blade_offset_mm": times(0.7, 1.4)}
+        for name, paper in self.papers.items():
+            yield ("papers", name), paper, paper.plausible(self.unit_mm)
+        records = {("motion",): self.motion, ("mechanics",): self.mechanics}
+        lines = {("line",): self.line, ("line", "escapes"): self.line.escapes} if self.line else {}
+        for path, record in {**records, **lines, (self.family,): self.settings(self.family, settings)}.items():
+            yield path, record, getattr(record, "PLAUSIBLE", {})
 
     def changed(self, changes: Mapping[str, Any]) -> "Profile":
         """A copy with some figures replaced, as in `changed({"line": {"baud": 2400}})`."""
-        return _build(_extend(self.table, changes), self.origin).on_paper(self.paper_name)
+        return profile_from_table(_extend(self.table, changes), self.origin).on_paper(self.paper_name)
 
     def settings(self, table: str, cls: type[T]) -> T:
         """A family's own table, such as `[hpgl]`, checked against the dataclass that describes it."""
@@ -147,7 +181,7 @@ class Profile:
 
     def figures(self) -> list[Figure]:
         """Every figure with its source."""
-        stated = flatten({key: value for key, value in self.table.items() if key != "sources"})
+        stated = flatten({key: value for key, value in self.table.items() if key not in ("sources", "plausible")})
         return [
             Figure(key, value, _source(self.sources, key)) for key, value in stated.items() if key not in _NOT_FIGURES
         ]
@@ -169,7 +203,7 @@ def load_profile(device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: 
     if isinstance(device, Profile):
         return device.on_paper(paper) if paper else device
     origin = os.fspath(device)
-    return _build(_read(origin, Path(), depth=0), origin).on_paper(paper)
+    return profile_from_table(_read(origin, Path(), depth=0), origin).on_paper(paper)
 
 
 def _folder() -> Path:
@@ -187,13 +221,13 @@ def _read(device: str, beside: Path, depth: int) -> dict[str, Any]:
     else:
         raise ProfileError(f"unknown device {device!r}; use {', '.join(device_names())} or a .toml file")
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        table = tomllib.loads(_decoded(path.read_bytes()))
     except OSError as error:
         raise ProfileError(f"{path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise ProfileError(f"{path}: not valid TOML: {error}") from None
-    if table.get("format") != FORMAT:
-        raise ProfileError(f"{path}: this release reads profiles that say `format = {FORMAT}`")
+    if table.get("format") not in range(1, FORMAT + 1):
+        raise ProfileError(f"{path}: this release reads profiles that say `format = 1` or `format = {FORMAT}`")
     if "extends" not in table:
         return table
     if depth > 8:
@@ -202,25 +236,35 @@ def _read(device: str, beside: Path, depth: int) -> dict[str, Any]:
     return _extend(base, {"name": path.stem} | table)
 
 
+def _decoded(data: bytes) -> str:
+    """Windows PowerShell saves text as UTF-16, and Notepad may put a byte-order mark before UTF-8."""
+    return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+
+
 def _extend(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay `changes` over `base`. A changed figure does not inherit the source of the one it replaces."""
-    if not all(isinstance(table.get("sources", {}), Mapping) for table in (base, changes)):
-        raise ProfileError("sources must be a table")
+    """Lay `changes` over `base`. A changed figure inherits neither the source nor the range of the one it replaces."""
+    for key in ("sources", "plausible"):
+        if not all(isinstance(table.get(key, {}), Mapping) for table in (base, changes)):
+            raise ProfileError(f"{key} must be a table")
     before, changed, own = flatten(base), flatten(changes), flatten(changes.get("sources", {}))
+    older = {} if own.get("*") == "" else flatten(base.get("sources", {}))
     inherited = {
         key: source
         for key, value in before.items()
         if changed.get(key, value) == value
         and not (key in changed and _source(own, key))
-        and (source := _source(flatten(base.get("sources", {})), key))
+        and (source := _source(older, key))
     }
-    return overlay(base, changes) | {"sources": inherited | own}
+    kept = {key: values for key, values in flatten(base.get("plausible", {})).items() if key not in changed}
+    return overlay({**base, "plausible": kept}, changes) | {"sources": inherited | own}
 
 
 def _source(sources: Mapping[str, str], key: str) -> str | None:
     """An exact key wins over a pattern with `*`. An empty source marks an exception to a pattern."""
+    if key in sources:
+        return sources[key] or None
     matches = (source for pattern, source in sources.items() if fnmatchcase(key, pattern))
-    return sources.get(key, next(matches, None)) or None
+    return next(matches, None) or None
 
 
 def _read_elsewhere(key: str) -> bool:
@@ -229,10 +273,12 @@ def _read_elsewhere(key: str) -> bool:
     return not is_field and (key in ("format", "encoding") or find_family(key) is not None)
 
 
-def _build(table: Mapping[str, Any], origin: str) -> Profile:
+def profile_from_table(table: Mapping[str, Any], origin: str) -> Profile:
+    """Return the profile whose `table` this is, with no paper loaded yet. `origin` names it in messages."""
     common = {key: value for key, value in table.items() if not _read_elsewhere(key)}
-    if isinstance(common.get("sources"), Mapping):
-        common["sources"] = flatten(common["sources"])
+    for key in ("sources", "plausible"):
+        if isinstance(common.get(key), Mapping):
+            common[key] = flatten(common[key])
     try:
         return from_table(Profile, common | {"paper_name": "", "origin": origin, "table": table})
     except ValueError as error:

@@ -1,6 +1,7 @@
 """TOML tables to frozen dataclasses, with errors that name the key."""
 
 import dataclasses
+import functools
 import math
 import types
 import typing
@@ -8,6 +9,8 @@ from collections.abc import Mapping
 from typing import Any, Literal, TypeVar
 
 T = TypeVar("T")
+
+_hints = functools.cache(typing.get_type_hints)
 
 
 def from_table(cls: type[T], table: object, where: str = "") -> T:
@@ -20,7 +23,7 @@ def from_table(cls: type[T], table: object, where: str = "") -> T:
         raise ValueError(f"{where} must be a table")
     prefix = f"{where}." if where else ""
     fields = dataclasses.fields(cls)  # type: ignore[arg-type]
-    hints = typing.get_type_hints(cls)
+    hints = _hints(cls)  # type: ignore[arg-type]
     for key in table.keys() - {field.name for field in fields}:
         raise ValueError(f"unknown key {prefix}{key}")
     for field in fields:
@@ -72,12 +75,23 @@ def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def nested(flat: Mapping[tuple[str, ...], Any]) -> dict[str, Any]:
+    """Return the table that holds each value under its path of keys."""
+    table: dict[str, Any] = {}
+    for (*parents, name), value in flat.items():
+        functools.reduce(lambda inner, key: inner.setdefault(key, {}), parents, table)[name] = value
+    return table
+
+
 def overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """`base` with `changes` laid over it, table by table."""
+    """`base` with `changes` laid over it, table by table. `false` in place of a table drops it."""
     merged = dict(base)
     for key, value in changes.items():
-        both = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        merged[key] = overlay(base[key], value) if both else value
+        was_table = isinstance(base.get(key), Mapping)
+        if was_table and value is False:
+            del merged[key]
+        else:
+            merged[key] = overlay(base[key], value) if was_table and isinstance(value, Mapping) else value
     return merged
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Bytes, Floats, Int32s, Ints
+from firmware_sim.core.blade import trailed
+from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Profile
 
 COLUMNS = ("kind", "xy", "pen", "style", "seconds", "wait", "offset")
@@ -33,7 +35,7 @@ class MachineError:
     source: str  # whose numbering: "hpgl", "io", "calcomp", "stepper", "crt"
     code: int
     message: str
-    offset: int  # bytes taken when it arose
+    offset: int  # the bytes that the machine had taken; for an error of the line, the place in what the host sent
 
 
 class Ink(NamedTuple):
@@ -52,7 +54,7 @@ class Trace:
     profile: Profile
     home: tuple[int, int]
     kind: Bytes  # a Move
-    xy: Int32s  # (n, 2) position after the move, in device units
+    xy: Int32s  # (n, 2) position after the move, in device units as they lie on the sheet
     pen: Bytes  # the pen held, 0 for none
     style: Bytes  # a family's own line style, such as the beam's width and exposure; 0 for a pen
     seconds: Floats  # how long the move took
@@ -60,6 +62,7 @@ class Trace:
     offset: Ints  # how many bytes the machine had taken when it began the move
     bytes: int
     errors: tuple[MachineError, ...]
+    idle: float = 0.0  # how long a live machine has stood since its last move
 
     @classmethod
     def in_sequence(cls, traces: Sequence["Trace"]) -> "Trace":
@@ -109,6 +112,12 @@ class Trace:
         """The frame or sheet, from 0, on which each move ended."""
         return np.cumsum(self.kind == Move.FRAME, dtype=np.int32)
 
+    def lowered(self) -> NDArray[np.bool_]:
+        """Return whether the pen holder is down after each row."""
+        turns = np.flatnonzero((self.kind == Move.LOWER.value) | (self.kind == Move.LIFT.value))
+        states = np.append(False, self.kind[turns] == Move.LOWER.value)
+        return np.repeat(states, np.diff(turns, prepend=0, append=len(self)))
+
     def ink(self) -> Ink:
         """What is on the paper."""
         draws = self.kind == Move.DRAW
@@ -125,3 +134,10 @@ class Trace:
         points[firsts[needs_start]] -= 1
         offsets = np.append(firsts[opens], len(points))
         return Ink(self.path_mm[points], offsets, self.pen[rows[opens]], self.frame[rows[opens]])
+
+    def cut(self, blade_offset_mm: float | None = None) -> Ink:
+        """Return what a drag knife cuts whose tip trails the carriage by this much; by default the profile's."""
+        ink = self.ink()
+        offset_mm = self.profile.blade_offset_mm if blade_offset_mm is None else blade_offset_mm
+        tip = trailed(Polylines.within(ink), offset_mm)
+        return ink._replace(vertices=tip.vertices, offsets=tip.offsets)

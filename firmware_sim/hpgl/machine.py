@@ -10,10 +10,13 @@ A large `feed` takes two compiled short cuts, to the same result: `scan` reads r
 and `backlog` does the carriage's work.
 """
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
+from firmware_sim.core.compiled import is_small_job
+from firmware_sim.core.escapes import ESC
 from firmware_sim.core.machine import Machine
 from firmware_sim.core.profile import Profile
 from firmware_sim.core.recorder import Recorder
@@ -26,7 +29,7 @@ from firmware_sim.hpgl.interpreter import Interpreter
 from firmware_sim.hpgl.settings import Settings
 from firmware_sim.hpgl.state import State
 
-BULK_BYTES = 16384  # less is not worth loading the kernels for
+_SPECIAL_ON_BUS = re.compile(rb"[\n\x1b]")
 
 
 class HpglMachine(Machine):
@@ -36,6 +39,9 @@ class HpglMachine(Machine):
         self._interpreter = Interpreter(engine, table)
         self._parser = self._interpreter.parser
         self._knows_vectors = table.keys() >= {"PA", "PR", "PU", "PD"}
+        self._table = table
+        self._pen_put_away = 0  # by the lever
+        self._on_bus = False
 
     @property
     def state(self) -> State:
@@ -62,17 +68,30 @@ class HpglMachine(Machine):
     def step(self, data: bytes) -> tuple[int, bytes]:
         engine, recorder, take = self._engine, self.recorder, self._parser.take
         base, busy, taken, size = recorder.offset, recorder.busy, 0, len(data)
-        engine.reply = b""
-        while taken < size and recorder.busy == busy and not engine.reply:
+        engine.reply, engine.halt = b"", ""
+        if self._on_bus:
+            data = self._from_bus(data)
+            size = len(data)
+        while taken < size and recorder.busy == busy and not engine.reply and not engine.halt:
             taken = take(data, taken, size, base)
         if base + taken < recorder.offset:  # the byte that ended a number has its own part to play
             taken = take(data, taken, taken + 1, base)
         recorder.offset = base + taken
+        self.halt, self.reply_waits, self.marked = engine.halt, engine.mnemonic == "OA", engine.carriage.marked
         return taken, engine.reply
+
+    def _from_bus(self, data: bytes) -> bytes:
+        """On HP-IB a line feed ends an instruction, and ESC means nothing. Each is taken in a step of its own."""
+        found = _SPECIAL_ON_BUS.search(data)
+        if not found or found.start():
+            return data[: found.start()] if found else data
+        if data[0] == ESC:
+            return b"\0"
+        return b"\n" if self._parser.in_text else b";"
 
     def feed(self, data: bytes) -> None:
         base = self.recorder.offset
-        if len(data) >= BULK_BYTES and self._knows_vectors:
+        if self._knows_vectors and not is_small_job(len(data)):
             self._feed_in_bulk(data, base)
         else:
             taken = 0
@@ -110,8 +129,52 @@ class HpglMachine(Machine):
     def power_cycle(self) -> None:
         """The plotter forgets everything, and puts its pen away."""
         self._interpreter.reset()
-        self._engine.power_on(self.profile.paper_name)
+        self._engine.power_on(self.profile.paper.carrier or self.profile.paper_name)
         vectors.select_pen(self._engine, 0)
+        self._pen_put_away = 0
+
+    def revised(self, reply: bytes) -> bytes:
+        queries.actual_position(self._engine)
+        return self._engine.reply
+
+    def lose_moves(self) -> None:
+        """Assumed: the commanded position stays, but a pen that was never fetched is not believed to be in hand."""
+        self.state.pen = self.recorder.pen
+        self._engine.set_motion()
+
+    def raise_lever(self) -> None:
+        self._pen_put_away = self.state.pen
+        self.recorder.lift()
+        vectors.select_pen(self._engine, 0)
+        self.lever_up = True
+
+    def lower_lever(self) -> None:
+        engine, mechanics = self._engine, self.profile.mechanics
+        self.lever_up = self.marked = engine.carriage.marked = False
+        if self.state.error == Error.LEVER:
+            self.state.error = 0
+        if not mechanics.keeps_position:
+            self.state.x, self.state.y = engine.carriage.position
+        if mechanics.refetches_pen and not self.state.pen:
+            vectors.select_pen(engine, self._pen_put_away)
+        if self.halt == "paper":
+            self.reload()
+
+    def reload(self) -> None:
+        if self.halt == "paper":
+            self._engine.load_sheet()
+        self.halt, self.marked = "", self._engine.carriage.marked
+
+    def join_bus(self) -> None:
+        self._on_bus, lacking = True, self._engine.settings.serial_only.split()
+        self._interpreter.table = {name: each for name, each in self._table.items() if name not in lacking}
+
+    def serial_poll(self) -> int:
+        """The poll gives what OS would, and clears nothing."""
+        before = self.state.status
+        queries.status(self._engine)
+        self.state.status = before
+        return int(self._engine.reply or 0)
 
 
 def make(profile: Profile) -> HpglMachine:

@@ -27,6 +27,7 @@ class Cable:
         self.incoming: list[tuple[float, int, bool]] = []  # time of arrival, byte, whether part of a reply
         self.news = False  # set whenever `incoming` may have changed; for a reader to clear
         self.connected = True
+        self.always_heeds_cts = False  # as over USB, where a full device holds the host back whatever its settings
         self._timeline = timeline
         self._pinned = baud, framing
         self._dtr = True
@@ -125,6 +126,11 @@ class Cable:
         stuck = self.faults.stuck_cts
         return stuck == "high" if stuck else self._dtr and self.connected
 
+    @property
+    def held_by(self) -> str:
+        """What has stopped the host: "Xoff", "CTS" or nothing."""
+        return "Xoff" if self._xoff_limit < math.inf else "CTS" if self._cts_limit < math.inf else ""
+
     def set_dtr(self, high: bool) -> None:
         self._dtr = high
         self._watch_cts()
@@ -140,7 +146,7 @@ class Cable:
             self._xoff_limit = min(self._xoff_limit, self.sent + committed)
 
     def _watch_cts(self) -> None:
-        if self._rtscts and not self.cts:
+        if (self._rtscts or self.always_heeds_cts) and not self.cts:
             self._cts_limit = min(self._cts_limit, self.sent + (self.due < math.inf))
         else:
             self._cts_limit = math.inf
@@ -167,9 +173,9 @@ class Cable:
                     bisect.insort(self.incoming, (time, byte, reply), key=_time)
         return start + len(data) * step - self.reply_byte_seconds
 
-    def recall_replies(self) -> None:
-        """The machine gives up on whatever it has not yet begun to send."""
-        begun = self._timeline.now + self.reply_byte_seconds + self.faults.reply_delay
+    def recall_replies(self, since: float) -> None:
+        """The machine gives up on the bytes of its replies that it would have finished sending after that time."""
+        begun = since + self.faults.reply_delay
         self.news = True
         self.incoming[:] = [entry for entry in self.incoming if entry[0] <= begun or not entry[2]]
 

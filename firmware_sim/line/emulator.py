@@ -13,15 +13,16 @@ import serial
 
 from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.profile import Profile, load_profile
+from firmware_sim.core.status import Status
 from firmware_sim.core.trace import Trace
-from firmware_sim.line.event_loop import NEVER, EventLoop
+from firmware_sim.line.diagnosis import status_of
+from firmware_sim.line.event_loop import NEVER, EventLoop, Switches
 from firmware_sim.line.faults import TIMED, Episode, Faults, episodes
+from firmware_sim.line.interface import Converter
 from firmware_sim.line.transcript import Transcript
 
 LIVING: "weakref.WeakValueDictionary[str, Emulator]" = weakref.WeakValueDictionary()  # by the id in the URL
 
-_PANEL_BITS = {"view": 16, "lever": 32}
-_PARTING = {"unplug", "unplug_usb", "power_cycle"}
 _ids = itertools.count(1)
 
 
@@ -30,7 +31,8 @@ class Emulator:
 
     The machine is set to whatever baud rate and framing the host uses, unless `baud` or `framing` pins them.
     `pass_through` sets the rear switch of an HP plotter to Y: it ignores data until ESC.( turns it on.
-    `transcript` is called with each line of a decoded log.
+    `transcript` is called with each line of a decoded log. With a seed for `sibling`, every figure that the
+    profile only assumes is drawn from its plausible range. With an `adapter`, the plotter is on HP-IB behind it.
 
     Time passes only when a port waits, or through `advance` and `drain`. Use it from one thread at a time.
     """
@@ -45,10 +47,16 @@ class Emulator:
         faults: Faults | None = None,
         pass_through: bool = False,
         transcript: Callable[[str], object] | None = None,
+        sibling: int | None = None,
+        adapter: Converter | None = None,
     ) -> None:
         self.profile = load_profile(device, paper)
+        if sibling is not None:
+            self.profile = self.profile.sibling(sibling)
         log = Transcript(transcript) if transcript else None
-        self.core = EventLoop(self.profile, baud, framing, pass_through, log)  # for front ends; not public
+        self.core = EventLoop(self.profile, Switches(baud, framing, pass_through, adapter), log)  # for front ends
+        self.core.mechanism.on_halt = self._call_operator
+        self._suffered: set[str] = set()  # every timed fault that has begun
         self._active: dict[str, object] = {}  # each timed fault in force, with a token of that episode
         self._id = str(next(_ids))
         LIVING[self._id] = self
@@ -86,22 +94,46 @@ class Emulator:
 
     def drain(self) -> None:
         """Let time pass until all that was sent has been drawn, or nothing more can happen."""
-        self.core.run(math.inf, lambda: not self.core.wire.outgoing and not self.core.interface.buffer)
-        self.core.run(max(self.now, self.core.ready))
+        core, mechanism = self.core, self.core.mechanism
+        core.run(
+            math.inf,
+            lambda: not (core.wire.outgoing or core.interface.buffer or core.interface.backlog or mechanism.owes),
+        )
+        core.run(max(self.now, mechanism.keeper.end, mechanism.ready if mechanism.ready < math.inf else 0.0))
 
     def trace(self) -> Trace:
-        """What has been drawn by now. Its time starts with the first byte."""
-        return self.core.keeper.trace(self.now)
+        """Return what has landed on the sheet by now. Its time starts with the first byte."""
+        return self.core.mechanism.trace()
 
     def ledger(self) -> Ledger:
         return Ledger.of(self.trace())
+
+    def status(self) -> Status:
+        """Return how the machine stands now, and what may have spoilt its drawing."""
+        return status_of(self.core, self.active_faults, frozenset(self._suffered))
+
+    def reload_sheet(self) -> None:
+        """Do as the operator does: set the sheet against its guides, or load a new one if the machine waits for it.
+
+        On a machine with no origin of its own, the pen is wound back to where it started.
+        """
+        self.core.note("fault", "the operator reloads the sheet")
+        self._active.pop("lever", None)
+        self.core.mechanism.reload()
+        self._apply_faults()
+
+    def _call_operator(self) -> None:
+        mechanism, delay = self.core.mechanism, self.core.wire.faults.operator
+        if delay is not None:
+            when = max(self.now, mechanism.keeper.end) + delay
+            self.core.timeline.at(when, lambda: mechanism.machine.halt and self.reload_sheet())
 
     def press_enter(self, point: tuple[int, int] | None = None) -> None:
         """Answer HP-GL's DP as an operator would: steer the pen to `point`, if given, and press ENTER."""
         press = getattr(self.core.machine, "press_enter", None)
         if press is None:
             raise ValueError(f"{self.profile.name} cannot digitise")
-        self.core.by_hand(partial(press, point))
+        self.core.mechanism.by_hand(partial(press, point))
 
     # Faults
 
@@ -109,6 +141,8 @@ class Emulator:
         """Replace the faults. Their times and byte counts start now; an episode that has begun runs on."""
         self.core.wire.inject(faults)
         self.core.wire.connect(self.core.wire.connected)
+        if self.core.machine.halt:
+            self._call_operator()
         self._injection = injection = object()
 
         def begin(episode: Episode) -> None:
@@ -140,7 +174,11 @@ class Emulator:
         """
         if name not in TIMED:
             raise ValueError(f"unknown fault {name!r}; use {', '.join(TIMED)}")
+        if name == "reload":
+            self.reload_sheet()
+            return
         self.core.note("fault", f"{name} begins")
+        self._suffered.add(name)
         self._active[name] = episode = object()
         if name == "power_cycle":
             self.core.cut_power()
@@ -164,5 +202,6 @@ class Emulator:
             self._apply_faults()
 
     def _apply_faults(self) -> None:
-        self.core.interface.panel = sum(_PANEL_BITS.get(name, 0) for name in self._active)
-        self.core.wire.connect(not _PARTING & self._active.keys())
+        self.core.mechanism.set_view("view" in self._active)
+        self.core.mechanism.set_lever("lever" in self._active)
+        self.core.interface.suffer(self.active_faults)

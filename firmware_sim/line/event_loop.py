@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from firmware_sim.core.machine import Stride, family_of
 from firmware_sim.core.profile import Profile, ProfileError
 from firmware_sim.line.cable import Cable
 from firmware_sim.line.escapes import EscapeInterface
-from firmware_sim.line.interface import FRAMING, Interface, Wiring
-from firmware_sim.line.timekeeper import Timekeeper
+from firmware_sim.line.interface import FRAMING, Converter, Interface, Wiring
+from firmware_sim.line.mechanism import Mechanism
 from firmware_sim.line.timeline import Timeline
 from firmware_sim.line.transcript import Transcript
 from firmware_sim.line.uart import Format
@@ -18,41 +19,44 @@ NEVER = 1e15  # seconds
 _WINDOW = 256  # bytes offered to the machine, or taken off the wire, at once
 
 
+class Switches(NamedTuple):
+    """How the machine's end of the cable is set up. Where `baud` or `framing` is None, it follows the host."""
+
+    baud: int | None
+    framing: str | None
+    pass_through: bool
+    adapter: Converter | None
+
+
 class EventLoop:
-    def __init__(
-        self,
-        profile: Profile,
-        baud: int | None,
-        framing: str | None,
-        pass_through: bool,
-        transcript: Transcript | None,
-    ) -> None:
+    def __init__(self, profile: Profile, switches: Switches, transcript: Transcript | None) -> None:
         if profile.line is None:
             raise ProfileError(f"{profile.name} has no serial line")
+        baud, framing, pass_through, adapter = switches
+        if adapter:
+            baud, framing = baud or adapter.baud, framing or "8N1"
         start = Format(profile.line.baud if baud is None else baud, framing or profile.line.framing)
+        family = family_of(profile)
         self.timeline = Timeline()
         self.wire = Cable(self.timeline, start, baud, framing)
-        family = family_of(profile)
         self.machine = family.machine(profile)
-        self.keeper = Timekeeper(self.machine.recorder)
+        self.mechanism = Mechanism(self.machine, profile.line, self.timeline)
         self.errors = self.machine.recorder.errors
-        self.ready = 0.0  # when the machine will take its next instruction
-        self._wiring = Wiring(
-            profile,
-            profile.line,
-            pass_through,
-            self.timeline,
-            self.wire,
-            self.machine.discard_partial,
-            self._report,
-            self.note,
-        )
+        self.misheard: tuple[Format, Format] | None = None  # the host's and the machine's, when a byte was garbled
         self._transcript = transcript
-        self._make_interface: Callable[[Wiring], Interface] = family.interface or EscapeInterface
+        self._wiring = Wiring(profile, profile.line, pass_through, self.timeline, self.wire, self.mechanism, self.note)
+        self._make_interface: Callable[[Wiring], Interface] = (
+            adapter.interface if adapter else family.interface or EscapeInterface
+        )
         self.interface = self._make_interface(self._wiring)
         self._at_first_byte: list[Callable[[], object]] | None = []  # None once that has been
         self._errors_noted = 0
-        self._stride = None if transcript else family.stride(profile)
+        self._stride = family.stride(profile)
+
+    @property
+    def unfinished(self) -> bytes:
+        """What the machine has taken since it last moved, answered or complained. It needs a transcript."""
+        return bytes(self._transcript.taken) if self._transcript else b""
 
     def once_begun(self, action: Callable[[], object]) -> None:
         """Call `action` when the host first sends anything, or now if it has."""
@@ -62,43 +66,42 @@ class EventLoop:
             self._at_first_byte.append(action)
 
     def cut_power(self) -> None:
-        lost, self.interface = self.interface.lost, self._make_interface(self._wiring)
-        self.interface.lost = lost
-        self.keeper.interrupt(self.timeline.now)
-        self.by_hand(self.machine.power_cycle)
-
-    def by_hand(self, action: Callable[[], object]) -> None:
-        """Something done to the machine that does not come down the line, and may move the pen."""
-        action()
-        self.keeper.book(self.timeline.now)
-        self.ready = self.keeper.end
+        if not self.interface.outlives_power_cut():
+            lost, self.interface = self.interface.lost, self._make_interface(self._wiring)
+            self.interface.lost = lost
+        self.mechanism.cut_power()
 
     @property
     def working(self) -> bool:
-        """Whether a byte is on its way, or the machine has one that it is free to take."""
-        interface = self.interface
-        return self.wire.due < math.inf or bool(interface.buffer and not interface.panel and not interface.stalled)
+        """Whether a byte is on its way, the machine has one that it will be free to take, or it has more to do."""
+        interface, mechanism = self.interface, self.mechanism
+        takes = interface.buffer and mechanism.ready < math.inf and not interface.stalled
+        return bool(takes) or min(self.wire.due, mechanism.due) < math.inf
 
     def next_event(self) -> float:
-        """No later than the wire or the machine next does something; infinity if both are at rest."""
-        if self.ready > self.timeline.now:
-            return min(self.wire.due, self.ready)
-        return self.timeline.now if self.working else math.inf
+        """Return a time no later than the wire or the machine next does something; infinity if both are at rest."""
+        now, mechanism = self.timeline.now, self.mechanism
+        ends = [time for time in (mechanism.ready, mechanism.keeper.end) if now < time < math.inf]
+        if ends:
+            return min(self.wire.due, mechanism.due, *ends)
+        return now if self.working else math.inf
 
     def run(self, until: float, done: Callable[[], object] | None = None) -> bool:
         """Go on until that time, or until `done()` is true, which is then the result.
 
         With no end in time, it returns as soon as nothing more can happen.
         """
-        timeline, wire = self.timeline, self.wire
+        timeline, wire, mechanism = self.timeline, self.wire, self.mechanism
         last = min(until, NEVER)
         if self._at_first_byte is not None and wire.outgoing:
             self._begin(self._at_first_byte)
         while done is None or not done():
             interface = self.interface
             horizon = last if last < timeline.next else timeline.next
-            ready = self.ready if self.ready > timeline.now else timeline.now
-            if interface.panel or interface.stalled:
+            if mechanism.due < horizon:
+                horizon = mechanism.due
+            ready = mechanism.ready if mechanism.ready > timeline.now else timeline.now
+            if interface.stalled:
                 ready = math.inf
             if interface.buffer and ready <= horizon and ready <= wire.due:
                 timeline.now = ready
@@ -108,6 +111,10 @@ class EventLoop:
                 self._deliver(ready, horizon)
                 while wire.marks.next <= wire.sent:
                     wire.marks.fire()
+            elif mechanism.due <= horizon:
+                timeline.now = max(timeline.now, mechanism.due)
+                if reply := mechanism.wake():
+                    self._answer(reply, timeline.now)
             elif timeline.next <= last:
                 timeline.now = max(timeline.now, timeline.next)
                 timeline.fire()
@@ -118,7 +125,8 @@ class EventLoop:
         return True
 
     def _begin(self, actions: list[Callable[[], object]]) -> None:
-        self._at_first_byte, self.keeper.end = None, max(self.timeline.now, self.keeper.end)
+        keeper = self.mechanism.keeper
+        self._at_first_byte, keeper.end = None, max(self.timeline.now, keeper.end)
         for action in actions:
             action()
 
@@ -147,6 +155,8 @@ class EventLoop:
         byte, spoilt = self.wire.hear()
         self.timeline.now = self.wire.cross(1)
         if byte is not None and self.wire.connected:
+            if spoilt and self.wire.garbled:
+                self.misheard = self.wire.host, self.wire.machine
             if spoilt:
                 self.interface.fail(FRAMING)
             self.interface.receive(byte)
@@ -178,32 +188,28 @@ class EventLoop:
         return True
 
     def _after_step(self, data: bytes, taken: int, reply: bytes) -> None:
-        now = self.timeline.now
-        moved = self.keeper.book(now)
-        self.ready = self.keeper.end if moved else now
+        moved = self.mechanism.book()
         if self._transcript:
             self._transcribe(self._transcript, data[:taken], moved, bool(reply))
-        if reply:
-            self.ready = self.interface.answer(reply, self.ready)
+        if reply and (when := self.mechanism.reply_time(reply)) is not None:
+            self._answer(reply, when)
 
-    # Errors and the transcript
+    def _answer(self, reply: bytes, when: float) -> None:
+        self.mechanism.ready = max(self.mechanism.ready, self.interface.answer(reply, max(when, self.timeline.now)))
+
+    # The transcript
 
     def note(self, kind: str, text: bytes | str) -> None:
         if self._transcript:
             self._transcript.note(self.timeline.now, kind, text)
-
-    def _report(self, source: str, code: int, message: str) -> None:
-        self.machine.recorder.error(source, code, message)
-        self._note_errors()
-
-    def _note_errors(self) -> None:
-        for error in self.errors[self._errors_noted :]:
-            self.note("error", f"{error.source} {error.code}: {error.message}")
-        self._errors_noted = len(self.errors)
+            if kind == "error":
+                self._errors_noted += 1
 
     def _transcribe(self, transcript: Transcript, data: bytes, moved: bool, answered: bool) -> None:
-        if whole := transcript.gather(data, moved or answered or len(self.errors) > self._errors_noted):
+        errors = self.errors[self._errors_noted :]
+        if whole := transcript.gather(data, moved or answered or bool(errors)):
             pen = self.machine.recorder
             state = f" -> {pen.x},{pen.y} pen {pen.pen} {'down' if pen.down else 'up'}" if moved else ""
             transcript.note(self.timeline.now, "data", self.interface.describe(whole), state)
-        self._note_errors()
+        for error in errors:
+            self.note("error", f"{error.source} {error.code}: {error.message}")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self
 
-TIMED = ("view", "lever", "unplug", "unplug_usb", "power_cycle")
+TIMED = ("view", "lever", "unplug", "unplug_usb", "power_cycle", "reload")
 
 _EPISODE = re.compile(r"(?:(\d{1,15})b|(\d{1,9}(?:\.\d*)?))(?::(\d{1,9}(?:\.\d*)?))?")
 
@@ -42,6 +42,8 @@ class Faults:
     unplug: str | float | None = None  # timed: the serial cable is out, and the host's port notices nothing
     unplug_usb: str | float | None = None  # timed: the host's port itself is gone
     power_cycle: str | float | None = None  # timed: the machine is off
+    reload: str | float | None = None  # timed, and over at once: the operator sets the sheet in its place
+    operator: float | None = None  # seconds after which someone attends to a machine that waits for paper
 
     def __post_init__(self) -> None:
         for name in ("drop", "corrupt", "lose_reply"):
@@ -50,6 +52,8 @@ class Faults:
         for name in ("overshoot", "reply_delay"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise ValueError(f"{name} must be zero or more")
+        if not 0 <= (self.operator or 0) < math.inf:
+            raise ValueError("operator must be zero or more")
         if min((*self.drop_at, *self.corrupt_at), default=0) < 0:
             raise ValueError("drop_at and corrupt_at count bytes from 0")
         if self.stuck_cts not in ("high", "low", None):
@@ -91,7 +95,7 @@ def _numbers(text: str) -> tuple[int, ...]:
 
 
 _READERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(("drop", "corrupt", "reply_delay", "lose_reply"), float),
+    **dict.fromkeys(("drop", "corrupt", "reply_delay", "lose_reply", "operator"), float),
     **dict.fromkeys(("drop_at", "corrupt_at"), _numbers),
     **dict.fromkeys(("overshoot", "seed"), int),
     **dict.fromkeys(("stuck_cts", *TIMED), str),

@@ -2,9 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
-from firmware_sim.core.profile import Line, Profile
+from firmware_sim.core.hardware import Line
+from firmware_sim.core.profile import Profile
+from firmware_sim.core.recorder import MAX_ERRORS
+from firmware_sim.core.trace import MachineError
 from firmware_sim.line.cable import XOFF, XON, Cable
+from firmware_sim.line.mechanism import Mechanism
 from firmware_sim.line.timeline import Timeline
 
 FRAMING, OVERFLOW = 15, 16
@@ -30,9 +35,15 @@ class Wiring:
     pass_through: bool  # the rear switch is at Y
     timeline: Timeline
     wire: Cable
-    abort: Callable[[], None]  # makes the machine forget a half-received instruction
-    report: Callable[[str, int, str], None]  # an error's source, code and message
+    mechanism: Mechanism
     note: Callable[[str, bytes | str], None]  # for the transcript: who speaks, and what
+
+    def report(self, source: str, code: int, message: str, back: int = 1) -> None:
+        """List an error in the Trace, at the byte that the host sent `back` bytes ago."""
+        errors = self.mechanism.machine.recorder.errors
+        if len(errors) < MAX_ERRORS:
+            errors.append(MachineError(source, code, message, max(0, self.wire.sent - back)))
+            self.note("error", f"{source} {code}: {message}")
 
 
 class Interface:
@@ -46,7 +57,7 @@ class Interface:
         self.capacity = self.size = wiring.line.buffer  # `size` is the part that the handshakes count
         self.lost = 0
         self.error = 0
-        self.panel = 0  # the status bits of whatever has paused the machine
+        self.listening = True  # False: it ignores all data
         self.stalled = False  # the machine's reply cannot go yet
         self.owes = False  # a signal is due once there is more room
         self.block = self.default_block
@@ -72,6 +83,22 @@ class Interface:
         """Whether the host has asked for something that comes only with more room."""
         return False
 
+    @property
+    def backlog(self) -> bool:
+        """Whether it holds bytes that will reach `buffer` with no more help from the host."""
+        return False
+
+    def suffer(self, faults: frozenset[str]) -> None:
+        """The timed faults in force have changed."""
+        self.wire.connect(not faults & {"unplug", "unplug_usb", "power_cycle"})
+
+    def outlives_power_cut(self) -> bool:
+        """The plotter has been switched off. Return whether this interface goes on, rather than a new one."""
+        return False
+
+    def port_opened(self) -> None:
+        """The host has opened its port, which raises its DTR."""
+
     def plain(self, data: bytes) -> int:
         """How many bytes at the front of `data` would only be stored. The next one goes to `receive`."""
         return len(data)
@@ -90,11 +117,11 @@ class Interface:
         self.store(bytes([byte]))
 
     def store(self, data: bytes) -> None:
-        room = max(0, self.capacity - len(self.buffer) - len(self.held))
+        room = max(0, self.capacity - self.wiring.line.unusable - len(self.buffer) - len(self.held))
         (self.held if self.holding else self.buffer).extend(data[:room])
         if len(data) > room:
             self.lost += len(data) - room
-            self.fail(OVERFLOW)
+            self._list(OVERFLOW, back=len(data) - room)
         self.signal()
 
     def signal(self) -> None:
@@ -126,10 +153,13 @@ class Interface:
 
     def fail(self, code: int) -> None:
         """The register keeps the first error. The Trace lists each kind once until the register is read."""
+        self._list(code, back=1)
+
+    def _list(self, code: int, back: int) -> None:
         self.error = self.error or code
         if code not in self._reported:
             self._reported.add(code)
-            self.wiring.report("io", code, _MESSAGES[code])
+            self.wiring.report("io", code, _MESSAGES[code], back)
 
     def read_error(self) -> int:
         error, self.error = self.error, 0
@@ -139,3 +169,13 @@ class Interface:
     def describe(self, data: bytes) -> bytes | str:
         """What the transcript shows for bytes that the machine has taken."""
         return data
+
+
+class Converter(Protocol):
+    """Something at the end of the host's cable that takes the place of the machine's own serial interface."""
+
+    @property
+    def baud(self) -> int | None:
+        """The rate at which it listens; None if any will do."""
+
+    def interface(self, wiring: Wiring) -> Interface: ...

@@ -1,63 +1,140 @@
 """Ties a machine's recording to the timeline.
 
-A machine records its moves when it starts them, and knows nothing of the time between. The Timekeeper notes
-that idle time, and takes back whatever there has not yet been time for.
+A machine records its moves when it parses them, and knows nothing of the clock. The Timekeeper decides when the pen
+makes them: it notes the idle time between moves, and takes back whatever there has not yet been time for.
+
+Places in the recording are measured in busy seconds, the sum of the times of all earlier moves. Where the parser may
+run ahead, the moves of each step wait in a queue, and the pen can be held with some of them still to make.
 """
 
 import dataclasses
+import math
 from array import array
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from firmware_sim.core.recorder import Recorder
 from firmware_sim.core.trace import COLUMNS, Move, Trace
-from firmware_sim.line.cable import TICK
 
 _ROUNDING = 1e-6  # seconds: more than two ways of summing a job's times can differ, and less than any move
 
 
+class _Step(NamedTuple):
+    first_row: int
+    busy: float  # at its end
+
+
 class Timekeeper:
-    def __init__(self, recorder: Recorder) -> None:
-        self.end = 0.0  # when the last recorded move ends
-        self._recorder = recorder
-        self._busy = recorder.busy
-        self._waits = array("d")  # pairs: the sum of all earlier moves' seconds, and the wait that followed
+    """`run_ahead` is the number of moves by which the parser may lead the pen."""
+
+    def __init__(self, recorder: Recorder, run_ahead: int) -> None:
+        self.end = 0.0  # when the pen will have made all the moves that have been released to it
+        self.held = False
+        self._recorder, self._run_ahead = recorder, run_ahead
+        self._booked = self._released = recorder.busy
+        self._rows = recorder.count
+        self._queue: deque[_Step] = deque()  # the unfinished steps, kept only if the parser runs ahead
+        self._waits = array("d")  # pairs: a place in the recording, and how long the pen stood there
+
+    @property
+    def backlog(self) -> bool:
+        """Whether some moves have not been released to the pen."""
+        return self._booked > self._released
+
+    @property
+    def started(self) -> bool:
+        """Whether any move has been released to the pen."""
+        return self._released > 0
 
     def book(self, now: float) -> bool:
-        """Whatever the machine has newly recorded starts now. Returns whether there was any such thing."""
-        seconds = self._recorder.busy - self._busy
-        if not seconds:
+        """Queue whatever the machine has newly recorded, and return whether there was any such thing."""
+        busy = self._recorder.busy
+        if busy == self._booked:
             return False
-        if now > self.end:
-            self._waits.extend((self._busy, now - self.end))
-            self.end = now
-        self._busy = self._recorder.busy
-        self.end += seconds
+        self._booked = busy
+        if self._run_ahead:
+            self._queue.append(_Step(self._rows, busy))
+            self._rows = self._recorder.count
+        if not self.held:
+            self.release(now)
         return True
 
+    def release(self, now: float) -> None:
+        """Let the pen make all the moves that have been booked."""
+        self.held = False
+        if self._booked > self._released:
+            if self._queue:
+                self._forget_finished(now)
+            if now > self.end:
+                self._waits.extend((self._released, now - self.end))
+                self.end = now
+            self.end += self._booked - self._released
+            self._released = self._booked
+
+    def hold(self, now: float) -> None:
+        """Stop the pen once it has finished the step that it is making."""
+        self._forget_finished(now)
+        if self._queue and not self.held:
+            self.end, self._released = self._end_of(self._queue[0]), self._queue[0].busy
+        self.held = True
+
+    def room_at(self) -> float:
+        """Return when the parser may go on, which is never if the pen is held and the queue is full."""
+        if not self._run_ahead:
+            return self.end
+        room = 0.0
+        for step in self._queue:
+            if self._rows - step.first_row <= self._run_ahead:
+                break
+            room = self._end_of(step)
+        return room
+
+    def discard_queue(self, now: float) -> bool:
+        """Take back every step that the pen has not begun, and return whether there was one."""
+        held = self.held
+        self.hold(now)
+        discards = self.backlog
+        self.interrupt(max(now, self.end))
+        self.held = held
+        return discards
+
+    def interrupt(self, when: float) -> None:
+        """The motors stop dead."""
+        if undone := self._undone(when):
+            self._recorder.rewind(_without_last(self._recorder.trace(), undone))
+            self._booked = self._released = self._recorder.busy
+            self._rows, self.end = self._recorder.count, min(self.end, when)
+        self._queue.clear()
+
     def trace(self, now: float) -> Trace:
-        trace = _without_last(self._recorder.trace(), self.end - now)
+        trace = _without_last(self._recorder.trace(), self._undone(now))
         busy, waits = np.array(self._waits).reshape(-1, 2).T
         rows = np.searchsorted(np.cumsum(trace.seconds), busy + _ROUNDING)
         wait = np.bincount(rows, waits, minlength=len(trace))[: len(trace)]
-        return dataclasses.replace(trace, wait=wait.astype(np.float64))
+        return dataclasses.replace(trace, wait=wait.astype(np.float64), idle=max(0.0, now - self.end))
 
-    def interrupt(self, now: float) -> None:
-        """The motors stop dead."""
-        if self.end > now:
-            self._recorder.rewind(_without_last(self._recorder.trace(), self.end - now))
-            self._busy, self.end = self._recorder.busy, now
+    def _undone(self, now: float) -> float:
+        return self._booked - self._released + max(0.0, self.end - now)
+
+    def _end_of(self, step: _Step) -> float:
+        return self.end - (self._released - step.busy) if step.busy <= self._released else math.inf
+
+    def _forget_finished(self, now: float) -> None:
+        while self._queue and self._end_of(self._queue[0]) <= now:
+            self._queue.popleft()
 
 
 def _without_last(trace: Trace, seconds: float) -> Trace:
-    """`trace` as it stood `seconds` before its end. A vector that was under way stops in proportion."""
-    if seconds <= TICK or not len(trace):
+    """Return `trace` as it stood `seconds` before its end. A vector that was under way stops in proportion."""
+    if seconds <= _ROUNDING or not len(trace):
         return trace
     from_end = np.cumsum(trace.seconds[::-1])
-    undone = min(int(np.searchsorted(from_end, seconds - TICK)), len(trace) - 1)
+    undone = min(int(np.searchsorted(from_end, seconds - _ROUNDING)), len(trace) - 1)
     row = len(trace) - 1 - undone
     spent = float(from_end[undone]) - seconds
-    partial = bool(trace.kind[row] <= Move.DRAW and spent > TICK)
+    partial = bool(trace.kind[row] <= Move.DRAW and spent > _ROUNDING)
     columns = {name: getattr(trace, name)[: row + partial].copy() for name in COLUMNS}
     if partial:
         start = trace.xy[row - 1] if row else np.array(trace.home)

@@ -22,16 +22,16 @@ class Transcript:
 
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write = write
-        self._taken = bytearray()
+        self.taken = bytearray()  # by the machine, and not yet written out
 
     def note(self, time: float, kind: str, text: bytes | str, outcome: str = "") -> None:
         self._write(f"{time:11.3f}  {kind:<6}  {printable(text):<{32 if outcome else 0}}{outcome}\n")
 
     def gather(self, data: bytes, acted: bool) -> bytes:
         """Join the pieces in which an instruction was taken; they come back once there is a line's worth."""
-        self._taken += data
-        if not acted and len(self._taken) < _LONGEST_LINE:
+        self.taken += data
+        if not acted and len(self.taken) < _LONGEST_LINE:
             return b""
-        whole = bytes(self._taken)
-        self._taken.clear()
+        whole = bytes(self.taken)
+        self.taken.clear()
         return whole

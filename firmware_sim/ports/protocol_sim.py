@@ -12,7 +12,9 @@ from firmware_sim.line.cable import OS_QUEUE, Cable
 from firmware_sim.line.emulator import LIVING, Emulator
 from firmware_sim.line.faults import Faults
 from firmware_sim.line.uart import Format
+from firmware_sim.ports.adapter import Adapter
 
+_KEYS = ("id", "paper", "baud", "framing", "pass_through", "sibling", "adapter", "address")  # any other is a fault
 _CLOSING_WAIT = 30.0  # seconds for which Linux lets a closed port drain
 _POLL_SECONDS = 0.001  # what it costs to look twice at the same instant, so that a busy loop gets somewhere
 
@@ -34,13 +36,16 @@ def emulator_for(url: str) -> Emulator:
     """The emulator that a URL describes, or the living one that it names. Raises ValueError."""
     device, _, query = url.partition("://")[2].partition("?")
     pairs = parse_qsl(query, keep_blank_values=True)
-    own = {key: value for key, value in pairs if key in ("id", "paper", "baud", "framing", "pass_through")}
+    own = {key: value for key, value in pairs if key in _KEYS}
     if "id" in own:
         if len(pairs) > 1 or own["id"] not in LIVING:
             raise ValueError("`id` must stand alone, and name an Emulator that is alive in this process")
         return LIVING[own["id"]]
-    if not own.get("baud", "1").isdecimal():
-        raise ValueError(f"baud cannot be {own['baud']!r}")
+    if "address" in own and "adapter" not in own:
+        raise ValueError("address needs an adapter")
+    for key in ("baud", "sibling", "address"):
+        if not own.get(key, "1").isdecimal():
+            raise ValueError(f"{key} cannot be {own[key]!r}")
     if own.get("pass_through", "0") not in ("0", "1"):
         raise ValueError("pass_through must be 0 or 1")
     return Emulator(
@@ -50,6 +55,8 @@ def emulator_for(url: str) -> Emulator:
         framing=own.get("framing", "").upper() or None,
         faults=Faults.parse(pair for pair in pairs if pair[0] not in own),
         pass_through=own.get("pass_through") == "1",
+        sibling=int(own["sibling"]) if "sibling" in own else None,
+        adapter=Adapter(own["adapter"], int(own.get("address", Adapter.address))) if "adapter" in own else None,
     )
 
 
@@ -78,6 +85,7 @@ class Serial(serial.SerialBase):
         self.is_open = True
         self._wire.resume()
         self.reset_input_buffer()
+        self.emulator.core.interface.port_opened()
 
     def close(self) -> None:
         if self.is_open:

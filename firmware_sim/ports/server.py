@@ -6,6 +6,7 @@ hardware. So bytes that come back to back arrive at the baud rate, as ever, and 
 when the host lets it: by asking about the buffer, by waiting on a handshake, or by falling silent.
 """
 
+import dataclasses
 import logging
 import math
 import os
@@ -17,6 +18,7 @@ from pathlib import Path
 from typing import Self
 
 from firmware_sim.core.escapes import OPENING
+from firmware_sim.core.status import Status
 from firmware_sim.core.trace import Trace
 from firmware_sim.line.cable import OS_QUEUE
 from firmware_sim.line.emulator import Emulator
@@ -48,6 +50,7 @@ class Server:
         self._ticked = self._heard = self._active = time.monotonic()
         self._rest_left = 0.0
         self._errors_logged = 0
+        self._reload_wanted = self._needed_operator = False
 
     @classmethod
     def open(
@@ -88,6 +91,7 @@ class Server:
     def settle(self) -> None:
         """Take all that clients have written, and let the machine finish it."""
         with self.lock:
+            self._attend()
             taken = 0
             while taken < _BACKLOG and (data := self._read(OS_QUEUE)):
                 self._wire.write(data)
@@ -99,10 +103,19 @@ class Server:
         with self.lock:
             return self.emulator.trace()
 
+    def reload_sheet(self) -> None:
+        """Have the operator reload the sheet at once. It may be called from a signal handler or any thread."""
+        self._reload_wanted = True
+
+    def status(self) -> Status:
+        with self.lock:
+            return dataclasses.replace(self.emulator.status(), port=self.name)
+
     def _tick(self) -> None:
         wall = time.monotonic()
         self._pass_time(min(wall - self._ticked, 4 * _LONGEST_NAP) * self._rate)
         self._ticked = wall
+        self._attend()
         data = self._read(OS_QUEUE) if len(self._wire.outgoing) < OS_QUEUE else b""
         if self._flat_out:
             self._hurry(data, silent=not data and wall - self._heard >= _SILENCE)
@@ -118,6 +131,19 @@ class Server:
         if (gone := "unplug_usb" in self.emulator.active_faults) or resting:
             self._endpoint.hang_up(force=gone)
         self._log_errors()
+
+    def _attend(self) -> None:
+        """Reload the sheet if that has been asked for, and say when the machine comes to need it."""
+        mechanism = self._core.mechanism
+        if self._reload_wanted:
+            self._reload_wanted = False
+            self.emulator.reload_sheet()
+            log.info("The sheet has been reloaded.")
+        needed = bool(mechanism.halt or mechanism.sheet.shift)
+        if needed and not self._needed_operator:
+            trouble = f"has stopped: {mechanism.pause}" if mechanism.halt else "has lost the sheet's registration"
+            log.info("The plotter %s. Enter or SIGUSR1 reloads the sheet.", trouble)
+        self._needed_operator = needed
 
     def _resting(self) -> bool:
         return self._core.next_event() == math.inf and not self._wire.incoming and not self._core.interface.buffer

@@ -4,23 +4,27 @@ import json
 import math
 import os
 import re
+import select
 import signal
 import sys
+import threading
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import click
 
-from firmware_sim import Emulator, Faults, Ledger, Server, Trace, load_profile
+from firmware_sim import Adapter, Emulator, Faults, Ledger, Server, Trace, load_profile
 from plotterlab import files
 from plotterlab.cli.options import FILE, paper_option
 from plotterlab.cli.report import print_ledger
 from plotterlab.errors import DeviceError, InputError, log, warn
 
 _FASTEST = 1e6
+_KEY_POLL = 0.2  # seconds
 _STDERR = Path("-")
 
 
@@ -83,6 +87,14 @@ def _faults(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> Faul
     metavar="N|any",
     help="The machine's baud rate; `any` follows the client's.  [default: the profile's]",
 )
+@click.option(
+    "--sibling",
+    type=click.IntRange(0),
+    metavar="SEED",
+    help="Be a machine that this one might really be: draw every assumed figure from its plausible range.",
+)
+@click.option("--adapter", type=click.Choice(["ar488", "prologix"]), help="Be on HP-IB, behind this USB adapter.")
+@click.option("--address", type=click.IntRange(0, 31), help="With --adapter: the plotter's address.  [default: 5]")
 @click.option("--pass-through", is_flag=True, help="Rear switch at Y: ignore all data until ESC.( or ESC.Y.")
 @click.option(
     "--fault",
@@ -91,8 +103,8 @@ def _faults(_: click.Context, __: click.Parameter, pairs: Sequence[str]) -> Faul
     callback=_faults,
     metavar="NAME=VALUE",
     help="drop, corrupt, lose_reply (chances); drop_at, corrupt_at (byte numbers); overshoot (bytes); "
-    "reply_delay (seconds); stuck_cts (high, low); seed; or view, lever, unplug, unplug_usb, power_cycle "
-    "(WHEN[:SECONDS], as in 30:5 or 5000b:5).",
+    "reply_delay, operator (seconds); stuck_cts (high, low); seed; or view, lever, unplug, unplug_usb, power_cycle, "
+    "reload (WHEN[:SECONDS], as in 30:5 or 5000b:5).",
 )
 @click.option(
     "--capture",
@@ -119,6 +131,9 @@ def command(
     flow: str | None,
     speed: float,
     baud: str | None,
+    sibling: int | None,
+    adapter: str | None,
+    address: int | None,
     pass_through: bool,
     faults: Faults,
     captures: Sequence[Path],
@@ -130,7 +145,8 @@ def command(
     """Put an emulated plotter on a pty or a TCP port.
 
     The first line of stdout is the port to open. Clients may come and go. Ctrl-C or SIGTERM lets the
-    machine finish what it was sent, writes the captures and prints the ledger.
+    machine finish what it was sent, writes the captures and prints the ledger. Enter or SIGUSR1
+    reloads the sheet, as an operator must after the lever, a power cut or PG.
 
     \b
       plotterlab emulate hp7475a --link /tmp/plotter --speed max --capture sheet.png
@@ -146,21 +162,32 @@ def command(
         raise InputError("--link names a pty, so it needs Linux or macOS, and excludes --tcp")
     if flow and not tcp:
         raise InputError("--flow needs --tcp; on a pty the client's own port settings decide")
-    if view and not viewer.has_display():
-        raise InputError("--view needs a display; --capture saves a picture without one")
+    if address is not None and not adapter:
+        raise InputError("--address needs --adapter")
+    if view:
+        viewer.require_display("leave out --view; --capture saves a picture without one")
     jobs.check_outputs(captures, profile)
     _check_paths([*captures, ledger, None if transcript == _STDERR else transcript], link)
-    pinned = None if baud == "any" else int(baud or profile.line.baud)
+    bus = Adapter(adapter, Adapter.address if address is None else address) if adapter else None
+    own_baud = bus.baud if bus else profile.line.baud
+    pinned = None if baud == "any" else int(baud) if baud else own_baud
     with ExitStack() as stack:
         writer = stack.enter_context(closing(_Transcript(transcript))) if transcript else None
-        emulator = Emulator(profile, baud=pinned, pass_through=pass_through, transcript=writer)
+        try:
+            emulator = Emulator(
+                profile, baud=pinned, pass_through=pass_through, transcript=writer, sibling=sibling, adapter=bus
+            )
+        except ValueError as error:
+            raise InputError(str(error)) from None
         server = stack.enter_context(closing(_open(emulator, speed, link, tcp, flow)))
         if writer:
             writer.open()  # only now, so that a port that cannot be had leaves an older transcript alone
         emulator.inject(faults)
-        stack.enter_context(_stopped_by_signals(server))
+        stack.enter_context(_signals_handled(server))
+        threading.Thread(target=_reload_on_enter, args=(server,), daemon=True).start()
         click.echo(server.name)
-        setting = f"{pinned or profile.line.baud} baud {profile.line.framing}"
+        setting = f"{pinned or own_baud or 'any'} baud {'8N1' if bus else profile.line.framing}"
+        setting += f", at HP-IB address {bus.address} behind the {bus.model}" if bus else ""
         log.info("%s on %s is ready at %s. Ctrl-C ends it.", profile.name, profile.paper_name, setting)
         try:
             _serve(server, exit_when_idle or math.inf, speed, view)
@@ -219,17 +246,36 @@ class _Transcript:
 
 
 @contextmanager
-def _stopped_by_signals(server: Server) -> Iterator[None]:
+def _signals_handled(server: Server) -> Iterator[None]:
     def stop(*_: object) -> None:
         server.stopping = True
 
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    earlier = {number: signal.signal(number, stop) for number in numbers}
+    handlers = {"SIGINT": stop, "SIGTERM": stop, "SIGHUP": stop, "SIGUSR1": lambda *_: server.reload_sheet()}
+    known = {getattr(signal, name): handler for name, handler in handlers.items() if hasattr(signal, name)}
+    earlier = {number: signal.signal(number, handler) for number, handler in known.items()}
     try:
         yield
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
+
+
+def _reload_on_enter(server: Server) -> None:
+    """Watch the terminal, but only from the foreground: a job in the background that reads it is stopped."""
+    with suppress(OSError, ValueError):
+        keys = sys.stdin.fileno() if sys.stdin else -1
+        while os.isatty(keys) and not server.stopping:
+            if os.name != "posix" or (select.select([keys], [], [], _KEY_POLL)[0] and _in_foreground(keys)):
+                if not os.read(keys, 1024):
+                    return
+                server.reload_sheet()
+
+
+def _in_foreground(terminal: int) -> bool:
+    if os.tcgetpgrp(terminal) == os.getpgrp():
+        return True
+    time.sleep(_KEY_POLL)  # what was typed is for another program, which may take its time
+    return False
 
 
 def _serve(server: Server, idle_limit: float, speed: float, view: bool) -> None:

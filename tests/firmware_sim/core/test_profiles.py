@@ -91,7 +91,7 @@ def test_a_fault_names_the_file_and_the_key(toml, line, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("format = 2", "format = 1"), ('format = 1\nextends = "mine.toml"', "circle")]
+    ("text", "message"), [("format = 3", "format = 1"), ('format = 1\nextends = "mine.toml"', "circle")]
 )
 def test_a_newer_or_circular_profile_is_refused(toml, text, message):
     with pytest.raises(ProfileError, match=message):

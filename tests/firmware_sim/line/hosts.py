@@ -30,7 +30,7 @@ def send_blind(port, job):
 
 def send_polling(port, job):
     while job:
-        free = int(ask(port, ESC + b"B"))
+        free = max(0, int(ask(port, ESC + b"B")) - 4)
         port.write(job[:free])
         job = job[free:]
         if free < 20 and hasattr(port, "clock"):

@@ -175,7 +175,7 @@ def test_block_mode_commits_a_sound_block_and_discards_another(port):
     assert ask(port, ESC + b"E") == b"0\r"
     assert ask(port, b"PR200,0;" + ESC + b"Q" + ESC + b"E") == b"11\r"
     assert ask(port, b"PR3000,0;" + ESC + b"E") == b"0\r"
-    assert ask(port, ESC + b"@:OA;") == b"3010,0,0\r"
+    assert ask(port, ESC + b"@;1:OA;") == b"3010,0,0\r"
 
 
 def test_with_the_switch_at_y_the_plotter_must_be_turned_on():
