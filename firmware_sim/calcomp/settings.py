@@ -1,6 +1,9 @@
 """The `[calcomp]` table of a profile: the controller's panel settings, and what a host should choose."""
 
 from dataclasses import dataclass
+from typing import ClassVar
+
+from firmware_sim.core.plausible import one_of
 
 BUFFER_CODES = {128: 0x0A, 256: 0x0B, 512: 0x0C, 1024: 0x0D}  # follow command 08; the middle two are assumed
 
@@ -15,6 +18,8 @@ class Settings:
     radix: int = 95  # for a host to select; also the controller's at power-on
     record: int = 128  # the buffer size for a host to select; a record must fit in it, from sync to end
     obeys_new_replies: bool = True  # whether a record after a plot's header can redefine the strings for polling
+
+    PLAUSIBLE: ClassVar = {"obeys_new_replies": one_of(True, False)}
 
     def __post_init__(self) -> None:
         if len(self.sync) not in (1, 2) or not all(2 <= byte <= 127 for byte in self.sync):

@@ -299,3 +299,22 @@ def test_no_request_is_answered_once_buffering_is_off():
     port = Emulator(FULL).open(timeout=2)
     port.write(MAPGEN_HEADER + record(hexed("28 20"), True) + b">")
     assert (port.read(1), port.emulator.trace().errors) == (b"", ())
+
+
+def test_siblings_differ_in_whether_they_obey_a_new_reply():
+    assert {FULL.sibling(seed).table["calcomp"]["obeys_new_replies"] for seed in range(12)} == {True, False}
+
+
+def test_the_lever_puts_the_sheet_out_of_register_until_it_is_reloaded():
+    job = MAPGEN_HEADER + record(delta(4000, 4000, 64) + DOWN + delta(900, 0, 64) + UP, True)
+    emulator = Emulator("calcomp1043", faults=Faults(lever="5:1"))
+    port = emulator.open()
+    for _ in range(2):
+        port.write(job)
+        emulator.advance(emulator.now + 10)
+    emulator.reload_sheet()
+    port.write(job)
+    emulator.drain()
+    first, shifted, again = strokes(emulator.trace())
+    assert first == again == [[4000, 4000], [4900, 4000]]
+    assert shifted[0][0] != 8900 and shifted[0][1] == 8000
