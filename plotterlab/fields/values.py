@@ -1,21 +1,30 @@
 """Grid and Points. Build them with `of`, which checks and tidies what it is given."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
+from plotterlab.fields.mesh import Extent, Mesh
 from plotterlab.parallel import map_threads
-
-Extent = tuple[float, float, float, float]  # x min, y min, x max, y max
 
 _ENDLESS = np.float64(1e300)  # a height beyond this counts as infinite, so that no difference overflows
 _BLOCK_NODES = 1 << 17
+_SECTION_SHAPE = 1.5  # width over height, until a sheet gives a section its own
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The quantity along one side of a section."""
+
+    title: str = ""  # its name and unit
+    kind: Literal["number", "date", "longitude", "latitude"] = "number"  # dates are days since 1970 began
+    downward: bool = False  # it grows towards the bottom of the sheet, as depth and pressure do
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,9 @@ class About:
     name: str = ""  # of the height, such as a column heading
     geographic: bool = False  # x and y are longitude and latitude in degrees
     metres: float | None = None  # the length of one unit of x and y, where that is known
+    crs: str | None = None  # the coordinate system, in a form that pyproj reads
+    axes: tuple[Axis, Axis] | None = None  # only of a section, whose x and y are different quantities
+    x_scale: float | None = None  # how long a unit of x is drawn beside a unit of y, once that is settled
 
 
 UNDESCRIBED = About()
@@ -41,19 +53,48 @@ class _Located:
 
     @property
     def x_scale(self) -> float:
-        """How long a unit of x is beside a unit of y: the cosine of the middle latitude, or 1."""
-        _, south, _, north = self.extent
-        return math.cos(math.radians((south + north) / 2)) if self.about.geographic else 1.0
+        """How long a unit of x is drawn beside a unit of y. For degrees, it is the cosine of the middle latitude."""
+        if self.about.x_scale or not (self.about.axes or self.about.geographic):
+            return self.about.x_scale or 1.0
+        west, south, east, north = self.extent
+        if self.about.axes:
+            return _SECTION_SHAPE * (north - south) / (east - west)
+        return math.cos(math.radians((south + north) / 2))
 
 
 @dataclass(frozen=True, eq=False)
 class Grid(_Located):
-    """Heights `z[row, column]` at `x[column]`, `y[row]`. Both axes increase; NaN means no data."""
+    """Heights `z[row, column]` at `x[column]`, `y[row]`. Both axes increase; NaN means no data.
+
+    A rotated or curvilinear grid has a `mesh`, which says where each node lies. Its x and y are then only the
+    numbers of its columns and rows, from 0, so that `on_indices` can be contoured like any other grid.
+    """
 
     heights: NDArray[Any]  # as given: of any real type and layout, and perhaps masked. Read `z` or `rows`
     x: Floats
     y: Floats
     about: About = UNDESCRIBED
+    mesh: Mesh | None = None
+
+    @property
+    def extent(self) -> Extent:
+        return self.mesh.extent if self.mesh else super().extent
+
+    def on_indices(self) -> "Grid":
+        """Return the grid without its mesh. `place` takes what is found on that grid back to this one."""
+        return replace(self, about=UNDESCRIBED, mesh=None) if self.mesh else self
+
+    def place(self, points: Floats) -> Floats:
+        """Return the true positions of points that are given in terms of `x` and `y`."""
+        return self.mesh.place(points) if self.mesh else points
+
+    def isotropic(self) -> "Grid":
+        """Return the grid with x multiplied by `x_scale`, so that x and y have one unit."""
+        if self.x_scale == 1:
+            return self
+        if self.mesh:
+            return replace(self, about=UNDESCRIBED, mesh=Mesh(self.mesh.x * self.x_scale, self.mesh.y))
+        return replace(self, about=UNDESCRIBED, x=self.x * self.x_scale)
 
     @cached_property
     def z(self) -> Floats:
@@ -67,7 +108,11 @@ class Grid(_Located):
     def of(
         cls, z: ArrayLike, x: ArrayLike | None = None, y: ArrayLike | None = None, about: About = UNDESCRIBED
     ) -> "Grid":
-        """x and y default to the indices and may decrease. Masked and infinite heights become no data."""
+        """Masked and infinite heights become no data, and so do nodes that have no position.
+
+        x and y default to the indices. They may be lists that increase or decrease, numpy's meshgrids of any kind,
+        or the position of every node of a curvilinear grid.
+        """
         heights = z if isinstance(z, np.ndarray) and z.dtype.kind in "biuf" else _numbers(z, "the grid")
         if heights.size == 0:
             raise InputError("the grid is empty")
@@ -77,7 +122,14 @@ class Grid(_Located):
         if heights.dtype.kind == "f" and (count := _count_infinite(heights)):
             warn(f"{count} infinite value(s) count as no data")
             heights = np.where(abs(heights) <= _ENDLESS, np.ma.filled(heights, np.nan), np.nan)
-        xs, ys = _axis(x, "x", heights.shape, 1), _axis(y, "y", heights.shape, 0)
+        xs, ys = _spread_over(x, "x", heights.shape, 1), _spread_over(y, "y", heights.shape, 0)
+        if _repeats(xs, 1) and _repeats(ys, 0):  # x changes from row to row, as in a meshgrid indexed by "ij"
+            heights, xs, ys = heights.T, xs.T, ys.T
+        if not (_repeats(xs, 0) and _repeats(ys, 1)):
+            heights, mesh = _on_mesh(heights, xs, ys)
+            columns, rows = (np.arange(count, dtype=np.float64) for count in heights.shape[::-1])
+            return cls(heights, columns, rows, about, mesh)
+        xs, ys = _monotonic(xs[0], "x"), _monotonic(ys[:, 0], "y")
         if xs[0] > xs[-1]:
             xs, heights = xs[::-1], heights[:, ::-1]
         if ys[0] > ys[-1]:
@@ -93,6 +145,10 @@ class Points(_Located):
     y: Floats
     z: Floats
     about: About = UNDESCRIBED
+
+    def isotropic(self) -> "Points":
+        """Return the points with x multiplied by `x_scale`, so that x and y have one unit."""
+        return self if self.x_scale == 1 else replace(self, about=UNDESCRIBED, x=self.x * self.x_scale)
 
     @classmethod
     def of(cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, about: About = UNDESCRIBED) -> "Points":
@@ -143,19 +199,45 @@ def _count_infinite(heights: NDArray[Any]) -> int:
     return sum(map_threads(count, range(0, len(heights), step)))
 
 
-def _axis(values: ArrayLike | None, name: str, shape: tuple[int, ...], along: int) -> Floats:
-    """One axis of a grid, given as a list or as one of numpy's meshgrid arrays."""
-    if values is None:
-        return np.arange(shape[along], dtype=np.float64)
-    axis = _numbers(values, name)
-    if axis.shape == shape and not np.diff(axis, axis=1 - along).any():
-        axis = axis[0] if along else axis[:, 0]
-    if axis.shape != (shape[along],):
-        raise InputError(f"{name} needs one value for each of the {shape[along]} {('rows', 'columns')[along]}")
+def _spread_over(values: ArrayLike | None, name: str, shape: tuple[int, ...], along: int) -> Floats:
+    """Return one coordinate of every node, with no copy. A plain list runs `along` the rows (0) or columns (1)."""
+    given = np.arange(shape[along], dtype=np.float64) if values is None else _numbers(values, name)
+    if given.shape == (shape[along],):
+        given = np.expand_dims(given, 1 - along)
+    if given.shape not in (shape, (shape[0], 1), (1, shape[1])):
+        lines = ("rows", "columns")[along]
+        raise InputError(f"{name} needs one value for each of the {shape[along]} {lines}, or one for each node")
+    return np.broadcast_to(given, shape)
+
+
+def _repeats(values: Floats, along: int) -> bool:
+    """Whether all rows (0), or all columns (1), are the same. The last is tried first, to spare a whole pass."""
+    lines = values.T if along else values
+    return not lines.strides[0] or bool((lines[-1] == lines[0]).all() and (lines == lines[0]).all())
+
+
+def _monotonic(axis: Floats, name: str) -> Floats:
     steps = np.diff(axis)
     if not np.isfinite(axis).all() or not ((steps > 0).all() or (steps < 0).all()):
         raise InputError(f"{name} must be finite and strictly increasing or strictly decreasing")
     return axis
+
+
+def _on_mesh(heights: NDArray[Any], x: Floats, y: Floats) -> tuple[NDArray[Any], Mesh]:
+    """A node with no position loses its height and borrows the nearest node's position, so that all are finite."""
+    mesh = Mesh(np.ascontiguousarray(x), np.ascontiguousarray(y))
+    if not np.isfinite(mesh.extent).all():
+        from scipy.ndimage import distance_transform_edt
+
+        lost = ~(np.isfinite(x) & np.isfinite(y))
+        if lost.all():
+            raise InputError("no node of the grid has a finite x and y")
+        nearest = tuple(distance_transform_edt(lost, return_distances=False, return_indices=True))
+        heights, mesh = np.where(lost, np.nan, _numbers(heights, "the grid")), Mesh(x[nearest], y[nearest])
+    west, south, east, north = mesh.extent
+    if west == east or south == north:
+        raise InputError("the grid covers no area: all its nodes have the same x, or the same y")
+    return heights, mesh
 
 
 def _average_duplicates(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats, Floats]:
