@@ -20,6 +20,7 @@ from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Contours
 from plotterlab.contouring.methods import METHODS, contour_field
+from plotterlab.contouring.treatment import Treatment
 from plotterlab.errors import InputError, InputWarning, log
 from plotterlab.fields.values import Field, Grid, Points
 from plotterlab.maps import lattice_for, lay_out, share_tolerance
@@ -52,19 +53,30 @@ def usual_devices() -> list[str]:
     return list(dict.fromkeys([load_profile().name, *sorted(family.device for family in families())]))
 
 
-def try_method(field: Field, method: str, levels: Floats, profiles: Sequence[Profile], optimize: bool) -> Trial:
+class Task(NamedTuple):
+    """What every method is asked to do."""
+
+    field: Field
+    levels: Floats
+    treatment: Treatment
+    profiles: Sequence[Profile]  # of the machines to time
+    optimize: bool
+
+
+def try_method(task: Task, method: str) -> Trial:
     """Time a method and its plots. Lines are computed for the first machine, and again only to trace steps."""
+    field, levels, treatment, profiles, optimize = task
     _warm_up(field, method)
     layout = lay_out(field, profiles[0], _BARE)
     tolerance = share_tolerance(None, profiles[0], optimize)[0] / layout.scale
     began = time.perf_counter()
-    contours = contour_field(field, levels, method, tolerance)
+    contours = contour_field(field, levels, method, tolerance, **vars(treatment))
     seconds = time.perf_counter() - began
 
     def ledger(profile: Profile) -> Ledger:
         layout, lines = lay_out(field, profile, _BARE), contours
         if METHODS[method].steps and (lattice := lattice_for(layout, profile)):
-            lines = contour_field(field, levels, method, tolerance, lattice=lattice)
+            lines = contour_field(field, levels, method, tolerance, lattice=lattice, **vars(treatment))
         program = Page(lines, field, layout, _BARE, profile, lines.on_lattice).draw()
         rest = share_tolerance(None, profile, optimize)[1]
         return jobs.plan(program, profile, Optimization(optimize, rest)).ledger

@@ -1,15 +1,24 @@
 """Keeping lines inside a convex outline: the hull of scattered points, or their bounding box."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.arrays import Floats, Ints, spread
 from firmware_sim.core.clipping import narrowed
 from firmware_sim.core.compiled import kernel
-from firmware_sim.core.polylines import Polylines
+from firmware_sim.core.polylines import Polylines, Segments
 from plotterlab.fields.values import Points
+
+
+class Spans(NamedTuple):
+    """Parts of segments, in order. Each runs from one share of its segment's length to another."""
+
+    segment: Ints
+    enter: Floats
+    leave: Floats
 
 
 def outline_of(points: Points, hull: bool = True) -> Floats:
@@ -35,43 +44,48 @@ def rows_inside(outline: Floats, y: Floats, margin: float) -> tuple[Floats, Floa
 
 
 def clip(lines: Polylines, outline: Floats, *, whole_steps: bool = False) -> Polylines:
-    """Return the parts of the lines that lie inside the outline. A ring is not cut where it merely began.
+    """Return the parts of the lines that lie inside the outline.
 
     With `whole_steps`, lines that run from point to point of the unit lattice are cut at such points.
     """
-    vertices, offsets = lines
+    vertices = lines.vertices
     centre = outline.mean(axis=0)
     bearings = np.arctan2(*(outline - centre).T[::-1])
     corners = np.roll(outline - centre, -bearings.argmin(), axis=0)
     facing = np.searchsorted(np.sort(bearings), np.arctan2(*(vertices - centre).T[::-1])) - 1
     enter, leave = _spans(vertices - centre, facing % len(corners), corners, 1e-12 * np.ptp(corners)).T
-    moves = np.diff(vertices, axis=0)
-    if whole_steps:
-        steps = np.maximum(np.abs(moves).max(axis=1), 1)
+    rows = np.delete(np.arange(len(vertices)), lines.last)
+    segments = Segments(vertices[rows], vertices[rows + 1], spread(lines.sizes - 1)[0])
+    inside = parts_of(segments, Spans(np.arange(len(rows)), enter[rows], leave[rows]), 1.0 if whole_steps else None)
+    return inside._replace(vertices=np.rint(inside.vertices)) if whole_steps else inside
+
+
+def parts_of(segments: Segments, spans: Spans, step: float | None = None) -> Polylines:
+    """Return the lines that these spans make up. A ring is not cut where it merely began.
+
+    With `step`, the segments are runs on a lattice of that step, and are cut only at its points.
+    """
+    start, end, line = (each[spans.segment] for each in segments)
+    move, enter, leave = end - start, spans.enter[:, None], spans.leave[:, None]
+    if step:
+        steps = np.maximum(np.rint(np.abs(move).max(axis=1, keepdims=True) / step), 1)
         enter, leave = np.ceil(enter * steps) / steps, np.floor(leave * steps) / steps
-    visible = enter < leave
-    visible[offsets[1:-1] - 1] = False
-    pieces = []
-    for start, end in zip(offsets[:-1].tolist(), (offsets[1:] - 1).tolist(), strict=True):
-        span = np.s_[start:end]
-        if visible[span].any():
-            pieces += _pieces(vertices[start : end + 1], np.flatnonzero(visible[span]), enter[span], leave[span])
-    return Polylines.of(map(np.rint, pieces) if whole_steps else pieces)
+    start, end = start + enter * move, end - (1 - leave) * move
+    kept = (enter < leave)[:, 0] & (start != end).any(axis=1)
+    start, end, line = start[kept], end[kept], line[kept]
+    return _rings_mended(*Segments(start, end, line).joined())
 
 
-def _pieces(line: Floats, visible: Ints, enter: Floats, leave: Floats) -> list[Floats]:
-    """Return one line's unbroken runs of visible segments."""
-    broken = (np.diff(visible) > 1) | (leave[visible[:-1]] < 1) | (enter[visible[1:]] > 0)
-    pieces = []
-    for run in np.split(visible, np.flatnonzero(broken) + 1):
-        first, last = run[0], run[-1]
-        piece = line[first : last + 2].copy()
-        piece[0] += enter[first] * (line[first + 1] - line[first])
-        piece[-1] -= (1 - leave[last]) * (line[last + 1] - line[last])
-        pieces.append(piece)
-    if len(pieces) > 1 and (pieces[0][0] == pieces[-1][-1]).all():
-        pieces[0] = np.concatenate([pieces.pop()[:-1], pieces[0]])
-    return pieces
+def _rings_mended(parts: Polylines, source: Ints) -> Polylines:
+    """Join the last part of each source line to its first part, where the one ends at the start of the other."""
+    first, last = np.flatnonzero(np.diff(source, prepend=-1)), np.flatnonzero(np.diff(source, append=-1))
+    meet = (first < last) & (parts.vertices[parts.first[first]] == parts.vertices[parts.last[last]]).all(axis=1)
+    if not meet.any():
+        return parts
+    lines = dict(enumerate(parts.lines()))
+    for head, tail in zip(first[meet].tolist(), last[meet].tolist(), strict=True):
+        lines[head] = np.concatenate([lines.pop(tail)[:-1], lines[head]])
+    return Polylines.of(lines.values())
 
 
 @kernel

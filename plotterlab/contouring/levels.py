@@ -1,6 +1,8 @@
 """Which heights to contour."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,11 +11,56 @@ from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
+from plotterlab.fields.values import Field, Grid, height_range
 
 MAX_LEVELS = 10_000
 DEFAULT_COUNT = 15
 REASONABLE_COUNTS = (6, 24)  # `halving` leaves an interval alone if it divides the range into so many parts
 ROUND_NUMBERS = ("1", "2", "2.5", "5")
+_DECADES = (("1", "2", "5"), ("1", "3"), ("1", "1.5", "2", "3", "5", "7"), ("1",))  # the first is preferred
+_FEWEST_LOGARITHMIC = 5  # levels; a range that holds fewer is so narrow that even steps suit it
+_COAST_SHARE = 0.05  # of the data, that must lie at one height
+_COAST_EXCESS = 5  # times as often as the usual height occurs, so that it is no effect of rounding
+_CROWDED = 0.1  # of an interval: a round level this near a coast gives way to it
+_SAMPLED = 200_000  # heights, in the search for a coast
+
+
+@dataclass(frozen=True)
+class LevelRequest:
+    """The levels that a user asked for. The first five fields are the arguments of `choose_levels`."""
+
+    levels: ArrayLike | None = None
+    interval: float | None = None
+    base: float = 0.0
+    count: int | None = None
+    halving: bool = False
+    log: bool = False  # unless levels or an interval are named, take such as 1, 2, 5, 10, 20
+
+
+ROUND_LEVELS = LevelRequest()
+
+
+def levels_for(fields: Sequence[Field], request: LevelRequest = ROUND_LEVELS) -> Floats:
+    """Return increasing levels for fields that share them. Levels of our own choosing include any coast."""
+    ranges = np.array([height_range(field) for field in fields])
+    low, high = float(np.fmin.reduce(ranges[:, 0])), float(np.fmax.reduce(ranges[:, 1]))
+    levels = choose_levels(low, high, **{name: value for name, value in vars(request).items() if name != "log"})
+    if request.log:
+        check_positive(low)
+    if request.levels is not None or request.interval is not None:
+        return levels
+    if request.log and len(series := _logarithmic(low, high, request.count)) >= min(_FEWEST_LOGARITHMIC, len(levels)):
+        levels = series
+    for coast in _coasts(fields):
+        crowded = np.abs(levels - coast) < _CROWDED * (np.gradient(levels) if len(levels) > 1 else high - low)
+        levels = np.sort(np.append(levels[~crowded], coast))
+    return levels
+
+
+def check_positive(lowest: float) -> None:
+    """Refuse data that has no logarithm."""
+    if lowest <= 0:
+        raise InputError(f"log needs every height to be above zero, but the lowest is {lowest:g}")
 
 
 def choose_levels(
@@ -86,6 +133,43 @@ def _within(levels: Floats, low: float, high: float) -> Floats:
     if 0 < len(inside) < len(levels):
         warn(f"{len(levels) - len(inside)} level(s) lie outside the data's range, {low:g} to {high:g}")
     return inside
+
+
+def _logarithmic(low: float, high: float, count: int | None) -> Floats:
+    """Return levels that repeat in each power of ten: 1, 2 and 5, unless that makes far too few or too many."""
+    powers = range(Decimal(low).adjusted(), Decimal(high).adjusted() + 1)
+    choices = [np.array([float(f"{digits}e{power}") for power in powers for digits in each]) for each in _DECADES]
+    choices = [levels[(levels >= low) & (levels <= high)] for levels in choices]
+    wanted = count or DEFAULT_COUNT
+    if wanted / 3 <= len(choices[0]) <= wanted * 1.7:
+        return choices[0]
+    choices.append(choices[-1][:: 1 + len(choices[-1]) // wanted])
+    return min(choices, key=lambda levels: abs(len(levels) - wanted))
+
+
+def _coasts(fields: Sequence[Field]) -> Floats:
+    """Return the heights that a good part of the data shares, such as that of the sea or a lake."""
+    known = [field.z.ravel() for field in fields]
+    wanted = _SAMPLED // len(fields)
+    rng = np.random.default_rng(0)  # every nth height could be all of one column
+    sample = np.concatenate([z if len(z) <= wanted else z[rng.integers(len(z), size=wanted)] for z in known])
+    heights, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
+    if len(heights) < 3:
+        return heights[:0]
+    usual = np.quantile(counts, 0.75, method="lower")
+    common = heights[counts >= max(_COAST_SHARE * counts.sum(), _COAST_EXCESS * usual)]
+    return np.array([height + 0.0 for height in common if any(_is_flat_at(field, height) for field in fields)])
+
+
+def _is_flat_at(field: Field, height: float) -> bool:
+    """Return whether the places of this height lie together."""
+    if isinstance(field, Grid):
+        at = field.z == height
+        return bool((at[1:, 1:] & at[1:, :-1] & at[:-1, 1:] & at[:-1, :-1]).any())
+    from plotterlab.contouring.flats import find_flats  # brings in scipy
+
+    flats = find_flats(field, np.empty(0))
+    return flats is not None and height in flats.heights
 
 
 def _as_typed(value: float) -> Fraction:

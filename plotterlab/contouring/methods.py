@@ -3,7 +3,8 @@
 A method is a module with a frozen dataclass `Options`, whose fields all have a default and a "help" in their
 metadata, and a function `contour(field, levels, tolerance, lattice, options) -> Contours`. It is imported
 when first used. It is given checked, increasing levels, and a plane in which x and y have the same unit;
-Options that hold coordinates follow x into that plane by a method `stretched(x_scale)`. A method for
+Options that hold coordinates follow x into that plane by a method `stretched(x_scale)`. A grid that it
+is given is never curvilinear, and Options with a true `straight` keep their chords straight on one. A method for
 scattered points also has `surface(points, options)`, the function of x and y that it contours.
 """
 
@@ -18,8 +19,11 @@ from typing import Any, Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from plotterlab.contouring.coasts import with_even_coasts
 from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.curvilinear import contour_on_mesh
 from plotterlab.contouring.levels import checked_levels
+from plotterlab.contouring.treatment import Treatment
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Field, Grid, Points
 
@@ -71,26 +75,40 @@ def contour_field(
     tolerance: float | None = None,
     *,
     lattice: Lattice | None = None,
-    refine: int = 1,
     **options: Any,
 ) -> Contours:
-    """Contour a field. `options` are the method's own, and `refine` first makes a grid so many times finer.
+    """Contour a field. `options` are the fields of `Treatment`, and the method's own.
 
     `tolerance` and `lattice` are in units of y, and the lattice's x is multiplied by `field.x_scale`.
     """
-    name = choose_method(field, method)
-    chosen, settings = checked_levels(levels), _checked_options(name, options)
-    plane = _isotropic(field)
+    name, chosen = choose_method(field, method), checked_levels(levels)
+    treatment = Treatment(**{key: options.pop(key) for key in vars(Treatment()) if key in options})
+    treatment.check(field)
+    settings, plane = _checked_options(name, options), treatment.scaled(field.isotropic())
     tolerance = _checked_tolerance(tolerance, plane)
-    plane = _refined(plane, refine)
     if hasattr(settings, "stretched"):
         settings = settings.stretched(field.x_scale)
-    if len(chosen):
-        contours: Contours = METHODS[name].load().contour(plane, chosen, tolerance, lattice, settings)
+    if treatment.log and getattr(settings, "slopes", None) is not None:
+        raise InputError("measured slopes cannot be used with log")
+    heights = treatment.scaled_levels(chosen)
+    if not len(heights):
+        return Contours.of_levels(chosen, [], field.extent)
+    straight = getattr(settings, "straight", False)
+
+    def contour(plain: Field, tolerance: float, lattice: Lattice | None = None) -> Contours:
+        finer = treatment.refined(plain, heights)
+        lines: Contours = METHODS[name].load().contour(finer, heights, tolerance, lattice, settings)
+        return (
+            with_even_coasts(lines, plain) if isinstance(plain, Grid) and finer is not plain and not straight else lines
+        )
+
+    if isinstance(plane, Grid) and plane.mesh:
+        lines = contour_on_mesh(plane, plane.mesh, contour, tolerance, straight=straight)
     else:
-        contours = Contours.of_levels(chosen, [], field.extent)
-    vertices = contours.vertices if field.x_scale == 1 else contours.vertices / (field.x_scale, 1.0)
-    return dataclasses.replace(contours, vertices=vertices, extent=field.extent)
+        lines = treatment.trimmed(contour(plane, tolerance, lattice), plane, lattice)
+    vertices = lines.vertices if field.x_scale == 1 else lines.vertices / (field.x_scale, 1.0)
+    level_index = lines.level_index + (len(chosen) - len(heights)) if treatment.log else lines.level_index
+    return Contours(chosen, vertices, lines.offsets, level_index, field.extent, lines.on_lattice)
 
 
 def parse_options(method: str, pairs: Iterable[str]) -> dict[str, Any]:
@@ -122,25 +140,6 @@ def _find(name: str) -> Method:
     if name not in METHODS:
         raise InputError(f"unknown method {name!r}; there are {', '.join(METHODS)}")
     return METHODS[name]
-
-
-def _isotropic(field: Field) -> Field:
-    if not field.about.geographic:
-        return field
-    about = dataclasses.replace(field.about, geographic=False)
-    return dataclasses.replace(field, x=field.x * field.x_scale, about=about)
-
-
-def _refined(field: Field, factor: int) -> Field:
-    if not isinstance(factor, numbers.Integral) or factor < 1:
-        raise InputError(f"refine must be a whole number from 1 up, not {factor!r}")
-    if factor == 1:
-        return field
-    if not isinstance(field, Grid):
-        raise InputError("only a grid can be refined; these are scattered points")
-    from plotterlab.surfaces.bicubic import refine
-
-    return refine(field, int(factor))
 
 
 def _checked_tolerance(tolerance: float | None, field: Field) -> float:

@@ -4,7 +4,8 @@ A film recorder has no pen to lift, so order costs nothing and no line need be f
 a cell's corners against the level pick its segments from a table: 81 patterns, or 41 up to a change of sign.
 Lines cross in a saddle, on purpose. A flat region on the level is outlined, and an edge may be struck twice.
 
-The paper's interval, scaled by a power of 2, is `choose_levels(halving=True)`. Its labels are the chart's.
+The paper's interval, scaled by a power of 2, is `choose_levels(halving=True)`. Its rule for marking highs and lows
+is `extrema`. The chart uses that only on request: by default it marks just the chief summits and pits.
 
 Where we depart from the paper: one scan serves all levels, and a cell with no data at a corner is left blank.
 The figure that held the table is lost from the copy we read, so the table follows the text; the cases with two
@@ -15,13 +16,14 @@ import dataclasses
 import itertools
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.arrays import Flags, Floats, Ints
 from firmware_sim.core.compiled import kernel
 from plotterlab.contouring.contours import Contours, Lattice, check_crossings
-from plotterlab.fields.values import Grid
+from plotterlab.fields.values import Grid, height_range
 
 # The signs at the NW, SW, NE and SE corners, and the segments, each with the higher side on its left. NW is a
 # corner. N is where the level crosses the north edge, or that edge's middle if all of it is on the level.
@@ -50,6 +52,19 @@ class Options:
         default=False, metadata={"help": "first replace each inner value G by (8G + its 4 neighbours) / 12"}
     )
 
+    @property
+    def straight(self) -> bool:
+        return True
+
+
+class Extrema(NamedTuple):
+    """The nodes that Murray marks, with ⊕ or ⊖."""
+
+    rows: Ints
+    columns: Ints
+    is_high: Flags
+    labelled: Flags  # whether the value is written too
+
 
 def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     z = (smoothed(grid) if options.smooth else grid).z
@@ -69,6 +84,28 @@ def smoothed(grid: Grid) -> Grid:
     excess = (z[:-2, 1:-1] - inner) + (z[2:, 1:-1] - inner) + (z[1:-1, :-2] - inner) + (z[1:-1, 2:] - inner)
     inner += np.nan_to_num(excess) / 12
     return dataclasses.replace(grid, heights=z)
+
+
+def extrema(grid: Grid, levels: Floats) -> Extrema:
+    """Return the nodes that are strictly above, or strictly below, all of their eight neighbours that have data.
+
+    The paper writes the value of an absolute extremum, and of one that differs from the nearest contour by more
+    than a tenth of the interval. Between uneven levels we take the interval in which the value lies.
+    """
+    z, around = grid.z, np.pad(grid.z, 1, constant_values=np.nan)
+    highest, lowest = np.full((2, *z.shape), np.nan)
+    for i, j in itertools.product(range(3), repeat=2):
+        if (i, j) != (1, 1):
+            neighbour = around[i : i + z.shape[0], j : j + z.shape[1]]
+            highest, lowest = np.fmax(highest, neighbour), np.fmin(lowest, neighbour)
+    rows, columns = np.nonzero((z > highest) | (z < lowest))
+    values = z[rows, columns]
+    labelled = np.ones(len(values), np.bool_)
+    if len(levels) > 1:
+        above = np.clip(np.searchsorted(levels, values), 1, len(levels) - 1)
+        gap = np.minimum(np.abs(values - levels[above - 1]), np.abs(values - levels[above]))
+        labelled = (gap > np.diff(levels)[above - 1] / 10) | np.isin(values, height_range(grid))
+    return Extrema(rows, columns, values > highest[rows, columns], labelled)
 
 
 def _all_cases() -> Ints:

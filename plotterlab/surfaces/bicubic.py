@@ -2,12 +2,14 @@
 
 Splines are fitted along x and then along y. McLain keeps sixteen coefficients of raw x and y for each window;
 we keep the height and three derivatives at each node, which is the same polynomial and does not lose digits
-on map coordinates. Two additions: a spline ends at a hole as it does at the border, and a plateau (3 × 3
-equal heights or more) stays level, where a pure spline would ripple across the contour of that height.
+on map coordinates. A spline ends at a hole as it does at the border.
+
+A pure spline would ripple across a flat, such as the sea, and overshoot beside it. We hold it level there, and
+shorten the derivatives nearby until its Bézier points, and so the spline itself, stay on their own side of the flat.
 """
 
 from dataclasses import dataclass
-from numbers import Integral
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from plotterlab.fields.values import Grid
 from plotterlab.surfaces.surface import Surface
 
 MAX_REFINED_NODES = 100_000_000
+_BOUND = 2  # rings of nodes round a flat that it binds
 
 
 @inline
@@ -44,14 +47,9 @@ class BicubicSpline(Surface):
     def fit(cls, z: ArrayLike, x: ArrayLike | None = None, y: ArrayLike | None = None) -> "BicubicSpline":
         """Fit it to heights `z[row, column]`. x and y default to the indices; NaN means no data."""
         grid = Grid.of(z, x, y)
-        known = np.isfinite(grid.z)
-        nodes = np.empty((*known.shape, 4))
-        nodes[..., 0] = np.where(known, grid.z, 0.0)
-        nodes[..., 1] = _natural_slopes(grid.x, nodes[..., 0], known)
-        nodes[..., 2] = _natural_slopes(grid.y, nodes[..., 0].T, known.T).T
-        nodes[..., 3] = _natural_slopes(grid.y, nodes[..., 1].T, known.T).T
-        nodes[_plateaus(grid.z), 1:] = 0.0
-        return cls(grid.x, grid.y, nodes, known)
+        if grid.mesh:
+            raise InputError("a bicubic spline needs a grid whose rows run along x, and whose columns run along y")
+        return spline_through(grid)
 
     def bounds(self) -> tuple[Floats, Floats]:
         """Return heights that each window stays between (its extreme Bézier points), or NaN if it lacks a corner."""
@@ -79,6 +77,21 @@ class BicubicSpline(Surface):
         return np.where(known & inside, z, np.nan)
 
 
+def spline_through(grid: Grid, levels: ArrayLike = ()) -> BicubicSpline:
+    """Return the spline through a grid. At any of the `levels`, a single cell with equal corners counts as a flat."""
+    known = np.isfinite(grid.z)
+    nodes = np.empty((*known.shape, 4))
+    nodes[..., 0] = np.where(known, grid.z, 0.0)
+    nodes[..., 1] = _natural_slopes(grid.x, nodes[..., 0], known)
+    nodes[..., 2] = _natural_slopes(grid.y, nodes[..., 0].T, known.T).T
+    nodes[..., 3] = _natural_slopes(grid.y, nodes[..., 1].T, known.T).T
+    flat = _equal_blocks(grid.z, 3) | (_equal_blocks(grid.z, 2) & np.isin(grid.z, levels))
+    room = _room_beside(grid.z, flat, levels)
+    if np.isfinite(room).any():
+        nodes[..., 1:] *= _restraint(grid, nodes, room)[..., None]
+    return BicubicSpline(grid.x, grid.y, nodes, known)
+
+
 def locate(axis: Floats, positions: Floats) -> tuple[Ints, Ints, Floats, Floats]:
     """Return, for each position, the nodes before and after it, how far it is between them, and their distance.
 
@@ -98,19 +111,15 @@ def subdivide(axis: Floats, parts: Ints | int) -> Floats:
     return np.append(axis[interval] + np.diff(axis)[interval] * (part / counts[interval]), axis[-1])
 
 
-def refine(grid: Grid, factor: int) -> Grid:
+def refine(grid: Grid, factor: int, levels: ArrayLike = ()) -> Grid:
     """Return the spline's heights on a grid `factor` times as fine. Old nodes keep their values; holes stay holes."""
-    if not isinstance(factor, Integral) or factor < 1:
-        raise InputError(f"refine must be a whole number from 1, not {factor!r}")
-    if factor == 1:
-        return grid
     rows, columns = ((size - 1) * int(factor) + 1 for size in grid.z.shape)
     if rows * columns > MAX_REFINED_NODES:
         raise InputError(
             f"refining by {factor} would make {rows:,} × {columns:,} nodes; the limit is {MAX_REFINED_NODES:,}"
         )
     x, y = subdivide(grid.x, factor), subdivide(grid.y, factor)
-    nodes = BicubicSpline.fit(grid.z, grid.x, grid.y).nodes
+    nodes = spline_through(grid, levels).nodes
     z = _resample(grid.x, grid.z.T, nodes[..., 1].T, x).T
     slope = _resample(grid.x, nodes[..., 2].T, nodes[..., 3].T, x).T
     bands = np.array_split(y, 1 + rows * columns // 1_000_000)
@@ -146,13 +155,39 @@ def _natural_slopes(axis: Floats, values: Floats, known: Flags) -> Floats:
     return np.asarray(slopes.reshape(values.shape) / unit)
 
 
-def _plateaus(z: Floats) -> Flags:
-    """Return the nodes of every 3 × 3 block of equal heights."""
-    rows, columns = z.shape
-    shifts = [np.s_[i : rows - 2 + i, j : columns - 2 + j] for i in range(3) for j in range(3)]
-    level, plateau = np.ones((rows - 2, columns - 2), bool), np.zeros(z.shape, bool)
+def _equal_blocks(z: Floats, side: int) -> Flags:
+    """Return the nodes of every square block of equal heights that has so many nodes to a side."""
+    rows, columns = z.shape[0] - side + 1, z.shape[1] - side + 1
+    shifts = [np.s_[i : rows + i, j : columns + j] for i in range(side) for j in range(side)]
+    level, inside = np.ones((rows, columns), bool), np.zeros(z.shape, bool)
     for shift in shifts[1:]:
         level &= z[shift] == z[shifts[0]]
     for shift in shifts:
-        plateau[shift] |= level
-    return plateau
+        inside[shift] |= level
+    return inside
+
+
+def _room_beside(z: Floats, flat: Flags, levels: ArrayLike) -> Floats:
+    """Return how far each node is from the height of a flat that it must not cross; infinite if there is none.
+
+    A flat binds the nodes around it. The lowest or the highest height binds all nodes, if it has a flat or is a
+    level that several nodes share.
+    """
+    room = np.full(z.shape, np.inf)
+    for end in (np.fmin.reduce(z, axis=None), np.fmax.reduce(z, axis=None)):
+        at_end = z == end
+        if flat[at_end].any() or (np.isin(end, levels) and at_end.sum() >= 3):
+            room = np.fmin(room, np.abs(z - end))
+    if flat.any():
+        around = np.pad(np.where(flat, z, np.nan), _BOUND, constant_values=np.nan)
+        for i, j in product(range(2 * _BOUND + 1), repeat=2):
+            np.fmin(room, np.abs(z - around[i : i + z.shape[0], j : j + z.shape[1]]), out=room)
+    return room
+
+
+def _restraint(grid: Grid, nodes: Floats, room: Floats) -> Floats:
+    """Return the share of each node's derivatives that keeps the Bézier points around it within its room."""
+    dx, dy = (np.maximum(np.append(gaps, 0), np.append(0, gaps)) / 3 for gaps in (np.diff(grid.x), np.diff(grid.y)))
+    _, by_x, by_y, twist = np.abs(np.moveaxis(nodes, 2, 0))
+    reach = by_x * dx + (by_y + twist * dx) * dy[:, None]
+    return np.asarray(np.divide(room, reach, out=np.ones_like(room), where=reach > room))

@@ -15,6 +15,7 @@ Our departures (those of the surface are in `surfaces.least_squares`):
 - With no plotter's lattice we lay our own, about one tolerance fine. Each point is then moved on to the
   contour and the needless ones are dropped, so no staircase shows (`settling`).
 - Lines stop short of a discontinuity, where a spline would ripple.
+- The surface is held level where many heights are equal (see `surfaces.bicubic`, and `flats` for scattered points).
 """
 
 import math
@@ -24,7 +25,9 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.polylines import Polylines
+from plotterlab.contouring.coasts import with_even_coasts
 from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.flats import contour_round, find_flats
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.mclain.options import Options
 from plotterlab.contouring.mclain.sampling import sample_mesh, surface
@@ -32,15 +35,18 @@ from plotterlab.contouring.mclain.settling import settled
 from plotterlab.contouring.mclain.starts import find_starts
 from plotterlab.contouring.mclain.tracer import graphstep, walk
 from plotterlab.contouring.mclain.windows import Windows, lay_lattice
+from plotterlab.contouring.ties import with_sunk_flats
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.values import Field, Grid
 from plotterlab.parallel import map_threads
-from plotterlab.surfaces.bicubic import BicubicSpline, subdivide
+from plotterlab.surfaces.bicubic import BicubicSpline, spline_through, subdivide
+from plotterlab.surfaces.least_squares import polylines
 
 __all__ = ["Options", "contour", "surface"]
 
 _OWN_STEPS = 4096  # along the longer side of our own lattice, at most (but always two to a window)
 _MAX_STEPS = 1_000_000  # along a side of the caller's lattice
+_TIE = 1e-12  # of the relief: a height on a level is this much above it, however rounded, or as much below if sunk
 _FINEST = 1e-9  # tolerance, as a share of the longer side
 
 
@@ -48,6 +54,10 @@ def contour(field: Field, levels: Floats, tolerance: float, lattice: Lattice | N
     if isinstance(field, Grid):
         _warn_of_unused(options)
         mesh, outline = field, None
+    elif flats := find_flats(field, levels):
+        options = options.stretched(1.0)
+        cliffs = polylines(options.discontinuities or ())
+        return contour_round(flats, surface(field, options), levels, tolerance, hull=options.hull, cliffs=cliffs)
     else:
         outline = outline_of(field, options.hull)
         mesh = sample_mesh(field, outline, options)
@@ -59,7 +69,8 @@ def contour(field: Field, levels: Floats, tolerance: float, lattice: Lattice | N
         lines = [each._replace(vertices=each.vertices + corner) for each in lines]
     else:
         lines = _trace_by_steps(spline, heights, mesh, lattice, outline)
-    return Contours.of_levels(levels, lines, field.extent, on_lattice=lattice is not None)
+    contours = Contours.of_levels(levels, lines, field.extent, on_lattice=lattice is not None)
+    return with_even_coasts(contours, field) if isinstance(field, Grid) else contours
 
 
 def _warn_of_unused(options: Options) -> None:
@@ -76,8 +87,10 @@ def _fit_spline(mesh: Grid, levels: Floats) -> tuple[BicubicSpline, Floats]:
     """
     known = mesh.z[np.isfinite(mesh.z)]
     datum, relief = (known.min(), float(np.ptp(known)) or 1.0) if len(known) else (0.0, 1.0)
-    spline = BicubicSpline.fit((mesh.z - datum) / relief, mesh.x - mesh.x[0], mesh.y - mesh.y[0])
-    return spline, (levels - datum) / relief - 1e-12  # so a value equal to a level is above it, however rounded
+    heights = (levels - datum) / relief
+    spline = spline_through(Grid((mesh.z - datum) / relief, mesh.x - mesh.x[0], mesh.y - mesh.y[0]), heights)
+    spline.nodes[with_sunk_flats(mesh, levels).z < mesh.z, 0] -= 2 * _TIE
+    return spline, heights - _TIE
 
 
 def _honoured(tolerance: float, mesh: Grid) -> float:

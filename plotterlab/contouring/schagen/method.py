@@ -11,6 +11,7 @@ Our departures (those of the surface are in `surfaces.stochastic`):
 - A step is also short enough for its chord to hold the tolerance.
 - An undefinable contour, which parts no data points, either rings a summit or a hollow or meets the boundary.
   So the search for them adds those, as more dummy points. It is on unless turned off.
+- Where many points share one height the surface is held level, and then it cannot be traced like this (see `flats`).
 """
 
 import math
@@ -23,6 +24,7 @@ from scipy.spatial import KDTree
 from firmware_sim.core.arrays import Floats, Ints, spread
 from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.flats import contour_round, find_flats
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.schagen.tracer import MAX_STEPS, Limits, X, reference_points, trace
 from plotterlab.contouring.thinning import thin
@@ -64,6 +66,8 @@ def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice |
         raise InputError(f"turn must be from 0.1 to 30 degrees, not {options.turn:g}")
     fitted = surface(points, options)
     _report(fitted)
+    if options.model != "trend" and (flats := find_flats(points, levels)):
+        return contour_round(flats, fitted, levels, tolerance, hull=options.hull)
     process = fitted._process
     frame, outline = process.frame, outline_of(points, options.hull)
     places, corners = frame.inward(points.x, points.y), frame.inward(*outline_of(points, hull=False).T)

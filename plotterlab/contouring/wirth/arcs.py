@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints, offsets_of
-from firmware_sim.core.compiled import inline, kernel
+from firmware_sim.core.compiled import inline, kernel, plain_if
 from plotterlab.contouring.contours import Contours, check_added_vertices, spare_vertices
+from plotterlab.contouring.effort import is_small
 from plotterlab.parallel import cores, map_threads
 
 STRAIGHT = (1.0, math.inf)
@@ -44,10 +45,12 @@ def split(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
     cuts = np.linspace(0, count, min(cores(), 1 + count // _THREAD_ARCS) + 1).astype(np.int64)
     starts = np.zeros(count + 1, np.int64)
 
+    split_arcs = plain_if(is_small(count) and is_small(_papers_counts(chords, arcs, tolerance).sum()), _split_arcs)
+
     def run(out: Floats) -> None:
         def part(i: int) -> None:
             share = _Share(cuts[i], cuts[i + 1], count + spare_vertices(count), np.empty((MAX_SPLITS + 1, 3)))
-            _split_arcs(chords.vertices, arcs, share, tolerance, starts, out)
+            split_arcs(chords.vertices, arcs, share, tolerance, starts, out)
 
         map_threads(part, range(len(cuts) - 1))
 
@@ -62,8 +65,8 @@ def split(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
 def equal_steps(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
     """Apply the paper's rule: N = 1 + √(ε/d) chords, at equal steps of x. It can miss the tolerance."""
     dx, dy = np.diff(chords.vertices, axis=0, append=chords.vertices[-1:]).T
+    steps = _papers_counts(chords, arcs, tolerance)
     with np.errstate(all="ignore"):
-        steps = np.floor(1.5 + np.sqrt(np.nan_to_num(deviation(dx, dy, arcs[:, 0])) / tolerance))
         check_added_vertices((steps - 1).sum(), len(arcs))
         starts = offsets_of(steps.astype(np.int64))
         arc = np.repeat(np.arange(len(arcs)), np.diff(starts))
@@ -71,6 +74,13 @@ def equal_steps(chords: Contours, arcs: Floats, tolerance: float) -> Contours:
         v = np.nan_to_num(u / (u + (1 - u) / arcs[arc, 0] ** 2))  # equation 3
     vertices = chords.vertices[arc] + np.column_stack([u * dx[arc], v * dy[arc]])
     return dataclasses.replace(chords, vertices=vertices, offsets=starts[chords.offsets])
+
+
+def _papers_counts(chords: Contours, arcs: Floats, tolerance: float) -> Floats:
+    """Return the paper's N for each arc."""
+    dx, dy = np.diff(chords.vertices, axis=0, append=chords.vertices[-1:]).T
+    with np.errstate(all="ignore"):
+        return np.asarray(np.floor(1.5 + np.sqrt(np.nan_to_num(deviation(dx, dy, arcs[:, 0])) / tolerance)))
 
 
 @kernel

@@ -9,7 +9,8 @@ Where we depart from the paper:
   until equation 10 is within d, and until the chord keeps clear of the next level.
 - Equation 10 takes the true Δx and Δy. That is exact in any rectangle, and the paper's correction is not.
 - One scan serves all levels, and heights stay floats. A value equal to a level counts as above it, and a peak
-  or ridge that only touches the level has no line.
+  or ridge that only touches the level has no line. A flat on a level has one line at its edge (see `ties`).
+- At the lowest or the highest height, that line's arcs would be the steps of a staircase. We draw their chords.
 """
 
 import itertools
@@ -19,12 +20,13 @@ from typing import Literal
 
 import numpy as np
 
-from firmware_sim.core.arrays import Flags, Floats, Int32s, Ints, offsets_of
-from firmware_sim.core.compiled import kernel
-from plotterlab.contouring.contours import Complexes, Contours, Lattice, as_complex
+from firmware_sim.core.arrays import Flags, Floats, Int32s, Ints
+from firmware_sim.core.compiled import kernel, plain_if
+from plotterlab.contouring.contours import Contours, Lattice, as_complex
+from plotterlab.contouring.retracing import without_retracing
 from plotterlab.contouring.wirth.arcs import STRAIGHT, equal_steps, split
 from plotterlab.contouring.wirth.scan import CLEARED, END, Crossings, Placed
-from plotterlab.fields.values import Grid
+from plotterlab.fields.values import Grid, height_range
 from plotterlab.parallel import map_threads
 
 BATCH_CROSSINGS = 1 << 15  # levels with fewer crossings than this share a thread's turn
@@ -45,7 +47,7 @@ def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | Non
     interpolate = split if options.chords == "split" else equal_steps
     lines = interpolate(chords, arcs, tolerance)
     # With three corners of a cell on the level, its arc runs along two edges, perhaps a ridge's.
-    return _without_retracing(lines, arcs[:0])[0] if on_nodes else lines
+    return without_retracing(lines)[0] if on_nodes else lines
 
 
 def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, bool]:
@@ -54,15 +56,26 @@ def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, 
     offsets, rings, line_starts = _follow(crossings)
     vertices, arcs = np.empty((offsets[-1], 2)), np.empty((offsets[-1] if curved else 0, 2))
     on_nodes = crossings.place(Placed(offsets[line_starts], vertices, arcs))
+    has_flats = crossings.has_flats
     del crossings
     _close_rings(vertices, offsets, rings)
     level_index = np.repeat(np.arange(len(levels)), np.diff(line_starts))
     chords = Contours(levels, vertices, offsets, level_index, grid.extent)
     if on_nodes:
-        chords, arcs = _without_retracing(chords, arcs)
+        chords, kept = without_retracing(chords)
+        arcs = arcs.take(kept, axis=0) if curved else arcs
     if curved:
         arcs[chords.offsets[1:] - 1] = STRAIGHT
+    if curved and has_flats:
+        _cut_corners(chords, arcs, np.isin(levels, height_range(grid)))
     return chords, arcs, on_nodes
+
+
+def _cut_corners(chords: Contours, arcs: Floats, is_coast: Flags) -> None:
+    """Straighten the arcs of these levels, wherever the chord keeps clear of the next level."""
+    rows = np.flatnonzero(np.repeat(is_coast[chords.level_index], np.diff(chords.offsets))[:-1])
+    dx, dy = (chords.vertices[rows + 1] - chords.vertices[rows]).T
+    arcs[rows[np.abs(dx * dy) <= arcs[rows, 1]]] = STRAIGHT
 
 
 def _follow(crossings: Crossings) -> tuple[Ints, Flags, Ints]:
@@ -73,7 +86,8 @@ def _follow(crossings: Crossings) -> tuple[Ints, Flags, Ints]:
         count = int(starts[-1] - starts[0])
         lengths, rings = np.empty(count // 2, np.int64), np.empty(count // 2, np.bool_)
         lines = np.zeros(len(starts) - 1, np.int64)
-        _follow_branches(crossings.successor, starts, np.zeros(count, np.bool_), lengths, rings, lines)
+        follow = plain_if(crossings.small, _follow_branches)
+        follow(crossings.successor, starts, np.zeros(count, np.bool_), lengths, rings, lines)
         return lengths[: lines.sum()], rings[: lines.sum()], lines
 
     _, firsts = np.unique(crossings.level_starts[:-1] // BATCH_CROSSINGS, return_index=True)
@@ -114,42 +128,3 @@ def _close_rings(vertices: Floats, offsets: Ints, rings: Flags) -> None:
 
     points = as_complex(vertices)
     map_threads(close, range(0, len(rings), BATCH_CROSSINGS))
-
-
-def _without_retracing(chords: Contours, arcs: Floats) -> tuple[Contours, Floats]:
-    path, lengths = np.arange(len(chords.vertices)), np.diff(chords.offsets)
-    _drop_retraced(as_complex(chords.vertices), path, lengths)
-    path, kept = path[: lengths.sum()], lengths > 0
-    vertices, offsets = chords.vertices.take(path, axis=0), offsets_of(lengths[kept])
-    tidy = Contours(chords.levels, vertices, offsets, chords.level_index[kept], chords.extent)
-    return tidy, arcs.take(path, axis=0) if len(arcs) else arcs
-
-
-@kernel
-def _drop_retraced(points: Complexes, path: Ints, lengths: Ints) -> None:
-    """Shorten the lines in place, to nothing if need be, where they pass through nodes on the level.
-
-    Several crossings coincide at such a node, and a line runs out along a ridge of such nodes and back. Of
-    the crossings at one place, keep the last: its arc is the one that leads on.
-    """
-    read = used = 0
-    for line in range(len(lengths)):
-        start = used
-        for _ in range(lengths[line]):
-            if used > start and points[path[read]] == points[path[used - 1]]:
-                used -= 1
-            elif used > start + 1 and points[path[read]] == points[path[used - 2]]:
-                used -= 2
-            path[used] = path[read]
-            read, used = read + 1, used + 1
-        ridge = 0  # that a ring began on
-        if points[path[start]] == points[path[used - 1]]:
-            while used - start > 2 * ridge + 3 and points[path[start + ridge + 1]] == points[path[used - ridge - 2]]:
-                ridge += 1
-        if ridge:
-            used -= 2 * ridge
-            for i in range(start, used):
-                path[i] = path[i + ridge]
-        if used - start < 2:
-            used = start
-        lengths[line] = used - start

@@ -17,18 +17,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
-from firmware_sim.core.compiled import inline, int64, kernel
+from firmware_sim.core.compiled import inline, int64, kernel, plain_if
 from plotterlab.contouring.contours import check_crossings
+from plotterlab.contouring.effort import is_small
+from plotterlab.contouring.ties import is_flat_cell, sunk, with_sunk_flats
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
 
 HOLE = -1  # the band of a node without data
 END = -1  # the successor of a line's last crossing
 CLEARED = -2  # once a crossing is followed, its successor becomes this less its place in the level's lines
+MET_A_FLAT = -1  # in place of a count of flagged cells
 STRIP_NODES = 1 << 17
 CLEARANCE = 0.9  # how much of the way to the next level a chord may stray
 
 Bands = NDArray[np.int16]
+
+
+class _FlatOnLevelError(Exception):
+    """The scan met a cell whose four corners are on a level."""
 
 
 class _Strip(NamedTuple):
@@ -45,6 +52,7 @@ class _Flagged(NamedTuple):
     x: Floats
     y: Floats
     bounds: Floats  # the levels, between -inf and inf
+    below: Floats  # the heights that are sunk just below the levels
     cells: Bands
     nodes: Int32s
     cursors: Ints  # the number of each level's next crossing
@@ -83,11 +91,14 @@ class Crossings:
         self._bounds = np.concatenate([[-np.inf], levels, [np.inf]])
         height = max(8, STRIP_NODES // len(grid.x))
         rows = [slice(first, first + height + 1) for first in range(0, len(grid.y) - 1, height)]
-        self._strips = map_threads(self._flag, rows)
+        self.small = is_small(grid.heights.size)
+        self.has_flats = False  # on any of the levels
+        self._strips = self._flag_all(rows)
         counts = np.array([strip.counts for strip in self._strips])
         self.level_starts = offsets_of(counts.sum(axis=0))
         self._firsts = self.level_starts[:-1] + np.cumsum(counts, axis=0) - counts  # by strip and level
         check_crossings(total := int(self.level_starts[-1]))
+        self.small = is_small(total)
         self.successor, self._arcs = np.empty(total, np.int32), np.empty((total if curved else 0, 2))
         seams = map_threads(self._connect, range(len(rows)))
         for (_, below), (above, _) in itertools.pairwise(seams):
@@ -97,26 +108,38 @@ class Crossings:
         """Write the followed crossings, and the arcs that leave them. Tell whether any is right on a node."""
 
         def place_strip(index: int) -> bool:
-            return _place_crossings(self._flagged(index), self.successor, self._arcs, out)
+            return plain_if(self.small, _place_crossings)(self._flagged(index), self.successor, self._arcs, out)
 
         return any(map_threads(place_strip, range(len(self._strips))))
 
-    def _flag(self, rows: slice) -> _Strip:
+    def _flag_all(self, strips: list[slice]) -> list[_Strip]:
+        """Scan the grid. Most have no flat on a level; if one is met, settle the flats and begin again."""
+        try:
+            return map_threads(lambda rows: self._flag(rows, watch=True), strips)
+        except _FlatOnLevelError:
+            self._grid, self.has_flats = with_sunk_flats(self._grid, self._levels), True
+            return map_threads(lambda rows: self._flag(rows, watch=False), strips)
+
+    def _flag(self, rows: slice, *, watch: bool) -> _Strip:
         z, changes = self._grid.rows(rows), np.zeros(len(self._levels) + 1, np.int64)
         cells, nodes = np.empty((z.size, 4), np.int16), np.empty((z.size, 2), np.int32)
-        count = _flag_edges(z, self._bounds, np.full(z.shape[1], HOLE, np.int16), cells, nodes, changes)
+        bands = np.full(z.shape[1], HOLE, np.int16)
+        count = plain_if(self.small, _flag_edges)(z, self._bounds, watch, bands, cells, nodes, changes)
+        if count == MET_A_FLAT:
+            raise _FlatOnLevelError
         return _Strip(rows, cells[:count].copy(), nodes[:count].copy(), np.cumsum(changes[:-1]))
 
     def _flagged(self, index: int) -> _Flagged:
         (rows, cells, nodes, _), grid = self._strips[index], self._grid
-        return _Flagged(grid.rows(rows), grid.x, grid.y[rows], self._bounds, cells, nodes, self._firsts[index].copy())
+        below, cursors = sunk(self._levels), self._firsts[index].copy()
+        return _Flagged(grid.rows(rows), grid.x, grid.y[rows], self._bounds, below, cells, nodes, cursors)
 
     def _connect(self, index: int) -> tuple[Int32s, Int32s]:
         """Connect one strip, and return the crossings on its first row and on its last."""
         strip, count = self._flagged(index), self._strips[index].counts.sum()
         seams = np.empty((2, _seam_size(strip.cells, strip.nodes, len(strip.y) - 1)), np.int32)
         room = _Numbering(np.empty(count, np.int32), np.empty(4, np.int64), np.empty(len(strip.x), np.int64))
-        on_first, on_last = _connect_cells(strip, room, seams, self.successor, self._arcs)
+        on_first, on_last = plain_if(self.small, _connect_cells)(strip, room, seams, self.successor, self._arcs)
         return seams[0, :on_first], seams[1, :on_last]
 
     def _join(self, below: Int32s, above: Int32s) -> None:
@@ -135,8 +158,13 @@ def _seam_size(cells: Bands, nodes: Int32s, last_row: int) -> int:
 
 
 @kernel
-def _flag_edges(z: Floats, bounds: Floats, bands: Bands, cells: Bands, nodes: Int32s, changes: Ints) -> int:
-    """List the cells whose corners differ in band. `changes` gains the differences of the levels' counts."""
+def _flag_edges(
+    z: Floats, bounds: Floats, watch: bool, bands: Bands, cells: Bands, nodes: Int32s, changes: Ints
+) -> int:
+    """List the cells whose corners differ in band. `changes` gains the differences of the levels' counts.
+
+    With `watch`, give up at the first flat cell on a level.
+    """
     count = 0
     for row in range(z.shape[0]):
         heights = z[row]
@@ -144,7 +172,7 @@ def _flag_edges(z: Floats, bounds: Floats, bands: Bands, cells: Bands, nodes: In
         floor, ceiling = math.inf, -math.inf
         for column in range(len(heights)):
             height, south_east, north_east = heights[column], int64(bands[column]), north_west
-            if floor <= height < ceiling:
+            if floor < height < ceiling:
                 if south_east == north_east and south_west == north_east:
                     continue
             elif math.isnan(height):
@@ -152,6 +180,10 @@ def _flag_edges(z: Floats, bounds: Floats, bands: Bands, cells: Bands, nodes: In
             else:
                 north_east = _band(height, bounds)
                 floor, ceiling = bounds[north_east], bounds[north_east + 1]
+                if height == floor and watch and row and column and is_flat_cell(z, row, column):
+                    return MET_A_FLAT
+                if south_east == north_east and south_west == north_east and north_west == north_east:
+                    continue
             bands[column] = north_east
             if north_east != HOLE:
                 cells[count, 0], cells[count, 1] = south_west, south_east
@@ -182,12 +214,12 @@ def _connect_cells(
     strip: _Flagged, room: _Numbering, seams: Int32s, successor: Int32s, arcs: Floats
 ) -> tuple[int, int]:
     """Number the crossings of one strip, and give each its successor. Return how many lie on each of its seams."""
-    z, x, y, bounds, cells, nodes, cursors = strip
+    z, x, y, bounds, below, cells, nodes, cursors = strip
     numbers, sides, norths = room
     used = on_first = on_last = 0
     for cell in range(len(cells)):
         row, column = nodes[cell, 0], nodes[cell, 1]
-        b0, b1, b2, b3 = cells[cell, 0], cells[cell, 1], cells[cell, 2], cells[cell, 3]
+        b0, b1, b2, b3 = int64(cells[cell, 0]), int64(cells[cell, 1]), int64(cells[cell, 2]), int64(cells[cell, 3])
         sides[0], sides[3] = norths[column], sides[1]
         for side in range(2, 0, -1):
             other = b3 if side == 2 else b1
@@ -212,8 +244,8 @@ def _connect_cells(
                 successor[numbers[sides[enters] + k]] = numbers[sides[leaves] + k]
                 continue
             level = bounds[k + 1]
-            d0, d1 = z[row - 1, column - 1] - level, z[row - 1, column] - level
-            d2, d3 = z[row, column] - level, z[row, column - 1] - level
+            d0, d1 = _above(z[row - 1, column - 1], level, below[k]), _above(z[row - 1, column], level, below[k])
+            d2, d3 = _above(z[row, column], level, below[k]), _above(z[row, column - 1], level, below[k])
             if saddle:
                 leaves = (enters + 3 - 2 * _saddle_is_above(d0, d1, d2, d3)) & 3
             for _ in range(1 + saddle):
@@ -228,6 +260,12 @@ def _connect_cells(
     return on_first, on_last
 
 
+@inline
+def _above(height: float, level: float, below: float) -> float:
+    """Return how far a height is above a level. One that is sunk just `below` it is on it."""
+    return 0.0 if height == below else height - level
+
+
 def _saddle_is_above(d0: float, d1: float, d2: float, d3: float) -> Any:
     """Return whether the asymptotes meet at or above the level, given the corners' heights above it.
 
@@ -236,7 +274,7 @@ def _saddle_is_above(d0: float, d1: float, d2: float, d3: float) -> Any:
     """
     scale = abs(d0 - d1)  # keeps the products from overflowing
     even, odd = d0 / scale * d2, d1 / scale * d3
-    return abs(even) >= abs(odd) if d0 >= 0 else abs(odd) >= abs(even)
+    return abs(even) >= abs(odd) if d0 > d1 else abs(odd) >= abs(even)
 
 
 def _one_plus_eta(d0: float, d1: float, d2: float, d3: float, enters: int, leaves: int) -> float:
@@ -261,8 +299,11 @@ def _slopes(d0: float, d1: float, d2: float, d3: float, side: int) -> tuple[floa
 
 @kernel
 def _place_crossings(strip: _Flagged, successor: Int32s, arcs: Floats, placed: Placed) -> bool:
-    """Interpolate along the edges in the order of `_connect_cells`, from the high end so that a node is exact."""
-    z, x, y, bounds, cells, nodes, cursors = strip
+    """Interpolate along the edges in the order of `_connect_cells`, from the high end so that a node is exact.
+
+    A low end that is sunk just `below` the level is exact too.
+    """
+    z, x, y, bounds, below, cells, nodes, cursors = strip
     level_offsets, out, out_arcs = placed
     on_nodes = False
     for cell in range(len(cells)):
@@ -279,6 +320,7 @@ def _place_crossings(strip: _Flagged, successor: Int32s, arcs: Floats, placed: P
                 cursors[k] = n + 1
                 if successor[n] != END:
                     at = start + (max(here, there) - bounds[k + 1]) / abs(here - there) * (end - start)
+                    at = end if min(here, there) == below[k] else at
                     on_nodes |= (at <= low) | (at >= high)
                     i = level_offsets[k] + CLEARED - successor[n]
                     out[i, axis], out[i, 1 - axis] = min(max(at, low), high), fixed

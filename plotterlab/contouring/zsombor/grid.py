@@ -7,7 +7,8 @@ each string (ferguson.py). Scattered points are first put on a grid (surfaces/re
 Where we depart from the paper:
 - Its nearest point can lie across a saddle cell or back in the cell just left, and then lines cross. We pair a
   cell's points once, by the shortest link that crosses nothing.
-- A cubic that would cross another or leave the grid falls back towards its chord.
+- A cubic that would cross another, leave the grid or enter a flat falls back towards its chord.
+- A flat on a level has one line at its edge (see `ties`, and `flats` for scattered points).
 - The grid may be unequally spaced and may have holes.
 """
 
@@ -22,7 +23,9 @@ from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.contouring.contours import Contours, Lattice, by_level
+from plotterlab.contouring.flats import contour_round, find_flats
 from plotterlab.contouring.hull import clip, outline_of
+from plotterlab.contouring.ties import with_sunk_flats
 from plotterlab.contouring.zsombor.ferguson import smooth
 from plotterlab.contouring.zsombor.strings import Cells, level_strings
 from plotterlab.fields.values import Field, Grid, Points
@@ -37,11 +40,17 @@ class Options:
     smooth: bool = field(default=True, metadata={"help": "draw cubics through the level points, not chords"})
     hull: bool = field(default=True, metadata={"help": "keep inside the convex hull of scattered points"})
 
+    @property
+    def straight(self) -> bool:
+        return not self.smooth
+
 
 def contour(data: Field, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
+    if isinstance(data, Points) and (flats := find_flats(data, levels)):
+        return contour_round(flats, surface(data, options), levels, tolerance, hull=options.hull)
     grid = data if isinstance(data, Grid) else regrid(data)
-    strings = level_strings(_cells(grid), levels)
-    lines = smooth(strings, tolerance, partial(_bilinear, grid)) if options.smooth else strings
+    strings = level_strings(_cells(with_sunk_flats(grid, levels)), levels)
+    lines = smooth(strings, tolerance, partial(_bilinear, grid, flats=False)) if options.smooth else strings
     return _inside(lines, outline_of(data)) if isinstance(data, Points) and options.hull else lines
 
 
@@ -66,8 +75,11 @@ def _cells(grid: Grid) -> Cells:
     )
 
 
-def _bilinear(grid: Grid, x: Floats, y: Floats) -> Floats:
-    """Return heights within the cells that have all four corners, edges included, and NaN elsewhere."""
+def _bilinear(grid: Grid, x: Floats, y: Floats, *, flats: bool = True) -> Floats:
+    """Return heights within the cells that have all four corners, edges included, and NaN elsewhere.
+
+    Without `flats`, a cell with four equal corners has no heights either.
+    """
     heights = np.full(len(x), np.nan)
     waiting = np.flatnonzero((x >= grid.x[0]) & (x <= grid.x[-1]) & (y >= grid.y[0]) & (y <= grid.y[-1]))
     for x_side, y_side in product(_SIDES, _SIDES):
@@ -75,7 +87,9 @@ def _bilinear(grid: Grid, x: Floats, y: Floats) -> Floats:
         row = grid.y[1:-1].searchsorted(y[waiting], y_side)
         u = (x[waiting] - grid.x[column]) / (grid.x[column + 1] - grid.x[column])
         v = (y[waiting] - grid.y[row]) / (grid.y[row + 1] - grid.y[row])
-        south, north = ((1 - u) * grid.z[r, column] + u * grid.z[r, column + 1] for r in (row, row + 1))
-        heights[waiting] = (1 - v) * south + v * north
+        sw, se, nw, ne = (grid.z[row + up, column + right] for up in (0, 1) for right in (0, 1))
+        south, north = sw + u * (se - sw), nw + u * (ne - nw)
+        left_out = (sw == se) & (sw == nw) & (sw == ne) & (not flats)
+        heights[waiting] = np.where(left_out, np.nan, south + v * (north - south))
         waiting = waiting[np.isnan(heights[waiting])]
     return heights

@@ -8,7 +8,8 @@ across shared edges, and rings close by themselves. At a node exactly on the lev
 Where we depart from the paper:
 - The triangles are Delaunay's unless the paper's are asked for, and those get a test against overlapping.
 - The lines are the exact contours of the triangles unless the paper's cubics are asked for, and a cubic that
-  would cross another or leave the mesh falls back towards its chord.
+  would cross another, leave the mesh or enter a flat falls back towards its chord.
+- A flat on a level has one line at its edge (see `ties`).
 """
 
 from dataclasses import dataclass, field
@@ -17,8 +18,9 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.ties import sunk, sunk_points
 from plotterlab.contouring.zsombor.ferguson import smooth
-from plotterlab.contouring.zsombor.strings import Cells, level_strings
+from plotterlab.contouring.zsombor.strings import level_strings, triangle_cells
 from plotterlab.fields.values import Points
 from plotterlab.surfaces.mesh import Rule, TriangleMesh
 
@@ -31,17 +33,13 @@ class Options:
 
 def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     mesh = surface(points, options)
-    positions, heights = np.column_stack([points.x, points.y]), points.z[mesh.triangles.T]
-    cells = Cells(
-        z=points.z,
-        place=lambda nodes: positions.take(nodes, axis=0),
-        corners=lambda cells: mesh.triangles.take(cells, axis=0),
-        low=np.minimum(np.minimum(heights[0], heights[1]), heights[2]),
-        high=np.maximum(np.maximum(heights[0], heights[1]), heights[2]),
-        extent=points.extent,
-    )
+    z = np.where(sunk_points(points.z, mesh.triangles, levels), sunk(points.z), points.z)
+    cells = triangle_cells(np.column_stack([points.x, points.y]), z, mesh.triangles, points.extent)
     strings = level_strings(cells, levels)
-    return smooth(strings, tolerance, mesh) if options.smooth else strings
+    if not options.smooth:
+        return strings
+    mesh.triangles = mesh.triangles[np.ptp(points.z[mesh.triangles], axis=1) > 0]  # cubics keep off the flats
+    return smooth(strings, tolerance, mesh)
 
 
 def surface(points: Points, options: Options) -> TriangleMesh:

@@ -18,6 +18,8 @@ from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of, spread
 from firmware_sim.core.compiled import kernel
 from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.contours import Contours, check_crossings
+from plotterlab.contouring.retracing import without_retracing
+from plotterlab.contouring.ties import sunk
 from plotterlab.fields.values import Extent
 from plotterlab.parallel import map_threads
 
@@ -34,11 +36,24 @@ class Cells(NamedTuple):
     extent: Extent
 
 
+def triangle_cells(positions: Floats, z: Floats, triangles: Ints, extent: Extent) -> Cells:
+    heights = z[triangles.T]
+    return Cells(
+        z=z,
+        place=lambda nodes: positions.take(nodes, axis=0),
+        corners=lambda cells: triangles.take(cells, axis=0),
+        low=np.minimum(np.minimum(heights[0], heights[1]), heights[2]),
+        high=np.maximum(np.maximum(heights[0], heights[1]), heights[2]),
+        extent=extent,
+    )
+
+
 def level_strings(cells: Cells, levels: Floats) -> Contours:
     """Return the strings of every level, as straight chords."""
     cut = _cut_cells(cells, levels)
     strings = map_threads(lambda k: _sort(*_search(cells, cut[k], levels[k])), range(len(levels)))
-    return Contours.of_levels(levels, strings, cells.extent)
+    lines = Contours.of_levels(levels, strings, cells.extent)
+    return without_retracing(lines)[0] if np.isin(cells.low, sunk(levels)).any() else lines
 
 
 def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:
@@ -78,8 +93,8 @@ def _nearest_choice(cells: Cells, nodes: Ints, choices: Ints, level: float) -> I
 def _positions(cells: Cells, pairs: Ints, level: float) -> Floats:
     high, low = pairs[..., 0], pairs[..., 1]
     share = (cells.z[high] - level) / np.where(high == low, 1.0, cells.z[high] - cells.z[low])
-    start = cells.place(high)
-    return start + share[..., None] * (cells.place(low) - start)
+    start, end = cells.place(high), cells.place(low)
+    return np.where((cells.z[low] == sunk(level))[..., None], end, start + share[..., None] * (end - start))
 
 
 @cache

@@ -1,0 +1,153 @@
+"""Contours of a smooth surface through scattered points, some of which form a flat: dry gauges, the sea, a lake.
+
+A smooth surface ripples across equal heights, and every ripple would be drawn as a line. The plane triangles
+through the points do not. So we hold the smooth surface to the triangles: its distance from the flat's height must
+stay within a small factor of theirs. It is then level on the flat, never crosses that height beside the flat, and
+is unchanged wherever the two roughly agree.
+
+The held surface has a crease at the flat's edge, which the tracers of McLain and Schagen cannot follow. So the
+triangles are cut into many small ones, and lines are strung across those as in Zsombor-Murray's second method.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from firmware_sim.core.arrays import Flags, Floats, Ints
+from plotterlab.contouring.contours import Contours, by_level
+from plotterlab.contouring.hull import outline_of
+from plotterlab.contouring.thinning import thin
+from plotterlab.contouring.ties import sunk, sunk_points
+from plotterlab.contouring.zsombor.strings import level_strings, triangle_cells
+from plotterlab.fields.values import Points
+from plotterlab.surfaces.bicubic import subdivide
+from plotterlab.surfaces.mesh import TriangleMesh
+
+_RING = 4  # the fewest neighbours that can be said to surround a point
+_MANY = 10  # points at the lowest or the highest height that make it a limit, even if it is not a level
+_FREE = 0.5  # the surface is left alone within this share of the triangles' distance from a flat's height
+_SLACK = 0.4  # beyond that it is eased off, and goes at most this share further
+_MOST_TRIANGLES = 600_000
+_COARSEST = 1e-3  # tolerance, as a share of the longer side
+X, Y, PLANE, NEARNESS, SINKING = range(5)  # the columns of a table of nodes; each is linear across a triangle
+
+Heights = Callable[[Floats, Floats], Floats]
+
+
+class Flats(NamedTuple):
+    """Scattered points with the heights at which they are flat."""
+
+    points: Points
+    triangles: Ints
+    heights: Floats  # increasing
+
+
+def find_flats(points: Points, levels: Floats) -> Flats | None:
+    """Return the flats, if there are any.
+
+    Rounded heights often agree by chance, and points traced from a map's contours agree along lines. So a flat must
+    surround one of its own points. At the lowest and the highest height it is enough that several points agree.
+    """
+    z = points.z
+    heights, counts = np.unique(z, return_counts=True)
+    ends, end_counts = heights[[0, -1]], counts[[0, -1]]
+    drawn = ends[np.isin(ends, levels) & (end_counts >= 3)]
+    if len(heights) == 1 or (counts.max() <= _RING and not len(drawn)):
+        return None
+    triangles = TriangleMesh(points).triangles
+    level = np.ptp(z[triangles], axis=1) == 0
+    flat, sloping = (np.bincount(triangles[which].ravel(), minlength=len(z)) for which in (level, ~level))
+    shared = ends[np.isin(ends, z[flat > 0]) & (end_counts >= _MANY)]
+    found = np.unique(np.concatenate([z[(flat >= _RING) & (sloping == 0)], drawn, shared]))
+    return Flats(points, triangles, found) if len(found) else None
+
+
+def contour_round(
+    flats: Flats, surface: Heights, levels: Floats, tolerance: float, *, hull: bool, cliffs: Sequence[Floats] = ()
+) -> Contours:
+    """Return the contours of `surface`, held to the flats. Triangles that cross one of the `cliffs` stay blank."""
+    west, south, east, north = flats.points.extent
+    tolerance = min(tolerance, _COARSEST * max(east - west, north - south))
+    flats = flats if hull else _out_to_the_box(flats, surface)
+    nodes, triangles = _coarse_nodes(flats), flats.triangles
+    heights = nodes[triangles, PLANE]
+    triangles = triangles[(np.ptp(heights, axis=1) > 0) | ~np.isin(heights[:, 0], flats.heights)]
+    if len(cliffs):
+        triangles = triangles[~_crossed(nodes[triangles][..., [X, Y]], cliffs)]
+    for _ in range(_halvings(nodes, triangles, tolerance)):
+        nodes, triangles = _quartered(nodes, triangles)
+    z = _held(surface(nodes[:, X], nodes[:, Y]), nodes, flats)
+    z = np.where((nodes[:, SINKING] == 1) & np.isin(z, flats.heights), sunk(z), z)
+    strings = level_strings(triangle_cells(nodes[:, [X, Y]], z, triangles, flats.points.extent), levels)
+    return Contours.of_levels(levels, [thin(lines, tolerance / 2) for lines in by_level(strings)], strings.extent)
+
+
+def _coarse_nodes(flats: Flats) -> Floats:
+    """Return the table of the points. NEARNESS is 1 on a flat and beside it, and SINKING on a flat that is sunk."""
+    points, triangles, heights = flats
+    corners, nearness = points.z[triangles], np.zeros(len(points.z))
+    on_flat = triangles[(np.ptp(corners, axis=1) == 0) & np.isin(corners[:, 0], heights)]
+    nearness[triangles[np.isin(triangles, on_flat).any(axis=1)]] = 1
+    return np.column_stack([points.x, points.y, points.z, nearness, sunk_points(points.z, triangles, heights)])
+
+
+def _held(smooth: Floats, nodes: Floats, flats: Flats) -> Floats:
+    """Return the smooth heights, held between the flats' heights: near each flat, and everywhere at the data's ends."""
+    plane, nearness = nodes[:, PLANE], nodes[:, NEARNESS]
+    near = _between(smooth, plane, flats.heights)
+    blended = np.where(nearness == 1, near, smooth + nearness * (near - smooth))
+    return _between(blended, plane, np.intersect1d(flats.heights, [flats.points.z.min(), flats.points.z.max()]))
+
+
+def _between(smooth: Floats, plane: Floats, limits: Floats) -> Floats:
+    """Return the smooth heights, drawn towards the plane ones so that both lie between the same two limits."""
+    padded = np.concatenate([[np.nan], limits, [np.nan]])
+    for limit in (padded[np.searchsorted(limits, plane, "right")], padded[np.searchsorted(limits, plane) + 1]):
+        with np.errstate(all="ignore"):
+            excess = (smooth - plane) / (plane - limit)
+            eased = np.sign(excess) * (_FREE + _SLACK * np.tanh((np.abs(excess) - _FREE) / _SLACK))
+        smooth = np.where(np.abs(excess) > _FREE, plane + eased * (plane - limit), smooth)
+    return smooth
+
+
+def _halvings(nodes: Floats, triangles: Ints, tolerance: float) -> int:
+    """Return how often to halve the triangles' sides, for lines that bend about as sharply as the triangles allow."""
+    if not len(triangles):
+        return 0
+    sides = np.diff(nodes[triangles][..., [X, Y]], axis=1)
+    wanted = math.log(4 * np.median(np.linalg.norm(sides, axis=2)) / tolerance + 1, 4)
+    return max(1, min(math.ceil(wanted), int(math.log(_MOST_TRIANGLES / len(triangles), 4))))
+
+
+def _quartered(nodes: Floats, triangles: Ints) -> tuple[Floats, Ints]:
+    """Cut each triangle into four at the middles of its sides."""
+    following = np.roll(triangles, -1, axis=1)
+    names = np.minimum(triangles, following) * len(nodes) + np.maximum(triangles, following)
+    sides, side = np.unique(names, return_inverse=True)
+    (a, b, c), (ab, bc, ca) = triangles.T, len(nodes) + side.reshape(-1, 3).T
+    middles = (nodes[sides // len(nodes)] + nodes[sides % len(nodes)]) / 2
+    quarters = np.array([[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]])
+    return np.concatenate([nodes, middles]), quarters.transpose(2, 0, 1).reshape(-1, 3)
+
+
+def _out_to_the_box(flats: Flats, surface: Heights) -> Flats:
+    """Add dummy points round the bounding box, each held to the nearest real point, so that a flat runs on."""
+    points, box = flats.points, outline_of(flats.points, hull=False)
+    x, y = (subdivide(axis, math.isqrt(len(points.z)) + 1)[1:] for axis in np.vstack([box, box[:1]]).T)
+    gaps, nearest = KDTree(np.column_stack([points.x, points.y])).query(np.column_stack([x, y]))
+    z = _between(surface(x, y), points.z[nearest], flats.heights)
+    z, new = np.where(np.isnan(z), points.z[nearest], z), gaps > 1e-6 * np.ptp(box, axis=0).max()
+    x, y, z = (np.append(old, added[new]) for old, added in ((points.x, x), (points.y, y), (points.z, z)))
+    wider = dataclasses.replace(points, x=x, y=y, z=z)
+    return Flats(wider, TriangleMesh(wider).triangles, flats.heights)
+
+
+def _crossed(corners: Floats, cliffs: Sequence[Floats]) -> Flags:
+    """Return which triangles, given by their corners, meet a cliff."""
+    import shapely
+
+    return np.asarray(shapely.intersects(shapely.MultiLineString(list(cliffs)), shapely.polygons(corners)))

@@ -1,0 +1,92 @@
+"""Which side of a level a flat lies on, when its height is that very level.
+
+A height equal to a level counts as above it. That outlines a plateau, but it would leave the sea, a lake or a dry
+region with no line at all. So a flat whose border mostly rises counts as below its level instead, and with it all
+the equal heights that touch it. Either way the flat lies wholly on one side, and has one line at its edge.
+
+Such heights are "sunk": lowered to the next floating-point number. The methods that meet a height just below a
+level put their crossing exactly on its node.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from firmware_sim.core.arrays import Flags, Floats, Ints
+from firmware_sim.core.compiled import inline, kernel, plain_if
+from plotterlab.contouring.effort import is_small
+from plotterlab.fields.values import Grid
+
+
+def sunk(heights: Floats | float) -> Floats:
+    """Return the heights just below these."""
+    return np.asarray(np.nextafter(heights, -np.inf))
+
+
+def with_sunk_flats(grid: Grid, levels: Floats) -> Grid:
+    """Return the grid with those flats sunk that lie on a level and below their surroundings.
+
+    Here one cell with four equal corners is a flat.
+    """
+    z = grid.rows(slice(None))
+    z = z.copy() if np.may_share_memory(z, grid.heights) else z
+    sink = plain_if(is_small(z.size), _sink_flats)
+    sink(z, levels, sunk(levels), np.zeros(z.shape, np.bool_), np.empty(z.size, np.int64))
+    return dataclasses.replace(grid, heights=z)
+
+
+@inline
+def is_flat_cell(z: Floats, row: int, column: int) -> bool:
+    """Return whether the cell to the south-west of a node has four equal corners."""
+    height = z[row, column]
+    return bool(z[row, column - 1] == height and z[row - 1, column] == height and z[row - 1, column - 1] == height)
+
+
+@kernel
+def _sink_flats(z: Floats, levels: Floats, below: Floats, seen: Flags, patch: Ints) -> None:
+    """Flood outward from each flat cell on a level, and sink the patch if more of its neighbours are higher."""
+    rows, columns = z.shape
+    k = 0
+    for first_row in range(1, rows):
+        for first_column in range(1, columns):
+            if not is_flat_cell(z, first_row, first_column) or seen[first_row, first_column]:
+                continue
+            height = z[first_row, first_column]
+            while k > 0 and levels[k] > height:
+                k -= 1
+            while k < len(levels) - 1 and levels[k] < height:
+                k += 1
+            if levels[k] != height:
+                continue
+            patch[0], seen[first_row, first_column] = first_row * columns + first_column, True
+            size, visited, rise = 1, 0, 0
+            while visited < size:
+                row, column = patch[visited] // columns, patch[visited] % columns
+                visited += 1
+                for i in range(max(row - 1, 0), min(row + 2, rows)):
+                    for j in range(max(column - 1, 0), min(column + 2, columns)):
+                        if z[i, j] > height:
+                            rise += 1
+                        elif z[i, j] < height:
+                            rise -= 1
+                        elif z[i, j] == height and not seen[i, j]:
+                            patch[size], seen[i, j] = i * columns + j, True
+                            size += 1
+            for n in range(size if rise > 0 else 0):
+                z[patch[n] // columns, patch[n] % columns] = below[k]
+
+
+def sunk_points(z: Floats, triangles: Ints, levels: Floats) -> Flags:
+    """Return which nodes of a mesh are to be sunk. Here one triangle with three equal corners is a flat."""
+    heights = z[triangles]
+    seeds = triangles[(np.ptp(heights, axis=1) == 0) & np.isin(heights[:, 0], levels), 0]
+    if not len(seeds):
+        return np.zeros(len(z), np.bool_)
+    from scipy import sparse  # slow to import, and grids do without it
+
+    a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
+    equal, slope = z[a] == z[b], np.sign(z[b] - z[a])
+    links = sparse.coo_matrix((np.ones(equal.sum()), (a[equal], b[equal])), shape=(len(z), len(z)))
+    count, patch = sparse.csgraph.connected_components(links, directed=False)
+    rise = np.bincount(patch[a], slope, count) - np.bincount(patch[b], slope, count)
+    return np.asarray(np.isin(patch, patch[seeds]) & (rise[patch] > 0))
