@@ -59,10 +59,11 @@ def command(
       plotterlab compare dem.asc --device calcomp565 --no-optimize
     """
     from plotterlab import comparison, jobs
-    from plotterlab.contouring.levels import choose_levels
+    from plotterlab.contouring.levels import LevelRequest, levels_for
     from plotterlab.contouring.methods import choose_method, methods_for
+    from plotterlab.contouring.treatment import Treatment
     from plotterlab.fields.formats import read_fields
-    from plotterlab.fields.values import Points, height_range
+    from plotterlab.fields.values import Points
 
     outputs = outputs or (() if as_json else (preview_name(data, "compare"),))
     first = jobs.choose_profile(devices[0] if devices else None, paper, outputs)
@@ -77,12 +78,13 @@ def command(
             warn(f"{data}: only the first of its {len(layers) + 1} layers is compared")
         names = [choose_method(field, name) for name in dict.fromkeys(methods or methods_for(field))]
         count = _PANEL_LEVELS if (levels, interval, count) == (None, None, None) else count
-        heights = choose_levels(*height_range(field), levels=levels, interval=interval, base=base or 0.0, count=count)
+        heights = levels_for([field], LevelRequest(levels, interval, base or 0.0, count))
+        task = comparison.Task(field, heights, Treatment(), profiles, optimize)
         trials = []
         for name in names:
             log.info(f"Trying {name}.")
             try:
-                trials.append(comparison.try_method(field, name, heights, profiles, optimize))
+                trials.append(comparison.try_method(task, name))
             except InputError as error:
                 warn(f"{name} is left out: {error}")
         if not any(len(trial.contours) for trial in trials):

@@ -25,5 +25,5 @@ def with_even_coasts(contours: Contours, grid: Grid) -> Contours:
         # that keeps clear of half the way to the next level there, keeps clear of that level here.
         halfway = (levels[max(k - 1, 0) : k + 2] + levels[k]) / 2
         drawn = wirth.contour(grid, halfway, sys.float_info.max, None, wirth.Options())
-        lines[k] = list(by_level(drawn))[min(k, 1)]
+        lines[k] = list(by_level(drawn))[1 if k else 0]
     return Contours.of_levels(levels, lines, contours.extent)

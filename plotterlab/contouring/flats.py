@@ -20,20 +20,21 @@ from scipy.spatial import KDTree
 from firmware_sim.core.arrays import Flags, Floats, Ints
 from plotterlab.contouring.contours import Contours, by_level
 from plotterlab.contouring.hull import outline_of
+from plotterlab.contouring.strings import level_strings, triangle_cells
 from plotterlab.contouring.thinning import thin
-from plotterlab.contouring.ties import sunk, sunk_points
-from plotterlab.contouring.zsombor.strings import level_strings, triangle_cells
+from plotterlab.contouring.ties import moved, sides_of_flats
 from plotterlab.fields.values import Points
 from plotterlab.surfaces.bicubic import subdivide
 from plotterlab.surfaces.mesh import TriangleMesh
 
 _RING = 4  # the fewest neighbours that can be said to surround a point
-_MANY = 10  # points at the lowest or the highest height that make it a limit, even if it is not a level
+_SEVERAL = 3  # points at the lowest or the highest height, that make it a flat if it is a level
+_MANY, _STRIKING = 6, 3  # points, and times as many as share the fourth commonest height, that are no accident
 _FREE = 0.5  # the surface is left alone within this share of the triangles' distance from a flat's height
 _SLACK = 0.4  # beyond that it is eased off, and goes at most this share further
 _MOST_TRIANGLES = 600_000
 _COARSEST = 1e-3  # tolerance, as a share of the longer side
-X, Y, PLANE, NEARNESS, SINKING = range(5)  # the columns of a table of nodes; each is linear across a triangle
+X, Y, PLANE, NEARNESS, SIDE = range(5)  # the columns of a table of nodes; each is linear across a triangle
 
 Heights = Callable[[Floats, Floats], Floats]
 
@@ -49,20 +50,22 @@ class Flats(NamedTuple):
 def find_flats(points: Points, levels: Floats) -> Flats | None:
     """Return the flats, if there are any.
 
-    Rounded heights often agree by chance, and points traced from a map's contours agree along lines. So a flat must
-    surround one of its own points. At the lowest and the highest height it is enough that several points agree.
+    Rounded heights often agree by chance, and points traced from a map's contours agree along lines. So a level
+    triangle is not enough. It must help to surround a point, or be at a height that is strikingly common.
     """
     z = points.z
     heights, counts = np.unique(z, return_counts=True)
-    ends, end_counts = heights[[0, -1]], counts[[0, -1]]
-    drawn = ends[np.isin(ends, levels) & (end_counts >= 3)]
-    if len(heights) == 1 or (counts.max() <= _RING and not len(drawn)):
+    ends = heights[[0, -1]]
+    limits = ends[np.isin(ends, levels) & (counts[[0, -1]] >= _SEVERAL)]
+    if len(heights) == 1 or (counts.max() <= _RING and not len(limits)):
         return None
     triangles = TriangleMesh(points).triangles
     level = np.ptp(z[triangles], axis=1) == 0
     flat, sloping = (np.bincount(triangles[which].ravel(), minlength=len(z)) for which in (level, ~level))
-    shared = ends[np.isin(ends, z[flat > 0]) & (end_counts >= _MANY)]
-    found = np.unique(np.concatenate([z[(flat >= _RING) & (sloping == 0)], drawn, shared]))
+    surrounded = z[(flat >= _RING) & (sloping == 0)]
+    usual = np.sort(counts)[-4] if len(counts) >= 4 else 1
+    common = np.intersect1d(heights[counts >= max(_MANY, _STRIKING * usual)], z[flat > 0])
+    found = np.unique(np.concatenate([limits, surrounded, common]))
     return Flats(points, triangles, found) if len(found) else None
 
 
@@ -81,18 +84,18 @@ def contour_round(
     for _ in range(_halvings(nodes, triangles, tolerance)):
         nodes, triangles = _quartered(nodes, triangles)
     z = _held(surface(nodes[:, X], nodes[:, Y]), nodes, flats)
-    z = np.where((nodes[:, SINKING] == 1) & np.isin(z, flats.heights), sunk(z), z)
+    z = moved(z, nodes[:, SIDE] * np.isin(z, flats.heights))
     strings = level_strings(triangle_cells(nodes[:, [X, Y]], z, triangles, flats.points.extent), levels)
     return Contours.of_levels(levels, [thin(lines, tolerance / 2) for lines in by_level(strings)], strings.extent)
 
 
 def _coarse_nodes(flats: Flats) -> Floats:
-    """Return the table of the points. NEARNESS is 1 on a flat and beside it, and SINKING on a flat that is sunk."""
+    """Return the table of the points. NEARNESS is 1 on a flat and beside it, and SIDE is as in `ties`."""
     points, triangles, heights = flats
     corners, nearness = points.z[triangles], np.zeros(len(points.z))
     on_flat = triangles[(np.ptp(corners, axis=1) == 0) & np.isin(corners[:, 0], heights)]
     nearness[triangles[np.isin(triangles, on_flat).any(axis=1)]] = 1
-    return np.column_stack([points.x, points.y, points.z, nearness, sunk_points(points.z, triangles, heights)])
+    return np.column_stack([points.x, points.y, points.z, nearness, sides_of_flats(points.z, triangles, heights)])
 
 
 def _held(smooth: Floats, nodes: Floats, flats: Flats) -> Floats:

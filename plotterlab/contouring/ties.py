@@ -4,8 +4,9 @@ A height equal to a level counts as above it. That outlines a plateau, but it wo
 region with no line at all. So a flat whose border mostly rises counts as below its level instead, and with it all
 the equal heights that touch it. Either way the flat lies wholly on one side, and has one line at its edge.
 
-Such heights are "sunk": lowered to the next floating-point number. The methods that meet a height just below a
-level put their crossing exactly on its node.
+Such heights are "sunk": lowered to the next floating-point number. Zsombor-Murray's methods give a height on the
+level a sign of its own, so for them the other flats are "lifted" likewise. A method that meets a height so near to a
+level puts its crossing exactly on that node.
 """
 
 import dataclasses
@@ -23,15 +24,21 @@ def sunk(heights: Floats | float) -> Floats:
     return np.asarray(np.nextafter(heights, -np.inf))
 
 
-def with_sunk_flats(grid: Grid, levels: Floats) -> Grid:
-    """Return the grid with those flats sunk that lie on a level and below their surroundings.
+def lifted(heights: Floats | float) -> Floats:
+    """Return the heights just above these."""
+    return np.asarray(np.nextafter(heights, np.inf))
+
+
+def with_settled_flats(grid: Grid, levels: Floats, *, lift: bool = False) -> Grid:
+    """Return the grid with each flat on a level sunk if its border mostly rises, and otherwise lifted on request.
 
     Here one cell with four equal corners is a flat.
     """
     z = grid.rows(slice(None))
     z = z.copy() if np.may_share_memory(z, grid.heights) else z
-    sink = plain_if(is_small(z.size), _sink_flats)
-    sink(z, levels, sunk(levels), np.zeros(z.shape, np.bool_), np.empty(z.size, np.int64))
+    settled = np.array([sunk(levels), lifted(levels) if lift else levels])
+    settle = plain_if(is_small(z.size), _settle_flats)
+    settle(z, levels, settled, np.zeros(z.shape, np.bool_), np.empty(z.size, np.int64))
     return dataclasses.replace(grid, heights=z)
 
 
@@ -43,8 +50,8 @@ def is_flat_cell(z: Floats, row: int, column: int) -> bool:
 
 
 @kernel
-def _sink_flats(z: Floats, levels: Floats, below: Floats, seen: Flags, patch: Ints) -> None:
-    """Flood outward from each flat cell on a level, and sink the patch if more of its neighbours are higher."""
+def _settle_flats(z: Floats, levels: Floats, settled: Floats, seen: Flags, patch: Ints) -> None:
+    """Flood outward from each flat cell on a level, and give the patch its sunk or its other `settled` height."""
     rows, columns = z.shape
     k = 0
     for first_row in range(1, rows):
@@ -72,16 +79,19 @@ def _sink_flats(z: Floats, levels: Floats, below: Floats, seen: Flags, patch: In
                         elif z[i, j] == height and not seen[i, j]:
                             patch[size], seen[i, j] = i * columns + j, True
                             size += 1
-            for n in range(size if rise > 0 else 0):
-                z[patch[n] // columns, patch[n] % columns] = below[k]
+            for n in range(size):
+                z[patch[n] // columns, patch[n] % columns] = settled[0 if rise > 0 else 1, k]
 
 
-def sunk_points(z: Floats, triangles: Ints, levels: Floats) -> Flags:
-    """Return which nodes of a mesh are to be sunk. Here one triangle with three equal corners is a flat."""
+def sides_of_flats(z: Floats, triangles: Ints, levels: Floats) -> Floats:
+    """Return −1 for each node of a mesh that is to be sunk, 1 if it is to be lifted, and otherwise 0.
+
+    Here one triangle with three equal corners is a flat.
+    """
     heights = z[triangles]
     seeds = triangles[(np.ptp(heights, axis=1) == 0) & np.isin(heights[:, 0], levels), 0]
     if not len(seeds):
-        return np.zeros(len(z), np.bool_)
+        return np.zeros(len(z))
     from scipy import sparse  # slow to import, and grids do without it
 
     a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
@@ -89,4 +99,9 @@ def sunk_points(z: Floats, triangles: Ints, levels: Floats) -> Flags:
     links = sparse.coo_matrix((np.ones(equal.sum()), (a[equal], b[equal])), shape=(len(z), len(z)))
     count, patch = sparse.csgraph.connected_components(links, directed=False)
     rise = np.bincount(patch[a], slope, count) - np.bincount(patch[b], slope, count)
-    return np.asarray(np.isin(patch, patch[seeds]) & (rise[patch] > 0))
+    return np.asarray(np.isin(patch, patch[seeds]) * np.where(rise[patch] > 0, -1.0, 1.0))
+
+
+def moved(z: Floats, sides: Floats) -> Floats:
+    """Return the heights, sunk where `sides` is −1 and lifted where it is 1."""
+    return np.select([sides == -1, sides == 1], [sunk(z), lifted(z)], z)

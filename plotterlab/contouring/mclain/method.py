@@ -35,7 +35,7 @@ from plotterlab.contouring.mclain.settling import settled
 from plotterlab.contouring.mclain.starts import find_starts
 from plotterlab.contouring.mclain.tracer import graphstep, walk
 from plotterlab.contouring.mclain.windows import Windows, lay_lattice
-from plotterlab.contouring.ties import with_sunk_flats
+from plotterlab.contouring.ties import with_settled_flats
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.values import Field, Grid
 from plotterlab.parallel import map_threads
@@ -89,7 +89,7 @@ def _fit_spline(mesh: Grid, levels: Floats) -> tuple[BicubicSpline, Floats]:
     datum, relief = (known.min(), float(np.ptp(known)) or 1.0) if len(known) else (0.0, 1.0)
     heights = (levels - datum) / relief
     spline = spline_through(Grid((mesh.z - datum) / relief, mesh.x - mesh.x[0], mesh.y - mesh.y[0]), heights)
-    spline.nodes[with_sunk_flats(mesh, levels).z < mesh.z, 0] -= 2 * _TIE
+    spline.nodes[with_settled_flats(mesh, levels).z < mesh.z, 0] -= 2 * _TIE
     return spline, heights - _TIE
 
 

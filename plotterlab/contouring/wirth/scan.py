@@ -20,7 +20,7 @@ from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
 from firmware_sim.core.compiled import inline, int64, kernel, plain_if
 from plotterlab.contouring.contours import check_crossings
 from plotterlab.contouring.effort import is_small
-from plotterlab.contouring.ties import is_flat_cell, sunk, with_sunk_flats
+from plotterlab.contouring.ties import is_flat_cell, sunk, with_settled_flats
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
 
@@ -117,7 +117,7 @@ class Crossings:
         try:
             return map_threads(lambda rows: self._flag(rows, watch=True), strips)
         except _FlatOnLevelError:
-            self._grid, self.has_flats = with_sunk_flats(self._grid, self._levels), True
+            self._grid, self.has_flats = with_settled_flats(self._grid, self._levels), True
             return map_threads(lambda rows: self._flag(rows, watch=False), strips)
 
     def _flag(self, rows: slice, *, watch: bool) -> _Strip:

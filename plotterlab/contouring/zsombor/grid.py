@@ -1,7 +1,7 @@
 """Zsombor-Murray, "General purpose contour plotting routines": the first method, for a rectangular grid.
 
 Search the grid for level points, on edges and at nodes. Sort them into strings by linking each to the nearest
-unused point on the perimeter of a cell that they share (strings.py). Draw parametric cubics through
+unused point on the perimeter of a cell that they share (`contouring.strings`). Draw parametric cubics through
 each string (ferguson.py). Scattered points are first put on a grid (surfaces/regridding.py).
 
 Where we depart from the paper:
@@ -25,9 +25,9 @@ from firmware_sim.core.arrays import Floats
 from plotterlab.contouring.contours import Contours, Lattice, by_level
 from plotterlab.contouring.flats import contour_round, find_flats
 from plotterlab.contouring.hull import clip, outline_of
-from plotterlab.contouring.ties import with_sunk_flats
+from plotterlab.contouring.strings import Cells, level_strings
+from plotterlab.contouring.ties import with_settled_flats
 from plotterlab.contouring.zsombor.ferguson import smooth
-from plotterlab.contouring.zsombor.strings import Cells, level_strings
 from plotterlab.fields.values import Field, Grid, Points
 from plotterlab.surfaces.regridding import regrid
 from plotterlab.surfaces.surface import evaluate
@@ -49,7 +49,7 @@ def contour(data: Field, levels: Floats, tolerance: float, lattice: Lattice | No
     if isinstance(data, Points) and (flats := find_flats(data, levels)):
         return contour_round(flats, surface(data, options), levels, tolerance, hull=options.hull)
     grid = data if isinstance(data, Grid) else regrid(data)
-    strings = level_strings(_cells(with_sunk_flats(grid, levels)), levels)
+    strings = level_strings(_cells(with_settled_flats(grid, levels, lift=True)), levels)
     lines = smooth(strings, tolerance, partial(_bilinear, grid, flats=False)) if options.smooth else strings
     return _inside(lines, outline_of(data)) if isinstance(data, Points) and options.hull else lines
 

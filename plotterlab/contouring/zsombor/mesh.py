@@ -3,7 +3,7 @@
 Form triangles whose nodes are all of the points and no others (surfaces/mesh.py), so that the data is
 interpolated once and not twice. Each triangle has one of 27 patterns of signs. Strings grow from both ends
 across shared edges, and rings close by themselves. At a node exactly on the level, the nearest candidate wins
-(strings.py).
+(`contouring.strings`).
 
 Where we depart from the paper:
 - The triangles are Delaunay's unless the paper's are asked for, and those get a test against overlapping.
@@ -18,9 +18,9 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.contouring.contours import Contours, Lattice
-from plotterlab.contouring.ties import sunk, sunk_points
+from plotterlab.contouring.strings import level_strings, triangle_cells
+from plotterlab.contouring.ties import moved, sides_of_flats
 from plotterlab.contouring.zsombor.ferguson import smooth
-from plotterlab.contouring.zsombor.strings import level_strings, triangle_cells
 from plotterlab.fields.values import Points
 from plotterlab.surfaces.mesh import Rule, TriangleMesh
 
@@ -33,7 +33,7 @@ class Options:
 
 def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice | None, options: Options) -> Contours:
     mesh = surface(points, options)
-    z = np.where(sunk_points(points.z, mesh.triangles, levels), sunk(points.z), points.z)
+    z = moved(points.z, sides_of_flats(points.z, mesh.triangles, levels))
     cells = triangle_cells(np.column_stack([points.x, points.y]), z, mesh.triangles, points.extent)
     strings = level_strings(cells, levels)
     if not options.smooth:

@@ -9,6 +9,14 @@ def all_lines(contours):
     return np.split(contours.vertices, contours.offsets[1:-1]) if len(contours) else []
 
 
+def whole_lines(contours, level):
+    """One level's lines. Loose segments, as Murray draws them, are joined first."""
+    lines = contours.lines(level)
+    if any(len(line) > 2 for line in lines):
+        return lines
+    return [np.array(line.coords) for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))]
+
+
 def segments(contours):
     """The ends of every chord, and the index of its level."""
     line = np.repeat(np.arange(len(contours)), np.diff(contours.offsets))

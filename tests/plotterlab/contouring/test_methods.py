@@ -18,7 +18,7 @@ from plotterlab.contouring.methods import METHODS, contour_field, methods_for, p
 from plotterlab.fields.formats import read_fields
 from plotterlab.fields.values import Grid, Points
 from tests.geometry import hausdorff
-from tests.plotterlab.contouring.checks import all_lines, assert_well_formed, rough_grids
+from tests.plotterlab.contouring.checks import all_lines, assert_well_formed, rough_grids, whole_lines
 
 ON_GRIDS, ON_POINTS = ([name for name in METHODS if kind in METHODS[name].kinds] for kind in (Grid, Points))
 EVERY = [("grid", method) for method in ON_GRIDS] + [("points", method) for method in ON_POINTS]
@@ -66,9 +66,7 @@ FORMS = {
 @pytest.mark.parametrize(("kind", "method"), EVERY)
 def test_closed_forms(kind, method, form):
     height, level, truth = FORMS[form]
-    lines = contour(kind, method, height, [level]).lines(level)
-    if method == "murray":
-        lines = [line.coords for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))]
+    lines = whole_lines(contour(kind, method, height, [level]), level)
     assert len(lines) == len(truth)
     # A tenth of a cell, but for the regridding, whose cells are three times as large.
     within = 0.07 if (kind, method) == ("points", "zsombor-grid") else 0.03 if kind == "points" else 0.01

@@ -108,3 +108,19 @@ def test_smoothing_removes_a_small_extremum():
     z[2, 2] = 1
     assert len(segments(contour_grid(z, [0.7], method="murray"))[0]) == 4
     assert len(contour_grid(z, [0.7], method="murray", smooth=True)) == 0
+
+
+def test_extrema_follow_the_papers_rule():
+    """A mark needs all eight neighbours on one side; a value needs a tenth of the interval, or to be absolute."""
+    z = np.zeros((5, 13))
+    z[2, [1, 3, 5, 7]] = 20.5, 10.5, 12, -3
+    z[2, 9] = z[3, 10] = 5  # a tie across a diagonal
+    z[0, 12], z[1, 12] = 4, np.nan
+    found = murray.extrema(Grid.of(z), np.arange(-10.0, 30, 10))
+    assert list(zip(*found, strict=True)) == [
+        (0, 12, True, True),
+        (2, 1, True, True),
+        (2, 3, True, False),
+        (2, 5, True, True),
+        (2, 7, False, True),
+    ]

@@ -1,16 +1,19 @@
 import math
+import subprocess
+import sys
 import tracemalloc
 
 import contourpy
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial import KDTree
 
 from plotterlab import contour_grid
+from plotterlab.contouring import effort
 from plotterlab.contouring.wirth import arcs as wirth_arcs
 from plotterlab.contouring.wirth import method as wirth
 from plotterlab.contouring.wirth import scan as wirth_scan
@@ -218,3 +221,28 @@ def test_a_narrow_flipped_grid_is_never_copied_whole(dtype, monkeypatch):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < z.nbytes
+
+
+@settings(max_examples=25)
+@given(rough_grids(), TOLERANCES, st.booleans())
+def test_plain_python_draws_the_same_lines_as_the_compiled_kernels(grid, tolerance, with_a_sea):
+    z, x, y, levels = grid
+    z = np.maximum(z, 2) if with_a_sea else z
+    compiled = contour_grid(z, levels, x, y, tolerance=tolerance)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(effort, "PLAIN_WORK", math.inf)
+        plain = contour_grid(z, levels, x, y, tolerance=tolerance)
+    np.testing.assert_array_equal(plain.offsets, compiled.offsets)
+    np.testing.assert_array_equal(plain.vertices, compiled.vertices)
+
+
+def test_a_small_grid_needs_no_compiler_but_many_of_them_get_it():
+    script = """
+import sys, numpy, plotterlab
+z = numpy.hypot.outer(*[numpy.arange(70.0)] * 2).clip(20).round()
+for _ in range(30):
+    plotterlab.contour_grid(z)
+    print("numba" in sys.modules)
+"""
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert (loaded[0], loaded[-1]) == ("False", "True")

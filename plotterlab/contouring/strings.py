@@ -1,4 +1,4 @@
-"""Zsombor-Murray's search and sort, for cells of three corners or four.
+"""Zsombor-Murray's search and sort, for cells of three corners or four. `flats` uses them too.
 
 The search finds the level points: nodes on the level, and crossings of the edges between. Only points on the
 perimeter of one cell may link, and the signs at its corners say which. The sort orders them into strings,
@@ -19,7 +19,7 @@ from firmware_sim.core.compiled import kernel
 from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.contours import Contours, check_crossings
 from plotterlab.contouring.retracing import without_retracing
-from plotterlab.contouring.ties import sunk
+from plotterlab.contouring.ties import lifted, sunk
 from plotterlab.fields.values import Extent
 from plotterlab.parallel import map_threads
 
@@ -53,7 +53,8 @@ def level_strings(cells: Cells, levels: Floats) -> Contours:
     cut = _cut_cells(cells, levels)
     strings = map_threads(lambda k: _sort(*_search(cells, cut[k], levels[k])), range(len(levels)))
     lines = Contours.of_levels(levels, strings, cells.extent)
-    return without_retracing(lines)[0] if np.isin(cells.low, sunk(levels)).any() else lines
+    has_flats = np.isin(cells.low, sunk(levels)).any() or np.isin(cells.high, lifted(levels)).any()
+    return without_retracing(lines)[0] if has_flats else lines
 
 
 def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:
@@ -93,6 +94,7 @@ def _nearest_choice(cells: Cells, nodes: Ints, choices: Ints, level: float) -> I
 def _positions(cells: Cells, pairs: Ints, level: float) -> Floats:
     high, low = pairs[..., 0], pairs[..., 1]
     share = (cells.z[high] - level) / np.where(high == low, 1.0, cells.z[high] - cells.z[low])
+    share[cells.z[high] == lifted(level)] = 0
     start, end = cells.place(high), cells.place(low)
     return np.where((cells.z[low] == sunk(level))[..., None], end, start + share[..., None] * (end - start))
 
