@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from plotterlab import InputError, contour_grid
 from plotterlab.contouring.methods import contour_field
-from plotterlab.fields.formats import read_fields
+from plotterlab.fields.values import Grid
 from plotterlab.surfaces import BicubicSpline
 from tests.geometry import farthest, hausdorff
 from tests.plotterlab.contouring.checks import all_lines, segments
@@ -93,10 +93,14 @@ def test_the_tolerance_holds_where_cells_are_stretched(method):
 
 def test_a_rotated_raster_agrees_with_gdal_contour_and_every_method_keeps_its_hole(shared, peer, tmp_path):
     path, lines = shared / "cases" / "heights" / "rotated_hole.tif", tmp_path / "lines.geojson"
-    [grid] = read_fields(path)
+    with pytest.importorskip("rasterio").open(path) as raster:
+        row, column = np.indices(raster.shape) + 0.5
+        a, b, c, d, e, f = raster.transform[:6]
+        grid = Grid.of(raster.read(1, masked=True), a * column + b * row + c, d * column + e * row + f)
     levels = np.nanquantile(grid.z, [0.3, 0.5, 0.7, 0.9]).round(1) + 0.013
     subprocess.run(
-        [peer("gdal_contour"), "-q", *(f for level in levels for f in ("-fl", str(level))), path, lines], check=True
+        [peer("gdal_contour"), "-q", *(word for level in levels for word in ("-fl", str(level))), path, lines],
+        check=True,
     )
     theirs = [np.array(line.coords) for line in shapely.get_parts(shapely.from_geojson(lines.read_text()))]
     cell = math.dist(*grid.place(np.array([[0.0, 0], [1, 0]])))

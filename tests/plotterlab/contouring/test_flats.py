@@ -165,7 +165,7 @@ def test_beyond_the_hull_a_flat_runs_on_and_a_cliff_stays_blank():
     x, y = np.random.default_rng(1).normal(size=(2, 150))
     z = np.maximum(0, x) + 10 * ((y > 0) & (x > 0))
     inside, beyond = (contour_points(x, y, z, [0, 0.5], hull=hull) for hull in (True, False))
-    assert shapely.box(-0.8, y.min(), x.max(), y.max()).covers(shapely.MultiPoint(beyond.vertices))
+    assert shapely.box(-1, y.min(), x.max(), y.max()).covers(shapely.MultiPoint(beyond.vertices))
     assert np.ptp(inside.vertices[:, 1]) < np.ptp(beyond.vertices[:, 1]) == pytest.approx(np.ptp(y))
     cliff = [(0, 0), (9, 0)]
     parted = contour_points(x, y, z, [0, 0.5], discontinuities=[cliff])

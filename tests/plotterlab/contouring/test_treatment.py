@@ -72,9 +72,7 @@ def test_max_distance_cuts_plotter_steps_at_whole_steps():
 def test_the_sea_between_ships_tracks_stays_blank(data):
     [tracks] = read_fields(data / "scattered" / "gmt_ship_track.txt")
     scale, places = (tracks.x_scale, 1), np.column_stack([tracks.x, tracks.y])
-    whole, cut = (
-        contour_field(tracks, [np.median(tracks.z) + 0.5], "zsombor-mesh", max_distance=d) for d in (None, 0.1)
-    )
+    whole, cut = (contour_field(tracks, levels_for([tracks]), "zsombor-mesh", max_distance=d) for d in (None, 0.1))
     gaps = [KDTree(places * scale).query(each.vertices * scale)[0].max() for each in (cut, whole)]
     assert 0.099 < gaps[0] <= 0.1 < gaps[1] / 3
     edge = KDTree(places * scale).query(covered(tracks, 0.1).vertices * scale)[0]
