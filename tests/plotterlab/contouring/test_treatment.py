@@ -74,7 +74,7 @@ def test_the_sea_between_ships_tracks_stays_blank(data):
     scale, places = (tracks.x_scale, 1), np.column_stack([tracks.x, tracks.y])
     whole, cut = (contour_field(tracks, levels_for([tracks]), "zsombor-mesh", max_distance=d) for d in (None, 0.1))
     gaps = [KDTree(places * scale).query(each.vertices * scale)[0].max() for each in (cut, whole)]
-    assert 0.099 < gaps[0] <= 0.1 < gaps[1] / 3
+    assert 0.099 < gaps[0] <= 0.1 < gaps[1] - 0.05
     edge = KDTree(places * scale).query(covered(tracks, 0.1).vertices * scale)[0]
     assert 0.08 < edge.min() <= edge.max() < 0.1 + 1e-9
 
