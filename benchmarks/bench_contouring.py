@@ -1,4 +1,4 @@
-"""Wirth's method beside contourpy, and on a grid ten times as large."""
+"""Wirth's method beside contourpy, on plain and curvilinear grids, and on a grid ten times as large."""
 
 import math
 import tracemalloc
@@ -21,24 +21,34 @@ def enlarged(times):
     return zoom(np.load(DATA / "grids" / "jacksboro_fault_dem.npz")["elevation"].astype(float), times, order=3)
 
 
-def peers(z, levels):
+def peers(z, levels, **mesh):
     """contourpy at its quickest: flat arrays out, serial or on every core, whole or in chunks."""
     ways = [{"name": "serial"}, {"name": "serial", "chunk_count": 8}]
     ways += [{"name": "threaded", "chunk_count": count} for count in (2, 8)]
     return [
-        lambda way=way: contourpy.contour_generator(z=z, line_type="ChunkCombinedOffset", **way).multi_lines(levels)
+        lambda way=way: contourpy.contour_generator(z=z, line_type="ChunkCombinedOffset", **mesh, **way).multi_lines(
+            levels
+        )
         for way in ways
     ]
 
 
-def beside_contourpy(work, z, targets):
-    levels = levels_of(z)
-    ours = [lambda tolerance=tolerance: contour_grid(z, levels, tolerance=tolerance) for _, tolerance, _ in targets]
-    times = best_seconds(*ours, *peers(z, levels), repeats=5)
+def beside_contourpy(work, z, targets, levels=None, **mesh):
+    levels = levels_of(z) if levels is None else levels
+    ours = [
+        lambda tolerance=tolerance: contour_grid(z, levels, tolerance=tolerance, **mesh) for _, tolerance, _ in targets
+    ]
+    times = best_seconds(*ours, *peers(z, levels, **mesh), repeats=5)
     peer = min(times[len(ours) :])
     for (lines, _, target), mine in zip(targets, times, strict=False):
         measured = f"{peer / mine:.1f}× faster ({mine:.3f} s; contourpy {peer:.3f} s)"
-        yield Row(f"{LEVELS} levels, {work}, {lines}", measured, f"{target}× faster", peer >= target * mine)
+        yield Row(f"{len(levels)} levels, {work}, {lines}", measured, f"{target}× faster", peer >= target * mine)
+
+
+def bent(shape):
+    """The nodes of a curvilinear grid: a quarter of a ring, with cells about one unit wide."""
+    radius, angle = np.meshgrid(np.arange(shape[0]) + 500.0, np.linspace(0, math.pi / 2, shape[1]), indexing="ij")
+    return {"x": radius * np.cos(angle), "y": radius * np.sin(angle)}
 
 
 def growth(small, large):
@@ -65,6 +75,10 @@ def run():
     yield from beside_contourpy(
         "Jacksboro enlarged 6×", dem, [("straight chords", math.inf, 4), ("arcs to 0.01 cell", 0.01, 2)]
     )
+    targets = [("straight chords", math.inf, 1), ("arcs to 0.01 cell", 0.01, 1)]
+    yield from beside_contourpy("the same on a curvilinear grid", dem, targets, **bent(dem.shape))
+    sea = np.maximum(dem, levels_of(dem)[5])
+    yield from beside_contourpy("the same with a sea", sea, targets[:1], levels=levels_of(dem)[5:])
     noise = np.random.default_rng(0).random((1000, 1000))
     yield from beside_contourpy("1000 × 1000 noise", noise, [("straight chords", math.inf, 1)])
     yield from growth(dem, enlarged(19))

@@ -3,21 +3,35 @@
 Several crossings coincide at such a node, and a line runs out along a ridge or a channel of such nodes and back.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from firmware_sim.core.arrays import Ints, offsets_of
 from firmware_sim.core.compiled import kernel, plain_if
+from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.contours import Complexes, Contours, as_complex
 from plotterlab.contouring.effort import is_small
 
 
-def without_retracing(lines: Contours) -> tuple[Contours, Ints]:
-    """Return the lines without repeated vertices and spurs, and the row that each vertex came from."""
-    path, lengths = np.arange(len(lines.vertices)), np.diff(lines.offsets)
+class Tidied(NamedTuple):
+    lines: Polylines
+    vertex_rows: Ints  # where each of their vertices, and each of the lines, was before
+    line_rows: Ints
+
+
+def tidied(lines: Polylines) -> Tidied:
+    """Return the lines without repeated vertices and spurs. A line that is nothing else is dropped."""
+    path, lengths = np.arange(len(lines.vertices)), lines.sizes
     plain_if(is_small(len(path)), _drop_retraced)(as_complex(lines.vertices), path, lengths)
-    path, kept = path[: lengths.sum()], lengths > 0
-    vertices, offsets = lines.vertices.take(path, axis=0), offsets_of(lengths[kept])
-    return Contours(lines.levels, vertices, offsets, lines.level_index[kept], lines.extent), path
+    path, kept = path[: lengths.sum()], np.flatnonzero(lengths)
+    return Tidied(Polylines(lines.vertices.take(path, axis=0), offsets_of(lengths[kept])), path, kept)
+
+
+def without_retracing(contours: Contours) -> tuple[Contours, Ints]:
+    """Return the tidied contours, and the row that each of their vertices came from."""
+    lines, vertex_rows, line_rows = tidied(Polylines.within(contours))
+    return Contours(contours.levels, *lines, contours.level_index[line_rows], contours.extent), vertex_rows
 
 
 @kernel

@@ -86,9 +86,8 @@ def spline_through(grid: Grid, levels: ArrayLike = ()) -> BicubicSpline:
     nodes[..., 2] = _natural_slopes(grid.y, nodes[..., 0].T, known.T).T
     nodes[..., 3] = _natural_slopes(grid.y, nodes[..., 1].T, known.T).T
     flat = _equal_blocks(grid.z, 3) | (_equal_blocks(grid.z, 2) & np.isin(grid.z, levels))
-    room = _room_beside(grid.z, flat, levels)
-    if np.isfinite(room).any():
-        nodes[..., 1:] *= _restraint(grid, nodes, room)[..., None]
+    if flat.any():
+        nodes[..., 1:] *= _restraint(grid, nodes, _room_beside(grid.z, flat))[..., None]
     return BicubicSpline(grid.x, grid.y, nodes, known)
 
 
@@ -167,21 +166,17 @@ def _equal_blocks(z: Floats, side: int) -> Flags:
     return inside
 
 
-def _room_beside(z: Floats, flat: Flags, levels: ArrayLike) -> Floats:
+def _room_beside(z: Floats, flat: Flags) -> Floats:
     """Return how far each node is from the height of a flat that it must not cross; infinite if there is none.
 
-    A flat binds the nodes around it. The lowest or the highest height binds all nodes, if it has a flat or is a
-    level that several nodes share.
+    A flat binds the nodes around it. One at the lowest or the highest height binds all nodes.
     """
     room = np.full(z.shape, np.inf)
-    for end in (np.fmin.reduce(z, axis=None), np.fmax.reduce(z, axis=None)):
-        at_end = z == end
-        if flat[at_end].any() or (np.isin(end, levels) and at_end.sum() >= 3):
-            room = np.fmin(room, np.abs(z - end))
-    if flat.any():
-        around = np.pad(np.where(flat, z, np.nan), _BOUND, constant_values=np.nan)
-        for i, j in product(range(2 * _BOUND + 1), repeat=2):
-            np.fmin(room, np.abs(z - around[i : i + z.shape[0], j : j + z.shape[1]]), out=room)
+    for end in np.intersect1d([np.nanmin(z), np.nanmax(z)], z[flat]):
+        np.fmin(room, np.abs(z - end), out=room)
+    around = np.pad(np.where(flat, z, np.nan), _BOUND, constant_values=np.nan)
+    for i, j in product(range(2 * _BOUND + 1), repeat=2):
+        np.fmin(room, np.abs(z - around[i : i + z.shape[0], j : j + z.shape[1]]), out=room)
     return room
 
 

@@ -34,7 +34,7 @@ from plotterlab.contouring.mclain.sampling import sample_mesh, surface
 from plotterlab.contouring.mclain.settling import settled
 from plotterlab.contouring.mclain.starts import find_starts
 from plotterlab.contouring.mclain.tracer import graphstep, walk
-from plotterlab.contouring.mclain.windows import Windows, lay_lattice
+from plotterlab.contouring.mclain.windows import TIE, Windows, lay_lattice
 from plotterlab.contouring.ties import with_settled_flats
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.values import Field, Grid
@@ -46,7 +46,6 @@ __all__ = ["Options", "contour", "surface"]
 
 _OWN_STEPS = 4096  # along the longer side of our own lattice, at most (but always two to a window)
 _MAX_STEPS = 1_000_000  # along a side of the caller's lattice
-_TIE = 1e-12  # of the relief: a height on a level is this much above it, however rounded, or as much below if sunk
 _FINEST = 1e-9  # tolerance, as a share of the longer side
 
 
@@ -89,8 +88,8 @@ def _fit_spline(mesh: Grid, levels: Floats) -> tuple[BicubicSpline, Floats]:
     datum, relief = (known.min(), float(np.ptp(known)) or 1.0) if len(known) else (0.0, 1.0)
     heights = (levels - datum) / relief
     spline = spline_through(Grid((mesh.z - datum) / relief, mesh.x - mesh.x[0], mesh.y - mesh.y[0]), heights)
-    spline.nodes[with_settled_flats(mesh, levels).z < mesh.z, 0] -= 2 * _TIE
-    return spline, heights - _TIE
+    spline.nodes[with_settled_flats(mesh, levels).z < mesh.z, 0] -= 2 * TIE
+    return spline, heights - TIE
 
 
 def _honoured(tolerance: float, mesh: Grid) -> float:

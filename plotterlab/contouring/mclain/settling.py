@@ -9,6 +9,7 @@ from firmware_sim.core.compiled import kernel
 from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.mclain.windows import (
     POSITION,
+    TIE,
     ZERO,
     Walks,
     Windows,
@@ -17,8 +18,10 @@ from plotterlab.contouring.mclain.windows import (
     height,
     posts,
 )
+from plotterlab.contouring.retracing import tidied
 from plotterlab.contouring.thinning import thin
 
+_NEAR_A_POST = 0.01  # of a gate's width
 _MAX_HALVINGS = 10  # of a chord within one cell
 
 _Offset = tuple[float, float]
@@ -28,7 +31,10 @@ def settled(windows: Windows, level: float, walks: Walks, tolerance: float) -> P
     """Return lines through the gates that keep within the tolerance of the contour."""
     ends, room = np.zeros_like(walks.offsets), np.empty((2 * len(walks.gates), 2))
     path = filled(room, lambda room: _settle(windows, level, walks, tolerance / 5, room, ends))
-    return thin(Polylines(path, ends), 0.75 * tolerance)
+    lines = Polylines(path, ends)
+    if (path[1:] == path[:-1]).all(axis=1).any():  # gates share a post that is on the level
+        lines = tidied(lines).lines
+    return thin(lines, 0.75 * tolerance)
 
 
 def _root(windows: Windows, level: float, i: int, j: int, start: _Offset, end: _Offset, within: float) -> float:
@@ -77,6 +83,10 @@ def _settle(windows: Windows, level: float, walks: Walks, tolerance: float, path
             west, south = windows.x[a, POSITION], windows.y[b, POSITION]
             t = _root(windows, level, a, b, (x0 - west, y0 - south), (x1 - west, y1 - south), tolerance)
             t = (0.0 if hi + hj > li + lj else 1.0) if math.isnan(t) else t  # lost to rounding at the far post
+            if not _NEAR_A_POST < t < 1 - _NEAR_A_POST:
+                post_i, post_j = (hi, hj) if t < 0.5 else (li, lj)
+                if abs(height(windows, post_i, post_j, 0.0, 0.0) - level) < 2 * TIE:  # as at the edge of a flat
+                    x0, y0, t = windows.x[post_i, POSITION], windows.y[post_j, POSITION], 0.0
             pending[0, 0], pending[0, 1], depth = x0 + t * (x1 - x0), y0 + t * (y1 - y0), 0
             spare = 1 << _MAX_HALVINGS if gate > offsets[line] else 0
             while depth >= 0:

@@ -16,6 +16,7 @@ from firmware_sim.core.compiled import inline, int64
 from plotterlab.surfaces.bicubic import BicubicSpline, hermite, locate
 
 ZERO = int64(0)  # numba would compile a second copy of a function that is passed a literal
+TIE = 1e-12  # of the relief: a height on a level is this much above it, however rounded, or as much below if sunk
 BEFORE, AFTER = range(2)  # the columns of `x_nodes` and `y_nodes`: the mesh lines at or before, and at or after
 POSITION, SHARE, WIDTH = range(3)  # the columns of `x` and `y`: SHARE is how far across a window of that WIDTH
 

@@ -149,6 +149,21 @@ def test_a_coast_keeps_clear_of_the_next_level_under_a_cliff(way):
     assert shapely.Polygon(coast).contains(shapely.Polygon(above))
 
 
+@pytest.mark.parametrize("way", [way for way in GRID_WAYS if way != {"method": "murray"}], ids=str)
+def test_no_line_runs_up_a_channel_and_back(way):
+    z = np.pad(np.ones((9, 9)), 1, constant_values=-1)
+    z[3:6, 3:6] = z[4, 6:8] = 0
+    contours = contour_grid(z, [0], **way)
+    assert len(contours) == 2 and all(shapely.Polygon(line).is_valid for line in all_lines(contours))
+    assert min(line[:, 0].max() for line in all_lines(contours)) < 6.01
+
+
+@on_grids
+def test_a_row_of_lowest_heights_is_no_flat(way):
+    contours = contour_grid(np.tile(np.arange(6.0), (5, 1)), [0, 0.3, 5], **way)
+    assert np.concatenate(contours.lines(0.3))[:, 0] == pytest.approx(0.3)
+
+
 def test_plotter_steps_keep_to_the_coast(heights):
     z = np.loadtxt(heights / "island_sea0.txt")
     contours = contour_field(Grid.of(z), [0], "mclain", lattice=Lattice(0.07, 0, 0))
