@@ -7,9 +7,21 @@ from functools import cache
 from string import ascii_lowercase, ascii_uppercase
 from typing import NamedTuple
 
+import numpy as np
+
 from firmware_sim.core.font import Polyline, glyph
 
-_CAPITAL_WIDTH = 2 / 3  # of the font's usual capital, in heights
+_Heights = tuple[tuple[float, ...], tuple[float, ...]]
+
+# The font is measured in capitals' heights. What is at least so wide in it fills the width of the box.
+_CAPITAL_WIDTH, _SMALL_WIDTH, _OTHER_WIDTH = 4 / 7, 88 / 147, 2 / 3
+# Heights in the font, and where they go in the box: the foot of g, the baseline, the tops of x and l, and an accent.
+_SMALL_HEIGHTS: _Heights = (-1 / 3, 0, 2 / 3, 1, 2), (-0.25, 0, 0.75, 1, 2)
+_SAME_HEIGHTS: _Heights = (-2, 0, 2), (-2, 0, 2)
+_BRACKETS, _BRACKET_SPAN = "()[]{}|/\\#", (-0.125, 1.125)
+_NARROW_CAPITALS = "IJÌÍÎÏ"
+_GAP = 0.5  # between one box and the next, in widths
+_PROPORTIONAL = (1, 4)  # the tens of the sets in which a narrow character takes less room
 _BACKSPACE = "\b"
 
 # What each set has in these places of ASCII. The HP sets' accents step back onto the letter before.
@@ -60,28 +72,65 @@ class Character(NamedTuple):
 
     strokes: tuple[Polyline, ...]
     steps_back: bool = False
+    cells: float = 1.0  # how far it moves the pen on
 
 
 @cache
 def character(charset: int, code: int) -> Character:
-    text = chr(code)
+    """Sets 10 to 29 and 40 to 59 have the characters of sets 0 to 9 and 30 to 39, in other fonts."""
+    text, proportional = chr(code), charset // 10 in _PROPORTIONAL
+    if 10 <= charset < 60:
+        charset = charset % 10 + (30 if charset >= 30 else 0)
     if charset in _UPPER_HALVES:
         text = bytes([code | 128]).decode(_UPPER_HALVES[charset], "ignore")
     elif charset == _SYMBOLS_SET:
         text = _SYMBOLS.get(text, text)
     elif charset in _NATIONAL and text in _PLACES:
         text = _NATIONAL[charset].split(" ")[_PLACES.index(text)]
-    return Character(_fitted(text[-1:]), text.startswith(_BACKSPACE))
+    strokes, steps_back = _fitted(text[-1:]), text.startswith(_BACKSPACE)
+    if not (proportional and strokes) or steps_back:
+        return Character(strokes, steps_back)
+    left, right = _extent(strokes, 0)
+    strokes = tuple(tuple((x - left, y) for x, y in stroke) for stroke in strokes)
+    return Character(strokes, cells=(right - left + _GAP) / (1 + _GAP))
 
 
 def _fitted(text: str) -> tuple[Polyline, ...]:
-    """Centred in the box, and narrowed if it is too wide."""
+    """Return a character's strokes, centred in the box. A capital fills it, and an underline spans the whole cell."""
     if text in _DRAWN:
         strokes = (stroke.split() for stroke in _DRAWN[text].split(","))
         return tuple(tuple((int(point[0]) / 8, int(point[1]) / 8) for point in stroke) for stroke in strokes)
+    if text == "_":
+        return (((0.0, -0.25), (1 + _GAP, -0.25)),)
     found = glyph(text) if text else None
     if not found or not found.strokes:
         return ()
-    xs = [x for stroke in found.strokes for x, _ in stroke]
-    middle, width = (min(xs) + max(xs)) / 2, max(max(xs) - min(xs), _CAPITAL_WIDTH)
-    return tuple(tuple((0.5 + (x - middle) / width, y) for x, y in stroke) for stroke in found.strokes)
+    left, right = _extent(found.strokes, 0)
+    fills = text.isupper() and text not in _NARROW_CAPITALS
+    width = max(right - left, _CAPITAL_WIDTH if fills else _SMALL_WIDTH if text.islower() else _OTHER_WIDTH)
+    heights = _SMALL_HEIGHTS if text.islower() else _SAME_HEIGHTS
+    if text in _BRACKETS:
+        heights = _extent(found.strokes, 1), _BRACKET_SPAN
+    return tuple(
+        tuple((0.5 + (x - (left + right) / 2) / width, float(np.interp(y, *heights))) for x, y in stroke)
+        for stroke in _joined(found.strokes)
+    )
+
+
+def _extent(strokes: tuple[Polyline, ...], axis: int) -> tuple[float, float]:
+    values = [point[axis] for stroke in strokes for point in stroke]
+    return min(values), max(values)
+
+
+def _joined(strokes: tuple[Polyline, ...]) -> list[Polyline]:
+    """Join strokes that meet end to end, as a plotter's own font does to save lifts of the pen."""
+    done: list[Polyline] = []
+    for stroke in strokes:
+        for i, earlier in enumerate(done):
+            ways = ((one, other) for one in (earlier, earlier[::-1]) for other in (stroke, stroke[::-1]))
+            if meeting := next((one + other[1:] for one, other in ways if one[-1] == other[0]), None):
+                done[i] = meeting
+                break
+        else:
+            done.append(stroke)
+    return done

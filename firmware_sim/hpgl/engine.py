@@ -1,36 +1,24 @@
 """What the instructions act on: the modal state, the units, the pen and the error register."""
 
-import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from firmware_sim.core.clipping import overlap
-from firmware_sim.core.dashing import inked_spans
-from firmware_sim.core.profile import ProfileError
+from firmware_sim.core.clipping import nearest, overlap
 from firmware_sim.core.recorder import Recorder
-from firmware_sim.hpgl.carriage import Axes, Carriage
+from firmware_sim.hpgl import arithmetic, dashes
+from firmware_sim.hpgl.carriage import Carriage
 from firmware_sim.hpgl.errors import Error, Refused
-from firmware_sim.hpgl.settings import Corners, Settings, Sheet
-from firmware_sim.hpgl.state import Point, State
+from firmware_sim.hpgl.page import Page, user_units
+from firmware_sim.hpgl.settings import Corners, Settings
+from firmware_sim.hpgl.state import KEPT_BY_IN, P1_P2_CHANGED, Point, State, Vertex
 
 # Chords, dashes and fill lines are made by the plotter, so a few bytes could ask for any number of them.
 FREE_VECTORS = 250_000
 VECTORS_PER_BYTE = 50
 MAX_POLYGON_POINTS = 100_000
-MIN_PATTERN_UNITS = 4  # a shorter line pattern is drawn solid
 
-# The inked spans of each line type, in lengths of the pattern. Type 0 has dots at the vertices alone.
-PATTERNS: dict[int, tuple[Point, ...]] = {
-    1: ((0.0, 0.0),),
-    2: ((0.0, 0.5),),
-    3: ((0.0, 0.7),),
-    4: ((0.0, 0.8), (0.9, 0.9)),
-    5: ((0.0, 0.7), (0.8, 0.9)),
-    6: ((0.0, 0.5), (0.6, 0.7), (0.8, 0.9)),
-}
-
-Vertex = tuple[float, float, bool]  # of a polygon; the flag says that the pen was down on the way there
+LARGE_LETTERS_CM = (0.285, 0.375)
 
 
 class Engine:
@@ -42,27 +30,52 @@ class Engine:
         self.settings = settings
         self.unbounded = unbounded
         self.limit = 2 ** (settings.coordinate_bits - 1)
+        self.single = settings.arithmetic == "single"
         self.carriage = Carriage(recorder, self.error)
+        self.carriage.floors_crossings = self.single
         self.mnemonic = ""  # of the instruction in hand, for messages
         self.reply = b""
+        self.halt = ""  # what the last instruction makes the plotter wait for: "paper" or "operator"
+        self.open_polygon: list[list[Vertex]] = []  # in polygon mode
+        self.open_points = 0
         self._made = 0.0
         self._last_error = (0, -1)
-        for name, sheet in settings.papers.items():
-            if not {name, sheet.other_size or name} <= self.profile.papers.keys():
-                raise ProfileError(f"{self.profile.origin}: hpgl.papers.{name} names an unknown paper")
-        self.power_on(self.profile.paper_name)
+        settings.check_papers(self.profile)
+        recorder.x, recorder.y = recorder.home = self.home
+        self.power_on(self.profile.paper.carrier or self.profile.paper_name)
 
     def power_on(self, paper: str) -> None:
-        """The pen lifts, and the carriage stays where it is."""
+        """Forget everything. The pen lifts, and the carriage stays where it is."""
+        self.state = State(paper, pen=self.recorder.pen)
+        self.initialize()
+
+    def initialize(self) -> None:
+        """Do as IN. The pen stays in the holder, and the commanded position becomes the true one."""
         self.carriage.lift()
-        x, y = self.carriage.position
-        self.state = State((0, 0, 1, 1), paper, pen=self.recorder.pen, x=x, y=y)
+        self.set_defaults(KEPT_BY_IN)
         self.state.p1_p2 = self.default_p1_p2()
-        self.polygon: list[list[Vertex]] = []
-        self.polygon_points = 0
         self.digitized = (0, 0, 0)
         self.reframe()
+        self.state.x, self.state.y = self.carriage.position
+
+    def set_defaults(self, kept: Iterable[str]) -> None:
+        """Reset all of the state but the fields named."""
+        self.state = state = State(**{name: getattr(self.state, name) for name in kept})
+        if self.settings.lettering == "absolute":
+            state.size, state.size_relative = LARGE_LETTERS_CM, False
+        if self.settings.reports == "command":
+            state.status |= P1_P2_CHANGED
         self.set_motion()
+
+    def load_sheet(self) -> None:
+        """Take in a new sheet. A plotter that measures it ends with the pen raised at its corner."""
+        if self.settings.home != "origin":
+            self.carriage.catch_up()
+            self.recorder.lift()
+            self.recorder.move(*self.home)
+            self.state.x, self.state.y = self.carriage.position
+            self.state.down, self.state.margin = False, None
+            self.state.status |= P1_P2_CHANGED
 
     def error(self, code: Error, message: str) -> None:
         """The mask hides an error from the host, but not from the Trace."""
@@ -88,57 +101,80 @@ class Engine:
     # Paper and units
 
     @property
-    def sheet(self) -> Sheet:
-        return self.settings.papers.get(self.state.paper) or Sheet()
+    def home(self) -> tuple[int, int]:
+        left, _, _, top = self.profile.paper.clip
+        return (0, 0) if self.settings.home == "origin" else (left, top)
 
     @property
-    def axes(self) -> Axes:
-        quarters = self.state.rotation // 90
-        clip = self.profile.papers[self.state.paper].clip
-        return Axes.turned(quarters if self.sheet.large else -quarters % 4, clip)
+    def page(self) -> Page:
+        return Page.of(self.profile, self.settings, self.state)
 
     @property
     def hard_clip(self) -> Corners:
-        if self.unbounded:
-            return -self.limit, -self.limit, self.limit, self.limit
-        return self.axes.box(self.profile.papers[self.state.paper].clip)
+        return (-self.limit, -self.limit, self.limit, self.limit) if self.unbounded else self.page.clip
 
     def default_p1_p2(self) -> Corners:
-        x1, y1, x2, y2 = self.sheet.p1_p2 or self.profile.papers[self.state.paper].clip
-        if self.state.rotation % 180:
-            return self.sheet.rotated_p1_p2 or (y1, x1, y2, x2)
-        return x1, y1, x2, y2
+        return self.page.p1_p2
+
+    @property
+    def reach(self) -> Corners:
+        """The hard clip, less what RO has cut from the window."""
+        left, bottom, right, top = clip = self.hard_clip
+        turned = max(left, bottom), max(left, bottom), min(right, top), min(right, top)
+        return turned if self.state.window_turned else clip
 
     def reframe(self) -> None:
         """Work out again all that follows from the paper, the rotation, the window and the scaling."""
-        state, axes, reach = self.state, self.axes, self.hard_clip
+        state, axes = self.state, self.page.axes
         if axes != self.carriage.axes:
             state.x, state.y = axes.from_device(*self.carriage.axes.to_device(state.x, state.y))
             state.margin = None
-        # PS can make the plotter believe in a larger paper than is loaded, but no ink lands beyond that.
-        loaded = reach if self.unbounded else axes.box(self.profile.paper.clip)
-        self.carriage.confine(axes, overlap(reach, loaded), state.window)
         x1, y1, x2, y2 = state.p1_p2
         self.span = x2 - x1, y2 - y1
-        self.keeps_fractions = bool(state.scale)
-        self.gain, self.shift = (1.0, 1.0), (0.0, 0.0)
-        if state.scale:
-            left, right, bottom, top = state.scale
-            self.gain = (x2 - x1) / (right - left), (y2 - y1) / (top - bottom)
-            self.shift = x1 - left * self.gain[0], y1 - bottom * self.gain[1]
+        self.keeps_fractions = self.single or bool(state.scale)
+        self.gain, self.shift = user_units(state, self.single)
+        if state.user_window:
+            corners = (self.locate(x, y, False) for x, y in (state.user_window[:2], state.user_window[2:]))
+            (left, right), (bottom, top) = (sorted(map(nearest, axis)) for axis in zip(*corners, strict=True))
+            state.window = left, bottom, right, top
+        # PS can make the plotter believe in a larger paper than is loaded, but no ink lands beyond that.
+        loaded = self.reach if self.unbounded else axes.box(self.profile.paper.clip)
+        self.carriage.confine(axes, overlap(self.reach, loaded), state.window)
 
     def set_motion(self) -> None:
-        """Give the recorder the speed that VS has set for the pen in hand."""
-        motion, settings = self.profile.motion, self.settings
-        speed = dict(self.state.pen_speeds).get(self.state.pen, self.state.speed)
+        """Give the recorder the speed and the acceleration that VS, AS and CV have set for the pen in hand."""
+        state, settings, acceleration = self.state, self.settings, None
+        speed, grade = (each.get(state.pen, each.get(0)) for each in map(dict, (state.speeds, state.accelerations)))
         if speed is not None:
             step = settings.speed_step or 1.0
-            motion = dataclasses.replace(
-                motion,
-                draw_speed=min(max(round(10 * speed / step), 1) * step, motion.draw_speed),
-                acceleration=settings.slow_acceleration or motion.acceleration,
-            )
-        self.carriage.set_motion(motion)
+            speed, acceleration = max(round(10 * speed / step), 1) * step, settings.slow_acceleration
+        if grade is not None and 1 <= grade <= len(settings.accelerations):
+            acceleration = settings.accelerations[int(grade) - 1]
+        self.carriage.set_motion(self.profile.motion.as_set(speed, acceleration, smooth=state.smooth))
+
+    def in_user_units(self, x: float, y: float) -> Point:
+        (x_gain, y_gain), (x_shift, y_shift), chopped = self.gain, self.shift, arithmetic.chopped
+        if not self.single:
+            return (x - x_shift) / x_gain, (y - y_shift) / y_gain
+        x, y = arithmetic.single(x - x_shift), arithmetic.single(y - y_shift)
+        return chopped(x * chopped(1 / x_gain)), chopped(y * chopped(1 / y_gain))
+
+    @property
+    def user_position(self) -> Point:
+        """The commanded position in the job's units: as the last pair left it, unless something else has moved it.
+
+        In single arithmetic, what lettering or an arc has left counts to the nearest plotter unit.
+        """
+        state = self.state
+        if not self.single:
+            return self.in_user_units(state.x, state.y)
+        as_given = self.placed(*state.user) == (state.x, state.y)
+        return state.user if as_given else self.in_user_units(nearest(state.x), nearest(state.y))
+
+    def placed(self, x: float, y: float) -> Point:
+        """Return where single arithmetic puts a point that is in the job's units."""
+        gain, shift, scaled = self.gain, self.shift, bool(self.state.scale)
+        return arithmetic.placed(x, gain[0], shift[0], scaled), arithmetic.placed(y, gain[1], shift[1], scaled)
 
     def locate(self, x: float, y: float, relative: bool) -> Point:
         """A point in current units, or a step from the present position, as a point in plotter units."""
@@ -166,12 +202,13 @@ class Engine:
     def draws_plainly(self) -> bool:
         """Whether a coordinate pair is one solid vector and nothing more."""
         state = self.state
-        return state.line_type is state.symbol is None and not (state.polygon_mode or self.carriage.blocked)
+        plain = state.line_type is None and state.symbol is None and state.polygon_start is None
+        return plain and not (state.overflowed or self.carriage.blocked)
 
     def go(self, x: float, y: float, down: bool) -> None:
         """One vector in the present line type, or one more vertex of the polygon."""
         state = self.state
-        if state.polygon_mode:
+        if state.polygon_start:
             self.add_vertex(x, y, down)
         elif down and state.line_type is not None:
             self._dashed(state.x, state.y, x, y, state.line_type)
@@ -208,30 +245,30 @@ class Engine:
         self.carriage.lift()
 
     def _dashed(self, x0: float, y0: float, x1: float, y1: float, line_type: int) -> None:
-        state, line = self.state, self.carriage.line
+        state, dx, dy = self.state, x1 - x0, y1 - y0
         if line_type == 0:
-            line(x1, y1, x1, y1, True)
+            self.carriage.line(x1, y1, x1, y1, True)
             return
-        pattern, period = PATTERNS[line_type], self.diagonal * state.pattern_length / 100
-        dx, dy = x1 - x0, y1 - y0
-        repeats = math.hypot(dx, dy) / period if period >= MIN_PATTERN_UNITS else None
-        if repeats is None or not self.afford(repeats * len(pattern)):
-            line(x0, y0, x1, y1, True)
+        period = self.diagonal * state.pattern_length / 100
+        repeats = math.hypot(dx, dy) / period if period >= dashes.MIN_PATTERN_UNITS else None
+        if repeats is None or not self.afford(repeats * len(dashes.PATTERNS[abs(line_type)])):
+            self.carriage.line(x0, y0, x1, y1, True)
         elif repeats:
-            t1 = 0.0
-            for start, end in inked_spans(pattern, 1.0, state.phase, state.phase + repeats):
-                t0, t1 = (start - state.phase) / repeats, (end - state.phase) / repeats
-                line(x0 + t0 * dx, y0 + t0 * dy, x0 + t1 * dx, y0 + t1 * dy, True)
-            if t1 < 1 - 1e-9:
-                line(x0, y0, x1, y1, False)
-            state.phase = (state.phase + repeats) % 1
+            spans = dashes.along_vector(line_type, state.phase, repeats, self.settings.line_types == "adaptive")
+            for t0, t1 in spans:
+                self.carriage.line(x0 + t0 * dx, y0 + t0 * dy, x0 + t1 * dx, y0 + t1 * dy, True)
+            if not spans or spans[-1][1] < 1 - 1e-9:
+                self.carriage.line(x0, y0, x1, y1, False)
+            state.phase = (state.phase + repeats) % 1 if line_type > 0 else 0.0
 
     def add_vertex(self, x: float, y: float, down: bool) -> None:
-        if self.polygon_points >= MAX_POLYGON_POINTS:
-            self.error(Error.MEMORY, f"a polygon holds at most {MAX_POLYGON_POINTS:,} points")
+        room = min(self.state.polygon_points or self.settings.polygon_points or MAX_POLYGON_POINTS, MAX_POLYGON_POINTS)
+        if self.open_points >= room:
+            self.error(Error.MEMORY, f"a polygon holds at most {room:,} points")
             return
-        ring = self.polygon[-1]
+        ring = self.open_polygon[-1]
         if len(ring) == 1 and not down:
             ring.clear()  # travel before the first edge only finds the starting point
-        ring.append((x, y, down))
-        self.polygon_points += 1
+        else:
+            self.open_points += 1
+        ring.append((x, y, down and bool(ring)))

@@ -9,9 +9,10 @@ from firmware_sim.core.arrays import Floats, spread
 from firmware_sim.hpgl.state import Point
 
 
-def chord_count(sweep: float, chord: float) -> int:
-    """The fewest equal chords of at most `chord` degrees."""
-    return math.ceil(abs(sweep) / chord - 1e-9)
+def chord_count(sweep: float, chord: float, rounds_down: bool) -> int:
+    """Return the fewest equal chords of at most `chord` degrees, or else the most of at least that."""
+    chords = abs(sweep) / chord
+    return max(math.floor(chords + 1e-6), 1) if rounds_down else math.ceil(chords * (1 - 1e-7) - 1e-9)
 
 
 def arc(centre: Point, start: Point, sweep: float, chords: int) -> list[Point]:

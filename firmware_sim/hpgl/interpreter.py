@@ -16,7 +16,8 @@ class Interpreter:
     def __init__(self, engine: Engine, table: Mapping[str, Instruction]) -> None:
         self.engine = engine
         self.table = table
-        self.parser = Parser(self)
+        self.parser = Parser(self, engine.settings)
+        self._strict = engine.settings.grammar == "strict"
         self._recorder = engine.recorder
         self.reset()
 
@@ -55,7 +56,10 @@ class Interpreter:
 
     def number(self, value: float) -> None:
         self._recorder.offset = self.parser.offset
-        if self._pairs:
+        if self._strict and (self._pairs or self._waiting) and not self.engine.holds(value, 0):
+            self._pairs, self._waiting, self._numbers = False, None, []  # the rest of the instruction is skipped
+            self.engine.error(Error.RANGE, "parameter out of range")
+        elif self._pairs:
             if self._numbers:
                 plot(self.engine, self._numbers.pop(), value)
             else:
@@ -96,6 +100,8 @@ class Interpreter:
         numbers, self._numbers = self._numbers, []
         self._waiting, self._complete = None, True
         try:
+            if not numbers and instruction.bare_is_nothing:
+                return
             if instruction.counts and len(numbers) not in instruction.counts:
                 raise Refused("wrong number of parameters", Error.COUNT)
             instruction.run(self.engine, *parameters(self.engine, instruction.kinds, numbers))

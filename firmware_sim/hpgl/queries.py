@@ -1,24 +1,38 @@
 """The instructions that answer, with the error mask and digitising."""
 
 from firmware_sim.core.clipping import nearest
+from firmware_sim.hpgl.arithmetic import printed
 from firmware_sim.hpgl.engine import Engine
-from firmware_sim.hpgl.state import State
+from firmware_sim.hpgl.errors import Refused
+from firmware_sim.hpgl.labels import printable
+from firmware_sim.hpgl.state import ERROR, INITIALIZED, P1_P2_CHANGED, PEN_DOWN, POINT_WAITING, READY, State
 
-# The bits of OS.
-PEN_DOWN, P1_P2_CHANGED, POINT_WAITING, INITIALIZED, READY, ERROR = 1, 2, 4, 8, 16, 32
+_CAROUSEL_TYPE = 2  # for roller-ball pens
+
+
+def _pen_commanded(engine: Engine) -> bool:
+    """Return whether PD is in force. A model that restores the pen after a polygon reports what it will restore."""
+    start = engine.state.polygon_start
+    return start[2] if start and engine.settings.polygons == "restoring" else engine.state.down
 
 
 def actual_position(engine: Engine) -> None:
-    engine.answer(*engine.carriage.position, int(engine.recorder.down))
+    position = engine.carriage.position
+    engine.answer(
+        *position, int(_pen_commanded(engine) if engine.settings.reports == "command" else engine.recorder.down)
+    )
 
 
 def commanded_position(engine: Engine) -> None:
-    state = engine.state
-    if not state.scale:
-        engine.answer(nearest(state.x), nearest(state.y), int(state.down))
-        return
-    x, y = (state.x - engine.shift[0]) / engine.gain[0], (state.y - engine.shift[1]) / engine.gain[1]
-    engine.answer(*(f"{value:z.4f}".rstrip("0").rstrip(".") for value in (x, y)), int(state.down))
+    state, most = engine.state, engine.limit - 1
+    position = [most if state.overflowed else min(max(value, -engine.limit), most) for value in engine.user_position]
+    if engine.single:
+        fields = [printed(value) for value in position]
+    elif state.scale:
+        fields = [f"{value:z.4f}".rstrip("0").rstrip(".") for value in position]
+    else:
+        fields = [str(nearest(value)) for value in position]
+    engine.answer(*fields, int(_pen_commanded(engine)))
 
 
 def error(engine: Engine) -> None:
@@ -50,20 +64,46 @@ def p1_p2(engine: Engine) -> None:
 def status(engine: Engine) -> None:
     state = engine.state
     engine.answer(
-        state.status | PEN_DOWN * state.down | READY * (not engine.carriage.blocked) | ERROR * bool(state.error)
+        state.status
+        | PEN_DOWN * _pen_commanded(engine)
+        | READY * (not engine.carriage.blocked)
+        | ERROR * bool(state.error)
     )
     state.status &= ~INITIALIZED
 
 
 def window(engine: Engine) -> None:
-    clip = engine.hard_clip
-    corners = engine.state.window or clip
-    engine.answer(*(min(max(value, clip[i % 2]), clip[i % 2 + 2]) for i, value in enumerate(corners)))
+    """A model that takes IW in user units answers in them."""
+    reach = engine.reach
+    corners = [min(max(value, reach[i % 2]), reach[i % 2 + 2]) for i, value in enumerate(engine.state.window or reach)]
+    if engine.settings.scaling == "typed":
+        corners = [nearest(value) for point in (corners[:2], corners[2:]) for value in engine.in_user_units(*point)]
+    engine.answer(*corners)
 
 
-def input_mask(engine: Engine, errors: int = -1, *_: int) -> None:
-    """The other two masks serve HP-IB alone. A value out of range means the default."""
-    engine.state.error_mask = errors if 0 <= errors <= 255 else State.default("error_mask")
+def label_length(engine: Engine) -> None:
+    """Give the longest line of the buffered label in cells and in characters, and the number of line feeds."""
+    text = engine.state.stored_label
+    longest = max(sum(map(printable, line)) for line in text.split(b"\r"))
+    engine.answer(f"{max(longest - 1 / 3, 0):.4f}", longest, text.count(b"\n"))
+
+
+def carousel(engine: Engine) -> None:
+    """Every stall holds a pen."""
+    engine.answer(_CAROUSEL_TYPE, 2**engine.profile.pens - 1)
+
+
+def zeros(engine: Engine, *, fields: int) -> None:
+    """Answer for what is never used here, such as the function keys."""
+    engine.answer(*[0] * fields)
+
+
+def input_mask(engine: Engine, *masks: float) -> None:
+    """The second and third masks serve HP-IB alone. With any bad value, the error mask is the default."""
+    sound = masks and all(0 <= mask < 256 for mask in masks)
+    engine.state.error_mask = int(masks[0]) if sound else State.default("error_mask")
+    if not all(engine.holds(mask, 0) for mask in masks):
+        raise Refused
 
 
 def digitize_point(engine: Engine) -> None:

@@ -13,12 +13,28 @@ import numpy as np
 from firmware_sim.core.arrays import Bytes, Floats
 from firmware_sim.core.compiled import inline, kernel
 from firmware_sim.core.trace import Move
+from firmware_sim.hpgl.arithmetic import placed, stepped
 from firmware_sim.hpgl.backlog import FROM_X, FROM_Y, MOVE, OFFSET, TO_X, TO_Y, Backlog
 from firmware_sim.hpgl.engine import Engine
-from firmware_sim.hpgl.parser import BLANK, CEILING, CLASSES, DIGIT, ESCAPE, LETTER, POINT, SCALE, SIGN, STOP, WHOLE
+from firmware_sim.hpgl.parser import (
+    BLANK,
+    CEILING,
+    CLASSES,
+    DIGIT,
+    ESCAPE,
+    JUNK,
+    LETTER,
+    POINT,
+    SCALE,
+    SIGN,
+    STOP,
+    VANISHING,
+    WHOLE,
+    finest_of,
+)
 from firmware_sim.hpgl.state import Point, State
 
-_CLASSES = np.frombuffer(CLASSES, np.uint8)
+_CLASSES = {grammar: np.frombuffer(classes, np.uint8) for grammar, classes in CLASSES.items()}
 _TRAVEL, _DRAW, _LIFT, _CHANGE, _NO_MOVE = int(Move.TRAVEL), int(Move.DRAW), int(Move.LIFT), int(Move.CHANGE), -1
 _P, _A, _R, _U, _D, _S, _MINUS, _ZERO, _SEMICOLON = b"PARUDS-0;"
 _CAPITAL = 0xDF  # clears the bit that makes a letter small
@@ -28,7 +44,10 @@ class _Rules(NamedTuple):
     """What stays the same throughout a run."""
 
     base: int  # the offset of the data's first byte in the stream
+    finest: int  # the last decimal that counts, as the parser has it
     keeps_fractions: bool
+    single: bool
+    scaled: bool
     gain: Point
     shift: Point
     limit: int
@@ -45,6 +64,7 @@ class _Cursor(NamedTuple):
     down: bool
     x: float
     y: float
+    user: Point  # the position in the job's units, in single arithmetic
     pen: int
 
 
@@ -54,16 +74,28 @@ def take_vectors(engine: Engine, backlog: Backlog, data: Bytes, at: int, base: i
     Return where the reading stopped, and the mnemonic whose pairs would come next, or "" between instructions.
     """
     state, settings = engine.state, engine.settings
-    changes_pens_plainly = settings.knows("SP") and not (settings.fixed_pen or state.pen_speeds)
+    pens_differ = any(pen for pen, _ in (*state.speeds, *state.accelerations))
+    changes_pens_plainly = settings.knows("SP") and not (settings.fixed_pen or pens_differ)
     pens = min(engine.profile.pens, 9) if changes_pens_plainly else 0
-    rules = _Rules(base, engine.keeps_fractions, engine.gain, engine.shift, engine.limit, pens)
+    rules = _Rules(
+        base,
+        finest_of(settings),
+        engine.keeps_fractions,
+        engine.single,
+        bool(state.scale),
+        engine.gain,
+        engine.shift,
+        engine.limit,
+        pens,
+    )
     letter, x, y = ord(engine.mnemonic[1]), float(state.x), float(state.y)
-    start = _Cursor(at, backlog.count, letter, state.relative, state.down, x, y, state.pen)
-    end, plotted, lifted, changed_pen = _scan(data, rules, start, backlog.commands)
+    user = engine.user_position if engine.single else state.user
+    start = _Cursor(at, backlog.count, letter, state.relative, state.down, x, y, user, state.pen)
+    end, plotted, lifted, changed_pen = _scan(data, _CLASSES[settings.grammar], rules, start, backlog.commands)
     backlog.grow_to(end.rows)
     state.relative, state.down, state.x, state.y, state.pen = end.relative, end.down, end.x, end.y, end.pen
     if plotted:
-        state.margin = None
+        state.margin, state.user = None, end.user
     if lifted:
         state.phase = 0.0
     if changed_pen:
@@ -72,16 +104,18 @@ def take_vectors(engine: Engine, backlog: Backlog, data: Bytes, at: int, base: i
 
 
 @kernel
-def _scan(data: Bytes, rules: _Rules, start: _Cursor, commands: Floats) -> tuple[_Cursor, bool, bool, bool]:
+def _scan(
+    data: Bytes, classes: Bytes, rules: _Rules, start: _Cursor, commands: Floats
+) -> tuple[_Cursor, bool, bool, bool]:
     """Fill rows of `commands`. Return the new cursor, and whether the run had a pair, a PU and a change of pen.
 
     Each turn of the loop reads one thing: a blank, a terminator, an SP, a mnemonic or a coordinate pair.
     """
-    at, rows, letter, relative, down, x, y, pen = start
+    at, rows, letter, relative, down, x, y, user, pen = start
     plotted = lifted = changed_pen = False
     while at + 1 < len(data) and rows < len(commands):
-        kind, move, from_x, from_y, looked_ahead = _CLASSES[data[at]], _NO_MOVE, x, y, 0
-        if kind == BLANK:
+        kind, move, from_x, from_y, looked_ahead = classes[data[at]], _NO_MOVE, x, y, 0
+        if kind in (BLANK, VANISHING):
             at += 1
         elif kind == STOP:
             at, letter = at + 1, 0
@@ -105,19 +139,20 @@ def _scan(data: Bytes, rules: _Rules, start: _Cursor, commands: Floats) -> tuple
             else:
                 move, down, lifted = _LIFT, False, True
         else:
-            given_x, end = _number(data, at)
-            given_y, end = _number(data, end)
-            to_x, to_y = _located(given_x, given_y, (x, y) if relative else rules.shift, rules)
-            if not letter or end == len(data) or max(abs(given_x), abs(given_y), abs(to_x), abs(to_y)) >= rules.limit:
+            given_x, end = _number(data, classes, at, rules.finest)
+            given_y, end = _number(data, classes, end, rules.finest)
+            to_user, (to_x, to_y) = _located((given_x, given_y), relative, (x, y), user, rules)
+            largest = max(abs(given_x), abs(given_y), abs(to_user[0]), abs(to_user[1]), abs(to_x), abs(to_y))
+            if not letter or end == len(data) or largest >= rules.limit:
                 break
-            at, x, y, plotted = end, to_x, to_y, True
+            at, x, y, user, plotted = end, to_x, to_y, to_user, True
             move, looked_ahead = _DRAW if down else _TRAVEL, 1  # it takes the next byte to see that a number has ended
         if move != _NO_MOVE:
             commands[rows, MOVE], commands[rows, FROM_X], commands[rows, FROM_Y] = move, from_x, from_y
             commands[rows, TO_X], commands[rows, TO_Y] = x, y
             commands[rows, OFFSET] = rules.base + at + looked_ahead
             rows += 1
-    return _Cursor(at, rows, letter, relative, down, x, y, pen), plotted, lifted, changed_pen
+    return _Cursor(at, rows, letter, relative, down, x, y, user, pen), plotted, lifted, changed_pen
 
 
 @inline
@@ -129,34 +164,40 @@ def _selected_pen(data: Bytes, at: int) -> int:
 
 
 @inline
-def _located(x: float, y: float, origin: Point, rules: _Rules) -> Point:
-    """Return a pair in plotter units, as `vectors.plot` works it out."""
+def _located(given: Point, relative: bool, position: Point, user: Point, rules: _Rules) -> tuple[Point, Point]:
+    """Return the new `user` and the new position in plotter units, as `vectors.plot` works them out."""
+    (x, y), gain, shift = given, rules.gain, rules.shift
+    if rules.single:
+        x, y = stepped(x, user[0], relative), stepped(y, user[1], relative)
+        return (x, y), (placed(x, gain[0], shift[0], rules.scaled), placed(y, gain[1], shift[1], rules.scaled))
     if not rules.keeps_fractions:
         x, y = np.floor(x), np.floor(y)
-    return origin[0] + x * rules.gain[0], origin[1] + y * rules.gain[1]
+    origin = position if relative else shift
+    return user, (origin[0] + x * gain[0], origin[1] + y * gain[1])
 
 
-def _number(data: Bytes, at: int) -> tuple[float, int]:
+def _number(data: Bytes, classes: Bytes, at: int, finest: int) -> tuple[float, int]:
     """Return the number that follows any blanks from `at`, and where it ends.
 
-    A number that the parser must judge is said to end with the data: one with no digits, too many, or an escape in it.
+    A number that the parser must judge is said to end with the data: one with no digits or too many, or one that
+    touches an escape or a stray byte.
     """
-    while at < len(data) and _CLASSES[data[at]] == BLANK:
+    while at < len(data) and (classes[data[at]] == BLANK or classes[data[at]] == VANISHING):
         at += 1
     sign, value, weight, digits = 1, 0, WHOLE, 0
-    if at < len(data) and _CLASSES[data[at]] == SIGN:
-        sign = -1 if data[at] == _MINUS else 1
+    if at < len(data) and classes[data[at]] == SIGN:
+        sign = -1 if data[at] & 127 == _MINUS else 1
         at += 1
     while at < len(data):
-        kind, digit = _CLASSES[data[at]], int(data[at]) - _ZERO
+        kind, digit = classes[data[at]], int(data[at]) & 15
         if kind == DIGIT and weight != WHOLE:
-            value, weight = value + digit * weight, weight // 10
+            value, weight = value + (digit * weight if weight >= finest else 0), weight // 10
         elif kind == DIGIT and value < CEILING:
             value = value * 10 + digit * SCALE
         elif kind == POINT and weight == WHOLE:
             weight = SCALE // 10
-        else:
-            plain = digits > 0 and kind != DIGIT and kind != ESCAPE
+        elif kind != VANISHING:
+            plain = digits > 0 and kind != DIGIT and kind != ESCAPE and kind != JUNK
             return sign * value / SCALE, at if plain else len(data)
         digits += kind == DIGIT
         at += 1

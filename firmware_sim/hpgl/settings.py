@@ -3,8 +3,10 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
+from firmware_sim.core.plausible import Range, between, one_of, times
+from firmware_sim.core.profile import Profile, ProfileError
 from firmware_sim.core.toml_tables import require_positive
 
 Corners = tuple[int, int, int, int]  # x1, y1, x2, y2 in plotter units
@@ -27,7 +29,7 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Settings:
-    """Read with `profile.settings("hpgl", Settings)`."""
+    """Read with `profile.settings("hpgl", Settings)`. docs/hpgl.md says what each trait does."""
 
     instructions: str  # the mnemonics known, split by blanks; any other is error 1
     identity: str = ""  # the reply to OI
@@ -46,10 +48,57 @@ class Settings:
     speed_step: float | None = None  # VS rounds to a multiple of this many mm/s
     speed_by_pen: bool = False  # VS takes a pen number too
     slow_acceleration: float | None = None  # mm/s² once VS has set any speed
+    accelerations: tuple[float, ...] = ()  # mm/s² for AS1, AS2 and so on; a higher number means the profile's own
+    serial_only: str = ""  # the mnemonics that the model lacks on HP-IB
     papers: Mapping[str, Sheet] = field(default_factory=dict)
+    p1_p2_inset: int | None = None  # for papers with no table: P1 and P2 lie so far inside the hard clip
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # of an instruction's first parameter
+    polygon_points: int | None = None  # that the polygon buffer holds at power-on
+
+    # Traits. The first value of each is the default.
+    grammar: Literal["forgiving", "strict"] = "forgiving"
+    arithmetic: Literal["whole", "single"] = "whole"
+    scaling: Literal["decimal", "whole", "typed"] = "decimal"
+    p1_p2_outside: Literal["refused", "clamped", "taken"] = "refused"
+    rotation_keeps_window: bool = False
+    paper_size: Literal["code", "length", "either"] = "code"
+    home: Literal["origin", "top_left"] = "origin"
+    pen_numbers: Literal["own", "wrapped"] = "own"
+    chords: Literal["at_most", "by_direction"] = "at_most"
+    line_types: Literal["plain", "reset", "adaptive"] = "plain"
+    fills: Literal["plain", "dense"] = "plain"
+    polygons: Literal["plain", "restoring"] = "plain"
+    lettering: Literal["relative", "absolute"] = "relative"
+    reports: Literal["pen", "command"] = "pen"
+    stops_at_nr: bool = False
+
+    # What a sibling may have, where the profile names no source. None of it changes the ink of plain vectors.
+    PLAUSIBLE: ClassVar[dict[str, Range]] = {
+        "error_kept": one_of("first", "last"),
+        "slow_acceleration": times(0.5, 2),
+        "polygon_points": between(100, 1400),
+        "grammar": one_of("forgiving", "strict"),
+        "arithmetic": one_of("whole", "single"),
+        "p1_p2_outside": one_of("refused", "clamped", "taken"),
+        "rotation_keeps_window": one_of(False, True),
+        "home": one_of("origin", "top_left"),
+        "pen_numbers": one_of("own", "wrapped"),
+        "chords": one_of("at_most", "by_direction"),
+        "line_types": one_of("plain", "reset", "adaptive"),
+        "fills": one_of("plain", "dense"),
+        "polygons": one_of("plain", "restoring"),
+        "reports": one_of("pen", "command"),
+        "stops_at_nr": one_of(False, True),
+    }
 
     def __post_init__(self) -> None:
-        require_positive(self, "speed_step", "slow_acceleration")
+        require_positive(self, "speed_step", "slow_acceleration", "polygon_points")
+        require_positive(self, "p1_p2_inset", or_zero=True)
+        if min(self.accelerations, default=1) <= 0:
+            raise ValueError("accelerations must be above zero")
+        for name, (least, most) in self.ranges.items():
+            if not re.fullmatch("[A-Z]{2}", name) or least > most:
+                raise ValueError(f"ranges.{name} must name an instruction, and give its least and greatest value")
         if not all(re.fullmatch("[A-Z]{2}", name) for name in self.instructions.split()):
             raise ValueError("instructions must be pairs of capitals, split by blanks")
         if not (self.identity + self.options + self.escapes + self.firmware).isascii():
@@ -59,3 +108,12 @@ class Settings:
 
     def knows(self, mnemonic: str) -> bool:
         return mnemonic in self.instructions.split()
+
+    def sheet(self, paper: str) -> Sheet:
+        """Return what is known of a paper. A plotter that measures its sheets treats them all as large."""
+        return self.papers.get(paper) or Sheet(large=self.p1_p2_inset is not None)
+
+    def check_papers(self, profile: Profile) -> None:
+        for name, sheet in self.papers.items():
+            if not {name, sheet.other_size or name} <= profile.papers.keys():
+                raise ProfileError(f"{profile.origin}: hpgl.papers.{name} names an unknown paper")

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from firmware_sim.core.profile import load_profile
+from firmware_sim.core.profile import device_names, load_profile
 from firmware_sim.hpgl.machine import make
 
-MODELS = ["hp7475a", "hp7470a", "hp7440a", "hp7550a", "hp7585b", "hp7595a", "dxy1200", "cutter"]
+MODELS = [name for name in device_names() if load_profile(name).family == "hpgl"]
 
 
 class Bench:

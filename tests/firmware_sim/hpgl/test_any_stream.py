@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 
 from firmware_sim import load_profile
 from firmware_sim.core.trace import Move
-from firmware_sim.hpgl import backlog, engine, machine
+from firmware_sim.hpgl import backlog, engine, machine, tokens
 from firmware_sim.hpgl.instructions import INSTRUCTIONS
-from firmware_sim.hpgl.tokens import tokens
-from tests.firmware_sim.hpgl.bench import MODELS
 
+MODELS = ["hp7475a", "hp7470a", "hp7440a", "hp7550a", "hp7595a", "dxy1200", "cutter"]
 PROFILES = {model: load_profile(model) for model in MODELS}
 _ODD_NUMBERS = [
     "",
@@ -27,11 +26,15 @@ _ODD_NUMBERS = [
     "8388607",
     "9" * 20,
     "1\x1b.B2",
+    "1\r\n2",
+    "\xb1",
+    "7:",
 ]
 _SETUPS = [
     "SC0,100,0,70", "SC9000,0,-3,9000", "IW500,500,4000,3000", "IW-9,-9,20000,900", "RO90", "SP0", "SP2",
     "VS5", "LT4", "LT", "SM*", "SM", "PM0", "PM2EPFP", "LO15", "PS0", "DF", "IN", "PG", "OA",
     "PU;SP3;", "PT1PU;SP1;", "PU;SP9;", "VS9,3;PU;SP3;",
+    "AS1,2;PU;SP2;", "SC0,1,0,1;PR", "PS9000,12000", "LT-3", "QPR", "CV0", "PG1",
 ]  # fmt: skip
 
 
@@ -70,7 +73,7 @@ def outcome(profile, pieces):
                 assert taken > 0
                 data = data[taken:]
         else:
-            with mock.patch.object(machine, "BULK_BYTES", 0 if way == "bulk" else len(data) + 1):
+            with mock.patch.object(machine, "is_small_job", return_value=way != "bulk"):
                 plotting.feed(data)
     plotting.finish()
     return plotting.recorder.trace(), plotting.state, plotting.lost
@@ -78,7 +81,7 @@ def outcome(profile, pieces):
 
 @settings(max_examples=200)
 @given(
-    st.sampled_from(["hp7475a", "hp7550a", *MODELS]),
+    st.sampled_from(["hp7475a", "hp7595a", "hp7595a", *MODELS]),
     st.one_of(streams(), streams(), streams(), st.binary(max_size=300)),
     st.lists(st.tuples(st.sampled_from(["step", "feed", "bulk"]), st.integers(1, 60)), min_size=1, max_size=9),
 )

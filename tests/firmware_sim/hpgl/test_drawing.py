@@ -178,4 +178,4 @@ def test_repeating_a_fill_earns_only_so_many_vectors_a_byte(monkeypatch):
 def test_the_polygon_buffer_has_an_end(monkeypatch):
     monkeypatch.setattr(engine, "MAX_POLYGON_POINTS", 4)
     bench = Bench("SP1;PM0;PD1,0,2,0,3,0,4,0,5,0;PU;PM2;EP;", "hp7550a")
-    assert (bench.errors, bench.lines) == ([7, 7], [[(0, 0), (1, 0), (2, 0), (3, 0)]])
+    assert (bench.errors, bench.lines) == ([7, 7, 7], [[(0, 0), (1, 0), (2, 0), (3, 0)]])

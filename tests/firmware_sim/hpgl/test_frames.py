@@ -55,7 +55,7 @@ def test_rotating_leaves_the_pen_where_it_is():
 
 
 def test_a_centred_origin_turns_about_the_centre():
-    assert drawn("RO90;PD100,0", "hp7595a") == [[(0, 0), (0, 100)]]
+    assert drawn("RO90;PU0,0;PD100,0", "hp7595a") == [[(0, 0), (0, 100)]]
 
 
 def test_ps_switches_size_but_not_between_us_and_metric():

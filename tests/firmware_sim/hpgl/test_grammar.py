@@ -3,7 +3,7 @@
 import pytest
 
 from firmware_sim import load_profile, run
-from firmware_sim.hpgl.tokens import tokens
+from firmware_sim.hpgl import tokens
 from tests.firmware_sim.hpgl.bench import Bench, ask, drawn
 
 
@@ -33,7 +33,7 @@ def test_unscaled_coordinates_are_floored():
     ("text", "code"),
     [
         ("ZZ1,2", 1), ("P", 1), ("PA4,1e3", 1), ("12", 1), ("\xff", 1), ("PA1,2,3", 2), ("IP1", 2),
-        ("SC1,2,3", 2), ("CI", 2), ("SP1,2", 2), ("OI1", 2), ("VS10,1", 2), ("UC1", 2), ("PA32768,0", 3),
+        ("SC1,2,3", 2), ("CI", 2), ("SP1,2", 2), ("OI1", 2), ("VS10,1,1", 2), ("UC1", 2), ("PA32768,0", 3),
         ("PA" + "9" * 400 + ",0", 3), ("SC0,1,0,1;PA4,0", 3), ("SI128,1", 3), ("VS-1", 3), ("VS128", 3),
         ("DI0,0", 3), ("RO45", 3), ("PT6", 3), ("FT6", 3), ("PS128", 3), ("IP-1,0", 3), ("CS5", 5),
         ("CA10", 5), ("PA-32768,32767", 0), ("SI-128,127.9999", 0), ("LT7;SP7;FT5;PG;AF;AH;AP;VA;VN;EC", 0),

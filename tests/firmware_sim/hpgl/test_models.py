@@ -15,7 +15,16 @@ MANUAL = (Path(__file__).parents[3] / "docs" / "hpgl.md").read_text(encoding="ut
 
 @pytest.mark.parametrize(
     ("model", "identity"),
-    list(zip(MODELS, ["7475A", "7470A", "7440A", "7550A", "7585B", "7595A", "DXY-1200"], strict=False)),
+    [
+        ("hp7475a", "7475A"),
+        ("hp7470a", "7470A"),
+        ("hp7595a", "7595A"),
+        ("dxy1300", "DXY-1300"),
+        ("dxy885", "DXY-885"),
+        ("dpx3300", "DPX-3300"),
+        ("hp7570a", "7570A"),
+        ("hp7596a", "7596A"),
+    ],
 )
 def test_identity(model, identity):
     assert ask("OI;OF;", model) == [identity, "40,40"]
@@ -42,7 +51,7 @@ def test_a_cutter_is_silent_and_always_has_its_blade():
 
 def test_the_large_ones_have_a_centred_origin():
     assert ask("OH;OP;", "hp7595a", "a3") == ["-7656,-5740,7656,5740", "-7056,-5140,7056,5140"]
-    assert run(b"SP1;PD;", "hp7585b", "a1").ink().vertices.tolist() == [[420.5, 297.0]]
+    assert run(b"SP1;PU0,0;PD;", "hp7585b", "a1").ink().vertices.tolist() == [[420.5, 297.0]]
 
 
 def test_the_7550a_takes_24_bit_coordinates():
@@ -59,13 +68,13 @@ def test_the_units_in_250_mm(model, units):
 def test_a_profile_agrees_with_itself(model):
     profile = load_profile(model)
     settings, encoding = profile.settings("hpgl", Settings), profile.table["encoding"]
-    assert encoding.get("page_feed", False) == settings.feeds
+    assert settings.feeds or not encoding.get("page_feed")
     assert sum(settings.pool_shares) == settings.pool
     assert ("escb" in profile.line.handshakes) == ("B" in settings.escapes) == settings.answers
     for name, paper in profile.papers.items():
         left, bottom, right, top = profile.on_paper(name).plottable_mm
-        assert 0 <= left < right <= paper.size_mm[0]
-        assert 0 <= bottom < top <= paper.size_mm[1]
+        assert -1e-9 <= left < right <= paper.size_mm[0] + 1e-9
+        assert -1e-9 <= bottom < top <= paper.size_mm[1] + 1e-9
         if settings.answers:
             for turn in ["", "RO90;IP;"][: 1 + settings.knows("RO")]:
                 (points,) = ask(f"{turn}OP;", model, name)

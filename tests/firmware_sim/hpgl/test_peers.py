@@ -10,7 +10,7 @@ from ezdxf.addons.hpgl2 import api as ezdxf_hpgl2
 from ezdxf.addons.hpgl2.backend import RecordType
 
 from firmware_sim import load_profile, run
-from firmware_sim.hpgl.tokens import tokens
+from firmware_sim.hpgl import tokens
 from plotterlab.backends.hpgl.read import read
 from plotterlab.errors import InputWarning
 from tests.geometry import farthest

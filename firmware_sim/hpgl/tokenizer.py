@@ -7,6 +7,7 @@ from firmware_sim.core.profile import Profile
 from firmware_sim.hpgl.instructions import Form, known_to
 from firmware_sim.hpgl.labels import next_terminator
 from firmware_sim.hpgl.parser import Parser
+from firmware_sim.hpgl.settings import Settings
 from firmware_sim.hpgl.state import ETX
 
 
@@ -39,7 +40,8 @@ class _Splitter:
     """A listener that runs nothing, but follows the label terminator."""
 
     def __init__(self, profile: Profile) -> None:
-        self.parser = Parser(self)
+        self._settings = profile.settings("hpgl", Settings)
+        self.parser = Parser(self, self._settings)
         self.found: list[Token] = []
         self._forms = {name: instruction.form for name, instruction in known_to(profile).items()}
         self._terminator = ETX
@@ -57,7 +59,7 @@ class _Splitter:
         self._mnemonic, self._start, self._numbers, self._cuts = mnemonic, self.parser.start, [], []
         if mnemonic in ("DF", "IN"):
             self._terminator = ETX
-        return self._forms.get(mnemonic) in (Form.LABEL, Form.BYTE)
+        return self._forms.get(mnemonic) in (Form.LABEL, Form.ENCODED, Form.BYTE)
 
     def number(self, value: float) -> None:
         self._numbers.append(value)
@@ -65,8 +67,9 @@ class _Splitter:
 
     def character(self, byte: int) -> bool:
         if self._mnemonic == "DT":
-            self._terminator = next_terminator(byte, self._terminator)
-        return self._forms[self._mnemonic] is Form.LABEL and byte != self._terminator
+            self._terminator = next_terminator(byte, self._terminator, self._settings)
+        form = self._forms[self._mnemonic]
+        return byte & 127 != ord(";") if form is Form.ENCODED else form is Form.LABEL and byte != self._terminator
 
     def end(self) -> None:
         pass

@@ -1,3 +1,0 @@
-from firmware_sim.hpgl.engine import Engine as Plotter
-
-__all__ = ["Plotter"]
