@@ -71,6 +71,7 @@ class Settings:
     lettering: Literal["relative", "absolute"] = "relative"
     reports: Literal["pen", "command"] = "pen"
     stops_at_nr: bool = False
+    waits_for_paper: bool = False
 
     # What a sibling may have, where the profile names no source. None of it changes the ink of plain vectors.
     PLAUSIBLE: ClassVar[dict[str, Range]] = {

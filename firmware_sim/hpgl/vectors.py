@@ -166,7 +166,7 @@ def advance_page(engine: Engine, always: int | None = None) -> None:
         if engine.carriage.marked or (always is not None and not engine.unbounded):
             engine.carriage.feed_sheet(even_if_clean=True)
             engine.load_sheet()
-            engine.halt = "paper"
+            engine.halt = "paper" if engine.settings.waits_for_paper else ""
 
 
 def not_ready(engine: Engine, *_: float) -> None:

@@ -206,6 +206,10 @@ def test_what_stops_the_parser(text, halt):
     assert Bench(f"SP1;PU0,0;{text};", MODEL).machine.halt == halt
 
 
+def test_a_sheet_feeder_does_not_wait():
+    assert Bench("SP1;PD;PG;", "hp7550a").machine.halt == ""
+
+
 def test_a_new_sheet_starts_at_the_corner():
     assert ask("SP1;PD0,0;OS;OP;PG;OA;OS")[2:] == ["-16080,11660,0", "18"]
 
