@@ -239,7 +239,7 @@ class EscapeInterface(Interface):
 
     def signal(self) -> None:
         super().signal()
-        if self._owes_ack and self.free >= min(self.block, self.size):
+        if self._owes_ack and self.free >= min(self.block + self.wiring.line.unusable, self.size):
             self._owes_ack = False
             self._send(self._ack + (self._terminator if self._mode_1 else b""), bare=not self._mode_1)
         if self._owes_size and not self.buffer:

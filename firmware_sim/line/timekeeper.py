@@ -104,8 +104,9 @@ class Timekeeper:
         """The motors stop dead."""
         if undone := self._undone(when):
             self._recorder.rewind(_without_last(self._recorder.trace(), undone))
+            self.end = min(when, self.end - (self._released - self._recorder.busy))
             self._booked = self._released = self._recorder.busy
-            self._rows, self.end = self._recorder.count, min(self.end, when)
+            self._rows = self._recorder.count
         self._queue.clear()
 
     def trace(self, now: float) -> Trace:

@@ -13,16 +13,20 @@ from plotterlab.cli.report import print_json, print_table
 
 @click.command("devices")
 @click.argument("name", required=False)
+@click.option("--sibling", type=click.IntRange(0), metavar="SEED", help="Show the figures of this sibling of NAME.")
 @json_option
-def command(name: str | None, as_json: bool) -> None:
+def command(name: str | None, sibling: int | None, as_json: bool) -> None:
     """List the machines, or show the figures of NAME and where each comes from.
 
     NAME may be your own .toml profile, which checks it. A figure with no source is assumed. None was measured
     by us on hardware; `plotterlab selftest` calibrates your machine.
     """
     if name:
-        _show(load_profile(name), as_json)
+        profile = load_profile(name)
+        _show(profile if sibling is None else profile.sibling(sibling), as_json)
         return
+    if sibling is not None:
+        raise click.UsageError("--sibling needs the NAME of a machine")
     summaries = [_summary(load_profile(each)) for each in device_names()]
     if as_json:
         print_json({"devices": summaries})
@@ -53,4 +57,6 @@ def _show(profile: Profile, as_json: bool) -> None:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, float):
+        return str(round(value, 6))
     return ", ".join(map(_text, value)) if isinstance(value, list) else " ".join(str(value).split())

@@ -105,3 +105,17 @@ def test_array_times_equal_single_times_bit_for_bit():
             singly = [motion.seconds(x, y, down) for x, y in zip(dx, dy, strict=True)]
             assert motion.seconds_each(dx, dy, down).tolist() == singly
             assert all(map(math.isfinite, singly))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "utf-8"])
+def test_a_profile_saved_by_powershell_or_notepad_loads(tmp_path, encoding):
+    text = 'format = 1\r\nextends = "hp7475a"\r\ntitle = "Müller\'s"\r\n'
+    (tmp_path / "mine.toml").write_bytes((text if encoding == "utf-16" else "\ufeff" + text).encode(encoding))
+    assert load_profile(tmp_path / "mine.toml").title == "Müller's"
+
+
+def test_an_extension_can_drop_a_table_and_disown_the_sources_of_its_base(toml):
+    text = 'format = 2\nextends = "hp7475a"\nencoding = false\nsources = {pens = "counted", "*" = ""}'
+    figures = load_profile(toml(text)).figures()
+    assert [(figure.key, figure.source) for figure in figures if figure.source] == [("pens", "counted")]
+    assert not any(figure.key.startswith("encoding") for figure in figures)

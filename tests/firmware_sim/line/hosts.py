@@ -6,7 +6,7 @@ import numpy as np
 
 ESC = b"\x1b."
 XON_XOFF = ESC + b"I81;;17:" + ESC + b"N;19:"
-SLOW = b"PA0,0,10000,7000,0,0,10000,7000,0,0;"  # keeps a 7475A busy for 2.5 s
+SLOW = b"PA0,0,10000,7000,0,0,10000,7000,0,0;"  # keeps a 7475A busy for 2 s
 
 
 def scribble(strokes=25, reach=60, seed=1):

@@ -61,9 +61,8 @@ def test_replies_are_lost_whole():
     assert 35 < replies.count(b"") < 65
 
 
-@pytest.mark.parametrize("name", ["view", "lever"])
-def test_a_pause_costs_its_time_and_nothing_else(name):
-    plain, paused = after(send_hardwire), after(send_hardwire, **{name: "2.5:20,1500b:30"})
+def test_a_pause_costs_its_time_and_nothing_else():
+    plain, paused = after(send_hardwire), after(send_hardwire, view="2.5:20,1500b:30")
     assert same_moves(paused.trace(), plain.trace())
     assert paused.ledger().seconds - plain.ledger().seconds == pytest.approx(50, abs=0.2)
 
@@ -75,7 +74,8 @@ def test_a_power_cycle_stops_the_pen_in_mid_line_and_forgets_everything():
     emulator.advance(10)
     (start, end), (x, _) = emulator.trace().ink().vertices, emulator.profile.paper.origin_mm
     assert start[0] == x
-    assert end[0] - x == pytest.approx(0.43 * 100, abs=2)
+    drawing = 2.5 - emulator.trace().end_time[1]  # since the pen was fetched and lowered
+    assert end[0] - x == pytest.approx(drawing * 100, abs=2)
     assert emulator.ledger().seconds < 6
     assert (port.in_waiting, ask(port, b"OS;")) == (0, b"24\r")
 

@@ -60,14 +60,14 @@ def test_no_flow_control_overflows():
 def test_exactly_one_buffer_fits():
     for extra in (0, 1):
         emulator = Emulator(faults=Faults(view=0))
-        emulator.open().write(b";" * (1024 + extra))
+        emulator.open().write(b";" * (1024 - emulator.profile.line.unusable + extra))
         emulator.advance(2)
         assert emulator.bytes_lost == extra
 
 
 @pytest.mark.parametrize(("baud", "reach"), [(9600, 60), (9600, 3), (2400, 60), (300, 60)])
 def test_a_free_handshake_takes_the_time_of_a_batch_run(baud, reach):
-    profile, job = load_profile().changed({"line": {"baud": baud}}), scribble(reach=reach)
+    profile, job = load_profile().changed({"line": {"baud": baud, "unusable": 0}}), scribble(reach=reach)
     perfect = Ledger.of(run(job, profile))
     emulator = sent(lambda port, job: send_hardwire(port, ESC + b"I2:" + job), job, profile)
     set_up = 5 * 10 / baud
