@@ -12,6 +12,16 @@ def nearest_lattice(points: Floats) -> Floats:
     return np.floor(points + 0.500001)
 
 
+def lattice_nodes(points: Floats, kind: Ints) -> Ints:
+    """Number points from 1, alike where they are of one kind and round to one lattice point."""
+    cell = nearest_lattice(points).astype(np.int64)
+    place = (cell[:, 0] << 32) + cell[:, 1]
+    order = np.lexsort((place, kind))
+    node = np.empty(len(points), np.int64)
+    node[order] = np.cumsum(np.append(True, (np.diff(place[order]) != 0) | (np.diff(kind[order]) != 0)))
+    return node
+
+
 def kinds(program: StrokeProgram) -> Ints:
     """Return a number for each stroke, equal where strokes may be joined. It sorts by page and then by pen."""
     page, pen, dash = (values.astype(np.int64) for values in (program.page, program.pen, program.dash))

@@ -9,23 +9,24 @@ import numpy as np
 
 from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of
 from firmware_sim.core.compiled import kernel
-from plotterlab.optimize.indexing import is_loop, kinds, nearest_lattice, walk
+from plotterlab.optimize.indexing import is_loop, kinds, lattice_nodes, walk
 from plotterlab.strokes.program import StrokeProgram
 
 _SAME = 1e-3  # ends this close, in device units, are one point
 _CHOICES = 8  # ways on that are compared at a crowded node
 
 
-def joined(program: StrokeProgram) -> tuple[StrokeProgram, Flags]:
+def joined(program: StrokeProgram, pinned: Flags, loops_apart: bool = False) -> tuple[StrokeProgram, Flags]:
     """Return the trails, by page and pen, and which of their vertices must round to the nearest lattice point.
 
-    Those are the vertices of exact strokes, and both sides of a seam where two ends only nearly meet.
+    Those are the ones already `pinned`, and both sides of a seam where two ends only nearly meet. With `loops_apart`,
+    a closed stroke is joined to nothing.
     """
-    taken, opens = _trails(program)
+    taken, opens = _trails(program, loops_apart)
     strokes = taken // 2
     rows, offsets = walk(program.offsets, strokes, taken % 2 == 1)
     vertices = program.vertices[rows]
-    pinned = np.repeat(program.exact[strokes], np.diff(offsets))
+    pinned = pinned[rows]
     seams = offsets[:-1][~opens]
     apart = np.hypot(*(vertices[seams] - vertices[seams - 1]).T) > _SAME
     pinned[seams[apart]] = pinned[seams[apart] - 1] = True
@@ -48,7 +49,7 @@ def bridged(program: StrokeProgram, slack: Floats) -> StrokeProgram:
     return program.rebuilt(vertices, offsets - np.searchsorted(repeats, offsets), np.flatnonzero(opens))
 
 
-def _trails(program: StrokeProgram) -> tuple[Ints, Flags]:
+def _trails(program: StrokeProgram, loops_apart: bool) -> tuple[Ints, Flags]:
     """Return the end by which each stroke is entered, in trail order, and which of them opens a trail.
 
     Stroke s has the ends 2s and 2s + 1. The hub's edges are numbered after the strokes.
@@ -59,11 +60,10 @@ def _trails(program: StrokeProgram) -> tuple[Ints, Flags]:
     heading = program.vertices[inner] - ends
     heading /= np.maximum(np.hypot(*heading.T), 1e-12)[:, None]
 
-    cell = nearest_lattice(ends).astype(np.int64)
-    place, kind = (cell[:, 0] << 32) + cell[:, 1], np.repeat(kinds(program), 2)
-    order = np.lexsort((place, kind))
-    node = np.empty(len(ends), np.int64)
-    node[order] = np.cumsum(np.append(True, (np.diff(place[order]) != 0) | (np.diff(kind[order]) != 0)))
+    kind = kinds(program)
+    if loops_apart:
+        kind = np.where(is_loop(program), -1 - np.arange(len(program)), kind)
+    node = lattice_nodes(ends, np.repeat(kind, 2))
     odd = np.flatnonzero(np.bincount(node) % 2)
     node = np.append(node, np.column_stack([np.zeros_like(odd), odd]))  # the hub is node 0
     starts = offsets_of(np.bincount(node))

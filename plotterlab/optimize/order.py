@@ -1,4 +1,4 @@
-"""Ordering strokes for the least pen-up travel: page by page, then pen by pen.
+"""Ordering strokes for the least time with the pen up: page by page, then pen by pen.
 
 A greedy matching of near ends gives a first tour and `tour.improve` shortens it. A loop can be entered at any
 of its vertices, so where there are loops, improving alternates with choosing their entries afresh.
@@ -22,7 +22,7 @@ _LARGE = 20_000  # strokes; beyond this restarts gain too little, and two rounds
 _LOOP_SAMPLES = 32
 
 
-def ordered(program: StrokeProgram, chebyshev: bool) -> tuple[StrokeProgram, Ints]:
+def ordered(program: StrokeProgram, hops: tours.Hops) -> tuple[StrokeProgram, Ints]:
     """Reorder a program that is sorted by page and pen. Also returns the old row of each new vertex."""
     changes = np.flatnonzero((np.diff(program.page) != 0) | (np.diff(program.pen) != 0)) + 1
     entered, entry = np.empty(len(program), np.int64), np.empty(len(program), np.int64)
@@ -32,30 +32,30 @@ def ordered(program: StrokeProgram, chebyshev: bool) -> tuple[StrokeProgram, Int
             position = np.zeros(2)
         restarts = _RESTARTS_MOST * (last - first) // len(program) if len(program) <= _LARGE else 0
         group = program.take(np.arange(first, last))
-        ends, entry[first:last], position = _route(group, position, chebyshev, restarts)
+        ends, entry[first:last], position = _route(group, position, hops, restarts)
         entered[first:last] = 2 * first + ends
     strokes = entered // 2
     rows, offsets = walk(program.offsets, strokes, entered % 2 == 1, entry[strokes])
     return program.rebuilt(program.vertices[rows], offsets, strokes), rows
 
 
-def _route(program: StrokeProgram, start: Floats, chebyshev: bool, restarts: int) -> tuple[Ints, Ints, Floats]:
+def _route(program: StrokeProgram, start: Floats, hops: tours.Hops, restarts: int) -> tuple[Ints, Ints, Floats]:
     """Return the end by which each stroke is entered, in order, each loop's entry vertex, and the pen's last place."""
     end_rows = np.column_stack([program.offsets[:-1], program.offsets[1:] - 1]).ravel()
     loops = _Loops(program, np.vstack([program.vertices[end_rows], start, start]))
     ends = loops.ends
-    near = nearest(ends[:-1], ends, chebyshev, _NEIGHBOURS)
-    tour = tours.follow(_greedy_links(ends, near, chebyshev))
+    near = nearest(ends[:-1], ends, hops.axis_acceleration, _NEIGHBOURS)
+    tour = tours.follow(_greedy_links(ends, near, hops))
     rounds = 1 if not loops.any else _LOOP_ROUNDS if len(program) <= _LARGE else 2
     restarts = min(restarts, _RESTARTS_EACH * len(program)) // rounds
     dice = np.random.default_rng(0).random((rounds, restarts, 4))
     for turn in range(rounds):
         if turn:
-            near = nearest(ends[:-1], ends, chebyshev, _NEIGHBOURS)
-        tours.improve(tour, ends, near, chebyshev, dice[turn])
+            near = nearest(ends[:-1], ends, hops.axis_acceleration, _NEIGHBOURS)
+        tours.improve(tour, ends, near, hops, dice[turn])
         partner = _links(tour)
         if loops.any:
-            loops.reenter(partner, chebyshev)
+            loops.reenter(partner, hops)
         tour = tours.follow(partner)
     return tour[2::2].astype(np.int64), loops.entry, ends[tour[-1]]
 
@@ -75,13 +75,13 @@ class _Loops:
         along = np.arange(len(self._owner)) - self._offsets[self._owner]
         self._samples = np.flatnonzero(along % np.maximum(counts // _LOOP_SAMPLES, 4)[self._owner] == 0)
 
-    def reenter(self, partner: Ints, chebyshev: bool) -> None:
-        near = self._samples[nearest(self._xy[self._samples], self.ends, chebyshev, 2 * _NEIGHBOURS)]
+    def reenter(self, partner: Ints, hops: tours.Hops) -> None:
+        near = self._samples[nearest(self._xy[self._samples], self.ends, hops.axis_acceleration, 2 * _NEIGHBOURS)]
         for _ in range(2):
-            tours.reenter_loops(partner, self._xy, self.entry, self._offsets, self._owner, near, chebyshev)
+            tours.reenter_loops(partner, self._xy, self.entry, self._offsets, self._owner, near, hops)
 
 
-def _greedy_links(ends: Floats, near: Ints, chebyshev: bool) -> Ints:
+def _greedy_links(ends: Floats, near: Ints, hops: tours.Hops) -> Ints:
     """Return each end's partner, from taking the shortest links first until all strokes form one chain."""
     partner, far_end = np.full(len(ends), -1), np.arange(len(ends)) ^ 1
     free, near = np.arange(len(ends) - 1), near[:-1]
@@ -91,7 +91,7 @@ def _greedy_links(ends: Floats, near: Ints, chebyshev: bool) -> Ints:
         order = np.argsort(steps, kind="stable")
         tours.link_greedily(partner, far_end, firsts[order], seconds[order])
         free = free[partner[free] < 0]
-        near = nearest(ends[free], ends[free], chebyshev, _NEIGHBOURS)
+        near = nearest(ends[free], ends[free], hops.axis_acceleration, _NEIGHBOURS)
     partner[free[0]], partner[-1] = len(ends) - 1, free[0]
     return partner
 

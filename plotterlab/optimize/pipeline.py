@@ -12,9 +12,12 @@ from firmware_sim.core.profile import Profile
 from plotterlab.errors import warn
 from plotterlab.optimize.duplicates import without_duplicates
 from plotterlab.optimize.join import bridged, joined
-from plotterlab.optimize.options import Optimization
+from plotterlab.optimize.nesting import inner_first
+from plotterlab.optimize.options import ROUNDING, Optimization, least_tolerance
 from plotterlab.optimize.order import ordered
-from plotterlab.optimize.simplify import ROUNDING, Costs, simplified
+from plotterlab.optimize.retrace import retraced
+from plotterlab.optimize.simplify import Costs, simplified
+from plotterlab.optimize.tour import Hops
 from plotterlab.strokes.dashes import expand_dashes
 from plotterlab.strokes.program import StrokeProgram
 
@@ -29,28 +32,32 @@ def optimized(
     if profile.medium != "film":  # the beam makes its own dashes
         program = expand_dashes(program)
     unit, origin = profile.unit_mm, np.array(profile.paper.origin_mm)
-    radius = _radius(profile, options.tolerance)
+    radius = _radius(profile, options)
 
     program = dataclasses.replace(program, vertices=(program.vertices - origin) / unit)
     program = dataclasses.replace(program, exact=program.exact & _lies_on_lattice(program))
     if options.drop_duplicates:
         program = without_duplicates(program)
-    program, pinned = joined(program)
+    program, pinned = joined(program, np.repeat(program.exact, np.diff(program.offsets)), options.inner_first)
+    longest = options.longest_retrace(profile) / unit
+    if longest and (pieces := retraced(program, pinned, profile, radius, longest)):
+        program, pinned = joined(*pieces)
     program, error = simplified(program, pinned, radius, profile.paper.clip, Costs.of(profile, number_base))
     if profile.motion.travel_speed is not None:
-        program, rows = ordered(program, chebyshev=profile.motion.metric == "chebyshev")
-        program = bridged(program, radius - error[rows])
+        program, rows = ordered(program, Hops.of(profile))
+        if not options.inner_first:
+            program = bridged(program, radius - error[rows])
+    if options.inner_first:
+        program = inner_first(program)
     return dataclasses.replace(program, vertices=program.vertices * unit + origin)
 
 
-def _radius(profile: Profile, tolerance: float | None) -> float:
-    """Return how far a segment may lie from the source, in device units. A stepper's stairs take half a step."""
-    stairs = 0.5 if profile.motion.metric == "chebyshev" else 0.0
-    wanted = (profile.tolerance_mm if tolerance is None else tolerance) / profile.unit_mm - stairs
-    if wanted < ROUNDING and tolerance is not None:
-        least = (ROUNDING + stairs) * profile.unit_mm
+def _radius(profile: Profile, options: Optimization) -> float:
+    """Return how far a segment may lie from the source, in device units."""
+    budget, least = options.budget(profile), least_tolerance(profile)
+    if budget < least and options.tolerance is not None:
         warn(f"{profile.name} cannot hold a tolerance below {least:.3g} mm, so that is used")
-    return float(np.clip(wanted, ROUNDING, 1e9))
+    return ROUNDING + float(np.clip((budget - least) / profile.unit_mm, 0, 1e9))
 
 
 def _lies_on_lattice(program: StrokeProgram) -> np.ndarray:

@@ -23,8 +23,6 @@ from plotterlab.optimize.indexing import nearest_lattice
 from plotterlab.parallel import map_threads
 from plotterlab.strokes.program import StrokeProgram
 
-ROUNDING = 0.71  # the nearest lattice point is never further than this
-
 _CANDIDATES = 12  # for each station
 _LOOKAHEAD = 64  # stations
 _TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it

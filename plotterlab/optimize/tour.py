@@ -1,4 +1,4 @@
-"""The shortest round of pen-up moves through a set of strokes.
+"""The quickest round of pen-up moves through a set of strokes.
 
 Stroke s has the ends 2s and 2s + 1. A tour is a cyclic array of ends in which each stroke fills an even and
 the next odd place; the other neighbours are linked by pen-up moves. The last stroke is a dummy, with one end
@@ -10,11 +10,13 @@ keeps each only if it ends shorter.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Int32s, Ints
 from firmware_sim.core.compiled import inline, int64, kernel
+from firmware_sim.core.profile import Profile
 
 _LONGEST_REVERSAL = 4000  # ends; in a huge tour a longer one costs more computing than it saves plotting
 _KICK_SPAN = 12  # strokes in each piece of a double bridge, at most
@@ -22,11 +24,37 @@ _JOURNAL = 4096
 _GAIN = 1e-7
 
 
-def _distance(xy: Floats, a: int, b: int, chebyshev: bool) -> float:
+class Hops(NamedTuple):
+    """What a pen-up move costs on one machine. Time is counted in the device units that top speed would cover in it."""
+
+    axis_speed: bool = False  # only the longer side counts once the pen is at speed
+    axis_acceleration: bool = False  # and while it gathers speed
+    ramps: float = 0.0  # the distance in which it reaches top speed and stops again
+    high_hop: float = math.inf  # a longer move along y than this lifts the pen higher
+    high_drop: float = 0.0  # and then it takes so much longer to drop
+
+    @classmethod
+    def of(cls, profile: Profile) -> "Hops":
+        (pace, _), delays, unit = profile.motion.paces, profile.motion.delays, profile.unit_mm
+        return cls(
+            axis_speed=pace.chebyshev or pace.axis_speed,
+            axis_acceleration=pace.chebyshev or pace.axis_acceleration,
+            ramps=pace.speed**2 / pace.acceleration / unit if pace.acceleration else 0.0,
+            high_hop=delays.high_hop / unit,
+            high_drop=(delays.high_drop - delays.drop) * pace.speed / unit,
+        )
+
+
+def _cost(xy: Floats, a: int, b: int, hops: Hops) -> float:
+    """Return the time from end a to end b."""
     if max(a, b) == len(xy) - 1:
         return 0.0
-    dx, dy = xy[a, 0] - xy[b, 0], xy[a, 1] - xy[b, 1]
-    return max(abs(dx), abs(dy)) if chebyshev else math.sqrt(dx * dx + dy * dy)
+    dx, dy = abs(xy[a, 0] - xy[b, 0]), abs(xy[a, 1] - xy[b, 1])
+    major = max(dx, dy)
+    length = major if hops.axis_speed and hops.axis_acceleration else math.sqrt(dx * dx + dy * dy)
+    gathering = major if hops.axis_acceleration else length
+    ramped = 2 * math.sqrt(gathering * hops.ramps) if gathering < hops.ramps else gathering + hops.ramps
+    return max(ramped, major if hops.axis_speed else length) + (hops.high_drop if dy > hops.high_hop else 0.0)
 
 
 @inline
@@ -56,26 +84,26 @@ def _ahead(place: Int32s, origin: int, end: int) -> int:
     return int(gap if gap >= 0 else gap + len(place))
 
 
-def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: bool, t2: int, moves: Ints) -> float:
+def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, hops: Hops, t2: int, moves: Ints) -> float:
     """Return the gain of the best way to replace the link at t2. `moves` gets its exchanges, ending with -1."""
     t1, size, best = _linked(tour, place, t2), len(tour), 0.0
-    removed = _distance(xy, t1, t2, chebyshev)
+    removed = _cost(xy, t1, t2, hops)
     for i in range(near.shape[1]):
         t3 = near[t2, i]
-        open_gain = removed - _distance(xy, t2, t3, chebyshev)
+        open_gain = removed - _cost(xy, t2, t3, hops)
         if open_gain <= _GAIN:
             break
         at3 = _ahead(place, t2, t3)
         if t3 in (t1, t2) or min(at3, size - at3) > _LONGEST_REVERSAL:
             continue
         t4 = _linked(tour, place, t3)
-        open_gain += _distance(xy, t3, t4, chebyshev)
-        if not at3 & 1 and open_gain - _distance(xy, t4, t1, chebyshev) > best:
-            best = open_gain - _distance(xy, t4, t1, chebyshev)
+        open_gain += _cost(xy, t3, t4, hops)
+        if not at3 & 1 and open_gain - _cost(xy, t4, t1, hops) > best:
+            best = open_gain - _cost(xy, t4, t1, hops)
             moves[0], moves[1], moves[2] = t2, t3, -1
         for j in range(near.shape[1]):
             t5 = near[t4, j]
-            gain = open_gain - _distance(xy, t4, t5, chebyshev)
+            gain = open_gain - _cost(xy, t4, t5, hops)
             if gain <= _GAIN:
                 break
             at5 = _ahead(place, t2, t5)
@@ -85,7 +113,7 @@ def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: b
             if not possible or min(at5, size - at5) > _LONGEST_REVERSAL:
                 continue
             t6 = _linked(tour, place, t5)
-            gain += _distance(xy, t5, t6, chebyshev) - _distance(xy, t6, t1, chebyshev)
+            gain += _cost(xy, t5, t6, hops) - _cost(xy, t6, t1, hops)
             if gain <= best:
                 continue
             best = gain
@@ -100,7 +128,7 @@ def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, chebyshev: b
     return best
 
 
-def _double_bridge(tour: Int32s, xy: Floats, chebyshev: bool, dice: Floats, moves: Ints) -> float:
+def _double_bridge(tour: Int32s, xy: Floats, hops: Hops, dice: Floats, moves: Ints) -> float:
     """List the exchanges that turn a B C D e into a D C B e, and return their gain, which is seldom positive."""
     size = len(tour)
     span = min(_KICK_SPAN, (size // 2 - 1) // 3)
@@ -116,13 +144,13 @@ def _double_bridge(tour: Int32s, xy: Floats, chebyshev: bool, dice: Floats, move
     moves[8] = -1
     gain = 0.0
     for end, old, new in ((a, b0, d0), (b1, c0, e), (c1, d0, b0), (d1, e, c0)):
-        gain += _distance(xy, int64(end), int64(old), chebyshev)
-        gain -= _distance(xy, int64(end), int64(new), chebyshev)
+        gain += _cost(xy, int64(end), int64(old), hops)
+        gain -= _cost(xy, int64(end), int64(new), hops)
     return gain
 
 
 @kernel
-def improve(tour: Int32s, xy: Floats, near: Ints, chebyshev: bool, dice: Floats) -> None:
+def improve(tour: Int32s, xy: Floats, near: Ints, hops: Hops, dice: Floats) -> None:
     """Shorten `tour` in place. `near` lists each end's neighbours, and each row of `dice` is one restart."""
     size = len(tour)
     place, waiting = np.empty(size, np.int32), np.empty(size, np.int64)
@@ -135,11 +163,11 @@ def improve(tour: Int32s, xy: Floats, near: Ints, chebyshev: bool, dice: Floats)
         total, done, kick = 0.0, 0, trial >= 0
         while (kick or pending) and (trial < 0 or done + 4 <= _JOURNAL):
             if kick:
-                gain, kick = _double_bridge(tour, xy, chebyshev, dice[trial], moves), False
+                gain, kick = _double_bridge(tour, xy, hops, dice[trial], moves), False
             else:
                 pending -= 1
                 is_waiting[waiting[pending]] = False
-                gain = _best_move(tour, place, xy, near, chebyshev, waiting[pending], moves)
+                gain = _best_move(tour, place, xy, near, hops, waiting[pending], moves)
                 if gain <= _GAIN:
                     continue
             total += gain
@@ -183,9 +211,7 @@ def follow(partner: Ints) -> Int32s:
 
 
 @kernel
-def reenter_loops(
-    partner: Ints, xy: Floats, entry: Ints, offsets: Ints, owner: Ints, near: Ints, chebyshev: bool
-) -> None:
+def reenter_loops(partner: Ints, xy: Floats, entry: Ints, offsets: Ints, owner: Ints, near: Ints, hops: Hops) -> None:
     """Give each loop its best entry, and move it to any link that passes close by one of its vertices.
 
     `xy` holds the loops' vertices first and then the ends; `offsets`, `entry` and `near` are rows of it.
@@ -197,13 +223,13 @@ def reenter_loops(
             vertex = offsets[a // 2] + i if i < own else near[a, i - own]
             left, right = 2 * owner[vertex], 2 * owner[vertex] + 1
             before, after, b = partner[left], partner[right], partner[a]
-            gain = _distance(xy, base + before, base + left, chebyshev)
-            gain += _distance(xy, base + right, base + after, chebyshev)
+            gain = _cost(xy, base + before, base + left, hops)
+            gain += _cost(xy, base + right, base + after, hops)
             stays = a // 2 == left // 2 or b // 2 == left // 2
             start, finish = (before, after) if stays else (a, b)
-            gain -= _distance(xy, base + before, base + after, chebyshev)
-            gain += _distance(xy, base + start, base + finish, chebyshev)
-            gain -= _distance(xy, base + start, vertex, chebyshev) + _distance(xy, vertex, base + finish, chebyshev)
+            gain -= _cost(xy, base + before, base + after, hops)
+            gain += _cost(xy, base + start, base + finish, hops)
+            gain -= _cost(xy, base + start, vertex, hops) + _cost(xy, vertex, base + finish, hops)
             if gain > _GAIN:
                 partner[before], partner[after] = after, before
                 partner[start], partner[left], partner[right], partner[finish] = left, start, finish, right

@@ -1,0 +1,95 @@
+"""Finding where strokes touch or cross, through a grid of square cells."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_sim.core.arrays import Flags, Floats, Ints, ranges, spread
+from plotterlab.optimize.indexing import nearest_lattice
+
+_MOST_PIECES = 300_000  # the effort: a longer drawing gets larger cells
+_CROWD = 200  # segments in one cell; more than this is a tangle that is left alone
+_BATCH = 4000  # entries of the grid whose pairs are tested at a time
+_ON_VERTEX = 1e-6  # device units: a contact this near a vertex is at the vertex
+
+
+class Contacts(NamedTuple):
+    """Pairs of places along the strokes that round to one lattice point.
+
+    A place is a vertex's row, plus the share of the way from there to the next vertex.
+    """
+
+    one: Floats
+    other: Floats
+
+
+def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, cell: float) -> Contacts:
+    """Return where the `wanted` segments meet others of their `kind`. A segment runs from its row to the next."""
+    points = np.ascontiguousarray(vertices).view(np.complex128).ravel()
+    start, step = points[rows], points[rows + 1] - points[rows]
+    found = [np.empty((0, 2))]
+    for a, b in _sharing_a_cell(start, step, wanted, cell):
+        unseen = ~wanted[b] | (a < b)
+        kept = unseen & (kind[a] == kind[b]) & (abs(rows[a] - rows[b]) > 1)
+        a, b = a[kept], b[kept]
+        kept = abs(2 * (start[a] - start[b]) + step[a] - step[b]) <= abs(step[a]) + abs(step[b]) + 3
+        a, b = a[kept], b[kept]
+        for along_a, along_b, pairs in _meetings(start[a], step[a], start[b], step[b]):
+            places = _place(rows[a[pairs]], along_a, step[a[pairs]]), _place(rows[b[pairs]], along_b, step[b[pairs]])
+            found.append(np.column_stack(places))
+    return Contacts(*np.unique(np.concatenate(found), axis=0).T)
+
+
+def _sharing_a_cell(start: Floats, step: Floats, wanted: Flags, cell: float) -> Iterator[tuple[Ints, Ints]]:
+    """Yield pairs of a wanted segment and any other in one cell. Points are complex numbers."""
+    cell = max(cell, abs(step).sum() / _MOST_PIECES)
+    counts = 1 + (abs(step) / (cell - 2)).astype(np.int64)
+    segment, rank = spread(counts)
+    piece = (step / counts)[segment]
+    middle = start[segment] + (rank + 0.5) * piece
+    corners = [
+        (((middle.real + across * (abs(piece.real) + 1)) // cell).astype(np.int64) << 32)
+        + ((middle.imag + up * (abs(piece.imag) + 1)) // cell).astype(np.int64)
+        for across in (-0.5, 0.5)
+        for up in (-0.5, 0.5)
+    ]
+    key, segment = np.column_stack(corners).ravel(), np.repeat(segment, 4)
+    order = np.argsort(key, kind="stable")
+    key, segment = key[order], segment[order]
+    fresh = np.append(True, (np.diff(key) != 0) | (np.diff(segment) != 0))
+    key, segment = key[fresh], segment[fresh]
+    askers = np.flatnonzero(wanted[segment])
+    for first in range(0, len(askers), _BATCH):
+        some = askers[first : first + _BATCH]
+        low = np.searchsorted(key, key[some])
+        sizes = np.searchsorted(key, key[some], "right") - low
+        sizes[sizes > _CROWD] = 0
+        yield np.repeat(segment[some], sizes), segment[ranges(low, sizes)]
+
+
+def _meetings(a: Floats, da: Floats, b: Floats, db: Floats) -> Iterator[tuple[Floats, Floats, Ints]]:
+    """Yield the shares along both segments at which pairs meet, and which pairs: first by an end, then by crossing."""
+    apart = np.ones(len(a), bool)
+    for end in (0.0, 1.0):
+        for swapped, (tip, host, along) in enumerate([(a + end * da, b, db), (b + end * db, a, da)]):
+            share = ((tip - host) / along).real.clip(0, 1)
+            foot = host + share * along
+            pairs = np.flatnonzero(abs(foot - tip) < 1.5)
+            pairs = pairs[_lattice(foot[pairs]) == _lattice(tip[pairs])]
+            apart[pairs] = False
+            shares = np.full(len(pairs), end), share[pairs]
+            yield shares[swapped], shares[1 - swapped], pairs
+    with np.errstate(all="ignore"):
+        along_a, along_b = (((b - a).conj() * each).imag / (da.conj() * db).imag for each in (db, da))
+    pairs = np.flatnonzero(apart & (abs(along_a - 0.5) < 0.5) & (abs(along_b - 0.5) < 0.5))
+    yield along_a[pairs], along_b[pairs], pairs
+
+
+def _lattice(points: Floats) -> Floats:
+    return nearest_lattice(points.view(np.float64)).view(np.complex128)
+
+
+def _place(rows: Ints, share: Floats, step: Floats) -> Floats:
+    at_vertex = abs(share - np.rint(share)) * abs(step) < _ON_VERTEX
+    return rows + np.where(at_vertex, np.rint(share), share)
