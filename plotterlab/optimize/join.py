@@ -8,11 +8,12 @@ an Euler circuit (Hierholzer, 1873), and cut it at the hub: that gives exactly s
 import numpy as np
 
 from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of
-from firmware_sim.core.compiled import kernel
+from firmware_sim.core.compiled import kernel, plain_if
 from plotterlab.optimize.indexing import is_loop, kinds, lattice_nodes, walk
 from plotterlab.strokes.program import StrokeProgram
 
 _SAME = 1e-3  # ends this close, in device units, are one point
+_PLAIN_STROKES = 2000  # so few are not worth the compiler
 _CHOICES = 8  # ways on that are compared at a crowded node
 
 
@@ -67,7 +68,9 @@ def _trails(program: StrokeProgram, loops_apart: bool) -> tuple[Ints, Flags]:
     odd = np.flatnonzero(np.bincount(node) % 2)
     node = np.append(node, np.column_stack([np.zeros_like(odd), odd]))  # the hub is node 0
     starts = offsets_of(np.bincount(node))
-    return _circuits(node, np.argsort(node, kind="stable"), starts, ends, heading)
+    return plain_if(len(program) <= _PLAIN_STROKES, _circuits)(
+        node, np.argsort(node, kind="stable"), starts, ends, heading
+    )
 
 
 @kernel

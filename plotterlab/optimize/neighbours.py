@@ -5,6 +5,7 @@ import numpy as np
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.compiled import kernel
 
+_MOST_PAIRS = 60_000  # so few are simply all measured, which needs no compiler
 _MOST_SWEPT = 8000  # points; a sweep is quadratic if they share one x
 
 
@@ -17,6 +18,9 @@ def nearest(points: Floats, to: Floats, chebyshev: bool, count: int) -> Ints:
         tree = KDTree(points, balanced_tree=False, compact_nodes=False)
         _, found = tree.query(to, range(1, count + 1), p=np.inf if chebyshev else 2, workers=-1)
         return np.ascontiguousarray(found, np.int64)
+    if len(points) * len(to) <= _MOST_PAIRS:
+        dx, dy = (np.subtract.outer(to[:, axis], points[:, axis]) ** 2 for axis in range(2))
+        return np.ascontiguousarray((np.maximum(dx, dy) if chebyshev else dx + dy).argsort(kind="stable")[:, :count])
     order, near = np.argsort(points[:, 0], kind="stable"), np.zeros((len(to), count), np.int64)
     x, y = points[order, 0], points[order, 1]
     _sweep(x, y, to, x.searchsorted(to[:, 0]), chebyshev, near, np.full(near.shape, np.inf))

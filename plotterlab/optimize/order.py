@@ -9,7 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
+from firmware_sim.core.compiled import plain_if
 from plotterlab.optimize import tour as tours
+from plotterlab.optimize.costs import Hops
 from plotterlab.optimize.indexing import is_loop, walk
 from plotterlab.optimize.neighbours import nearest
 from plotterlab.strokes.program import StrokeProgram
@@ -20,9 +22,11 @@ _RESTARTS_EACH, _RESTARTS_MOST = 10, 30_000
 _LOOP_ROUNDS = 5
 _LARGE = 20_000  # strokes; beyond this restarts gain too little, and two rounds must do
 _LOOP_SAMPLES = 32
+# So little work is not worth the compiler:
+_PLAIN_TOUR, _PLAIN_LOOP_VERTICES, _PLAIN_LINKS = 12, 1000, 50_000
 
 
-def ordered(program: StrokeProgram, hops: tours.Hops) -> tuple[StrokeProgram, Ints]:
+def ordered(program: StrokeProgram, hops: Hops) -> tuple[StrokeProgram, Ints]:
     """Reorder a program that is sorted by page and pen. Also returns the old row of each new vertex."""
     changes = np.flatnonzero((np.diff(program.page) != 0) | (np.diff(program.pen) != 0)) + 1
     entered, entry = np.empty(len(program), np.int64), np.empty(len(program), np.int64)
@@ -39,24 +43,24 @@ def ordered(program: StrokeProgram, hops: tours.Hops) -> tuple[StrokeProgram, In
     return program.rebuilt(program.vertices[rows], offsets, strokes), rows
 
 
-def _route(program: StrokeProgram, start: Floats, hops: tours.Hops, restarts: int) -> tuple[Ints, Ints, Floats]:
+def _route(program: StrokeProgram, start: Floats, hops: Hops, restarts: int) -> tuple[Ints, Ints, Floats]:
     """Return the end by which each stroke is entered, in order, each loop's entry vertex, and the pen's last place."""
     end_rows = np.column_stack([program.offsets[:-1], program.offsets[1:] - 1]).ravel()
     loops = _Loops(program, np.vstack([program.vertices[end_rows], start, start]))
     ends = loops.ends
     near = nearest(ends[:-1], ends, hops.axis_acceleration, _NEIGHBOURS)
-    tour = tours.follow(_greedy_links(ends, near, hops))
+    tour = _follow(_greedy_links(ends, near, hops))
     rounds = 1 if not loops.any else _LOOP_ROUNDS if len(program) <= _LARGE else 2
     restarts = min(restarts, _RESTARTS_EACH * len(program)) // rounds
     dice = np.random.default_rng(0).random((rounds, restarts, 4))
     for turn in range(rounds):
         if turn:
             near = nearest(ends[:-1], ends, hops.axis_acceleration, _NEIGHBOURS)
-        tours.improve(tour, ends, near, hops, dice[turn])
+        plain_if(len(program) <= _PLAIN_TOUR, tours.improve)(tour, ends, near, hops, dice[turn])
         partner = _links(tour)
         if loops.any:
             loops.reenter(partner, hops)
-        tour = tours.follow(partner)
+        tour = _follow(partner)
     return tour[2::2].astype(np.int64), loops.entry, ends[tour[-1]]
 
 
@@ -75,13 +79,14 @@ class _Loops:
         along = np.arange(len(self._owner)) - self._offsets[self._owner]
         self._samples = np.flatnonzero(along % np.maximum(counts // _LOOP_SAMPLES, 4)[self._owner] == 0)
 
-    def reenter(self, partner: Ints, hops: tours.Hops) -> None:
+    def reenter(self, partner: Ints, hops: Hops) -> None:
         near = self._samples[nearest(self._xy[self._samples], self.ends, hops.axis_acceleration, 2 * _NEIGHBOURS)]
+        small = len(self.entry) <= _PLAIN_TOUR and len(self._owner) <= _PLAIN_LOOP_VERTICES
         for _ in range(2):
-            tours.reenter_loops(partner, self._xy, self.entry, self._offsets, self._owner, near, hops)
+            plain_if(small, tours.reenter_loops)(partner, self._xy, self.entry, self._offsets, self._owner, near, hops)
 
 
-def _greedy_links(ends: Floats, near: Ints, hops: tours.Hops) -> Ints:
+def _greedy_links(ends: Floats, near: Ints, hops: Hops) -> Ints:
     """Return each end's partner, from taking the shortest links first until all strokes form one chain."""
     partner, far_end = np.full(len(ends), -1), np.arange(len(ends)) ^ 1
     free, near = np.arange(len(ends) - 1), near[:-1]
@@ -89,11 +94,15 @@ def _greedy_links(ends: Floats, near: Ints, hops: tours.Hops) -> Ints:
         firsts, seconds = np.repeat(free, near.shape[1]), free[near.ravel()]
         steps = np.abs(np.diff(ends.view(np.complex128).ravel()[[firsts, seconds]], axis=0)[0])
         order = np.argsort(steps, kind="stable")
-        tours.link_greedily(partner, far_end, firsts[order], seconds[order])
+        plain_if(len(order) <= _PLAIN_LINKS, tours.link_greedily)(partner, far_end, firsts[order], seconds[order])
         free = free[partner[free] < 0]
         near = nearest(ends[free], ends[free], hops.axis_acceleration, _NEIGHBOURS)
     partner[free[0]], partner[-1] = len(ends) - 1, free[0]
     return partner
+
+
+def _follow(partner: Ints) -> Int32s:
+    return plain_if(len(partner) <= _PLAIN_LINKS, tours.follow)(partner)
 
 
 def _links(tour: Int32s) -> Ints:

@@ -10,14 +10,14 @@ import numpy as np
 
 from firmware_sim.core.profile import Profile
 from plotterlab.errors import warn
+from plotterlab.optimize.costs import Hops
 from plotterlab.optimize.duplicates import without_duplicates
 from plotterlab.optimize.join import bridged, joined
 from plotterlab.optimize.nesting import inner_first
 from plotterlab.optimize.options import ROUNDING, Optimization, least_tolerance
 from plotterlab.optimize.order import ordered
 from plotterlab.optimize.retrace import retraced
-from plotterlab.optimize.simplify import Costs, simplified
-from plotterlab.optimize.tour import Hops
+from plotterlab.optimize.simplify import simplified
 from plotterlab.strokes.dashes import expand_dashes
 from plotterlab.strokes.program import StrokeProgram
 
@@ -42,7 +42,7 @@ def optimized(
     longest = options.longest_retrace(profile) / unit
     if longest and (pieces := retraced(program, pinned, profile, radius, longest)):
         program, pinned = joined(*pieces)
-    program, error = simplified(program, pinned, radius, profile.paper.clip, Costs.of(profile, number_base))
+    program, error = simplified(program, pinned, radius, profile, number_base)
     if profile.motion.travel_speed is not None:
         program, rows = ordered(program, Hops.of(profile))
         if not options.inner_first:

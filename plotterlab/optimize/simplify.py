@@ -4,7 +4,11 @@ Stations are set along each stroke. Every lattice point within the error radius 
 vertex, so the new line can cut inside one bend and swing outside the next: the whole width of the error band
 is of use, where Douglas and Peucker's method keeps to its middle. Two such points may be joined if the segment
 passes within the radius of every source vertex between their stations, which bounds the error both ways. The
-edge costs the seconds that the machine takes to draw it plus the seconds that its bytes take on the wire.
+edge costs the seconds that the machine takes to draw it, and a share of those that its bytes take on the wire.
+
+Where the machine carries speed through corners, an edge's time depends on the edge before. Each point then remembers
+how the best path so far arrives at it, and the motion model times each edge from there. That finds a quick path rather
+than the quickest, and it often has more and gentler corners than the shortest.
 
 From one point, the directions that pass all vertices so far form a cone, which narrows as the search looks
 further ahead and ends it by closing.
@@ -17,39 +21,24 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Flags, Floats, Ints, offsets_of, spread
-from firmware_sim.core.compiled import inline, int64, kernel
+from firmware_sim.core.compiled import int64, kernel, plain_if
+from firmware_sim.core.motion import AT_REST, Glide, Pace, onward
 from firmware_sim.core.profile import Profile
+from plotterlab.optimize.cones import OPEN, narrowed, within
+from plotterlab.optimize.costs import Vectors, drawing_cost, sending_cost
 from plotterlab.optimize.indexing import nearest_lattice
 from plotterlab.parallel import map_threads
 from plotterlab.strokes.program import StrokeProgram
 
 _CANDIDATES = 12  # for each station
 _LOOKAHEAD = 64  # stations
-_TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
-_SPACING = 4.0  # of extra stations along a source segment, in radii
-_EXTRA_STATIONS = 200_000  # the effort: a larger drawing gets them further apart
+_SPACING = 2.5  # of extra stations along a source segment, in radii
+_SPACING_FOR_CORNERS = 8.0  # where speed is carried through corners, each edge takes longer to cost
+_LONGEST_DIVIDED = 64  # radii; a longer source segment gets no extra stations
+_EXTRA_STATIONS = 400_000  # the effort: a larger drawing gets them further apart
+_PLAIN_VERTICES, _PLAIN_STATIONS = 5000, 150  # so few are not worth the compiler
 _BATCH = 4096  # vertices for one thread at a time
 _FREE, _STATION, _PINNED = 0, 1, 2
-
-
-class Costs(NamedTuple):
-    """What a vector costs on one machine, in seconds."""
-
-    by_length: Floats  # of drawing a vector of each whole length
-    by_component: Floats  # of sending one coordinate of each size
-    by_error: float  # for each unit off the source, so that a corner is not moved just to shorten its sides
-    chebyshev: bool
-
-    @classmethod
-    def of(cls, profile: Profile, number_base: int | None) -> "Costs":
-        sizes = np.arange(_TABLE + 1.0)
-        by_length = profile.motion.seconds_each(sizes * profile.unit_mm, 0 * sizes, True)
-        unit_seconds = profile.unit_mm / profile.motion.draw_speed
-        by_component = np.full(len(sizes), 1e-3 * unit_seconds)  # where vertices are free, fewer still wins
-        if number_base and profile.line:
-            digits = 1 + sum(sizes >= number_base**power for power in (1, 2, 3))
-            by_component += (digits + 1) * profile.line.byte_seconds
-        return cls(by_length, by_component, 2.1 * unit_seconds, profile.motion.metric == "chebyshev")
 
 
 class _Run(NamedTuple):
@@ -64,13 +53,14 @@ class _Run(NamedTuple):
 
 
 def simplified(
-    program: StrokeProgram, pinned: Flags, radius: float, clip: tuple[int, int, int, int], costs: Costs
+    program: StrokeProgram, pinned: Flags, radius: float, profile: Profile, number_base: int | None
 ) -> tuple[StrokeProgram, Floats]:
     """Return the strokes on the lattice, and each new vertex's distance from the source. Ends are only rounded."""
+    costs, clip, (_, pace) = Vectors.of(profile, number_base), profile.paper.clip, profile.motion.paces
     role = pinned * np.uint8(_PINNED)
     role[program.offsets[:-1]] = role[program.offsets[1:] - 1] = _PINNED
-    _mark_stations(program.vertices, role, min(radius / 50, radius - 0.708))
-    points, role, offsets = _with_extra_stations(program, role, radius, costs)
+    plain_if(len(role) <= _PLAIN_VERTICES, _mark_stations)(program.vertices, role, min(radius / 50, radius - 0.708))
+    points, role, offsets = _with_extra_stations(program, role, radius, pace)
     nearest, box = nearest_lattice(points).clip(clip[:2], clip[2:]), np.array(clip, np.float64)
 
     # Neighbouring batches share a pinned vertex, so even one endless stroke is spread over the cores.
@@ -81,7 +71,9 @@ def simplified(
 
     whole = _Run(points, nearest, role, opens, chosen, used)
     runs = [_Run._make(column[first : last + 1] for column in whole) for first, last in pairwise(cuts)]
-    map_threads(lambda run: _cheapest_path(run, radius, box, costs), runs)
+    small = len(role) <= _PLAIN_VERTICES and np.count_nonzero(role == _STATION) <= _PLAIN_STATIONS
+    search = plain_if(small, _cheapest_path)
+    map_threads(lambda run: search(run, radius, box, costs, pace if pace.corner_change else None), runs)
     rows = np.flatnonzero(used)
     rows = rows[opens[rows] | (np.diff(chosen[rows], axis=0, prepend=np.nan) != 0).any(axis=1)]
     offsets = np.append(np.flatnonzero(opens[rows]), len(rows))
@@ -89,9 +81,7 @@ def simplified(
     return program.rebuilt(chosen[rows], offsets, np.arange(len(program))), error
 
 
-def _with_extra_stations(
-    program: StrokeProgram, role: Bytes, radius: float, costs: Costs
-) -> tuple[Floats, Bytes, Ints]:
+def _with_extra_stations(program: StrokeProgram, role: Bytes, radius: float, pace: Pace) -> tuple[Floats, Bytes, Ints]:
     """Divide short segments, since the best place to turn is often between two source vertices.
 
     A stepper gains nothing from fewer vertices, and would only use the freedom to shave its corners.
@@ -99,10 +89,11 @@ def _with_extra_stations(
     step = np.diff(program.vertices, axis=0, append=program.vertices[-1:])
     length = np.hypot(*step.T)
     length[program.offsets[1:] - 1] = 0
-    length[(length > 16 * _SPACING * radius) | (np.minimum(role, np.roll(role, -1)) != _STATION)] = 0
-    if costs.chebyshev or not length.any():
+    length[(length > _LONGEST_DIVIDED * radius) | (np.minimum(role, np.roll(role, -1)) != _STATION)] = 0
+    if pace.chebyshev or not length.any():
         return program.vertices, role, program.offsets
-    pieces = 1 + (length / max(_SPACING * radius, length.sum() / _EXTRA_STATIONS)).astype(np.int64)
+    spacing = radius * (_SPACING_FOR_CORNERS if pace.corner_change else _SPACING)
+    pieces = 1 + (length / max(spacing, length.sum() / _EXTRA_STATIONS)).astype(np.int64)
     firsts = offsets_of(pieces)
     source, rank = spread(pieces)
     fraction = rank / pieces[source]
@@ -120,47 +111,17 @@ def _batch_ends(role: Bytes) -> list[int]:
     return [*dict.fromkeys(pins[np.searchsorted(pins, range(0, len(role), _BATCH))].tolist()), len(role) - 1]
 
 
-Cone = tuple[float, float, float, float]  # its clockwise and anticlockwise edges; all zero while it is open
-_OPEN = (0.0, 0.0, 0.0, 0.0)
-
-
-@inline
-def _within(cone: Cone, x: float, y: float) -> bool:
-    return (cone[0] * y >= cone[1] * x) & (x * cone[3] >= y * cone[2])
-
-
-def _narrowed(cone: Cone, x: float, y: float, radius: float) -> tuple[Cone, bool]:
-    """Return the part of `cone` that passes within `radius` of (x, y), and whether any is left."""
-    tangent = x * x + y * y - radius * radius
-    if tangent <= 1e-9:
-        return cone, True
-    tangent = math.sqrt(tangent)
-    new = (
-        x * tangent + y * radius,
-        y * tangent - x * radius,
-        x * tangent - y * radius,
-        y * tangent + x * radius,
-    )
-    if cone[0] == 0 and cone[1] == 0:
-        return new, True
-    right = new if _within(cone, new[0], new[1]) else cone
-    left = new if _within(cone, new[2], new[3]) else cone
-    both = (right[0], right[1], left[2], left[3])
-    meets = _within(cone, new[0], new[1]) or _within(new, cone[0], cone[1])
-    return both, meets and both[0] * both[3] > both[1] * both[2]
-
-
 @kernel
 def _mark_stations(points: Floats, role: Bytes, slack: float) -> None:
     """Mark as few vertices as keep all the others within `slack` of the line through them."""
-    anchor, cone, farthest = 0, _OPEN, 0.0
+    anchor, cone, farthest = 0, OPEN, 0.0
     for i in range(1, len(points)):
         x, y = points[i, 0] - points[anchor, 0], points[i, 1] - points[anchor, 1]
-        if i - 1 > anchor and (role[i - 1] or x * x + y * y < farthest or not _within(cone, x, y)):
-            anchor, cone = i - 1, _OPEN
+        if i - 1 > anchor and (role[i - 1] or x * x + y * y < farthest or not within(cone, x, y)):
+            anchor, cone = i - 1, OPEN
             role[anchor] = max(role[anchor], _STATION)
             x, y = points[i, 0] - points[anchor, 0], points[i, 1] - points[anchor, 1]
-        cone, room = _narrowed(cone, x, y, slack)
+        cone, room = narrowed(cone, x, y, slack)
         farthest = x * x + y * y if room else np.inf
 
 
@@ -191,31 +152,23 @@ def _overshoots(between: Floats, qx: float, qy: float, dx: float, dy: float, rad
     return False
 
 
-@inline
-def _seconds(dx: float, dy: float, by_length: Floats, by_component: Floats, chebyshev: bool) -> float:
-    """Return the cost of one vector with sides dx, dy >= 0. Unsigned indices spare a test in the hottest loop."""
-    length = max(dx, dy) if chebyshev else math.sqrt(dx * dx + dy * dy)
-    whole = np.uint32(min(length, _TABLE - 1))
-    draw = by_length[whole] + (length - whole) * (by_length[whole + np.uint32(1)] - by_length[whole])
-    send = by_component[np.uint32(min(dx, _TABLE))] + by_component[np.uint32(min(dy, _TABLE))]
-    return float((draw + send) * (length > 0))
-
-
 @kernel
-def _cheapest_path(run: _Run, radius: float, box: Floats, costs: Costs) -> None:
-    """Fill in the run's `chosen` and `used`."""
+def _cheapest_path(run: _Run, radius: float, box: Floats, costs: Vectors, corners: Pace | None) -> None:
+    """Fill in the run's `chosen` and `used`. With no `corners`, the code for them is not even compiled."""
     points, nearest, role, opens, chosen, used = run
-    by_length, by_component, by_error, chebyshev = costs
+    by_length, by_component, by_error, by_longer_side, unit = costs
     row = np.empty(len(points), np.uint64)  # of each station
     stations = 0
     for i in range(len(points)):
         row[stations] = i
-        stations += role[i] != _FREE
+        stations += int64(role[i] != _FREE)
     spot = np.empty((stations, _CANDIDATES, 2))
     count = np.empty(stations, np.uint64)
     cost = np.empty((stations, _CANDIDATES))  # of the best way here, not counting this vertex's own error
     dearest = np.empty(stations)  # of a station's candidates
     source = np.empty((stations, _CANDIDATES), np.int64)
+    if corners is not None:
+        arrival = np.zeros((stations, _CANDIDATES, len(AT_REST)))  # the Glide of the best way here
     for s in range(stations):
         i = int64(row[s])
         spot[s, 0, 0], spot[s, 0, 1], dearest[s] = nearest[i, 0], nearest[i, 1], np.inf
@@ -230,26 +183,36 @@ def _cheapest_path(run: _Run, radius: float, box: Floats, costs: Costs) -> None:
             px, py = spot[s, c, 0], spot[s, c, 1]
             error = math.sqrt((px - points[row[s], 0]) ** 2 + (py - points[row[s], 1]) ** 2)
             so_far = cost[s, c] + by_error * error
-            cone, room, farthest, k = _OPEN, so_far < np.inf, 0.0, row[s]
+            if corners is not None:
+                glide = _as_glide(arrival[s, c])
+            cone, room, farthest, k = OPEN, so_far < np.inf, 0.0, row[s]
             for t in range(np.uint64(s + 1), np.uint64(min(s + _LOOKAHEAD, stations))):
                 while room and k < row[t]:
                     x, y = points[k, 0] - px, points[k, 1] - py
-                    cone, room = _narrowed(cone, x, y, radius)
+                    cone, room = narrowed(cone, x, y, radius)
                     farthest, k = max(farthest, x * x + y * y), k + np.uint64(1)
                 if not room:
                     break
                 x, y = max(abs(points[k, 0] - px) - radius, 0), max(abs(points[k, 1] - py) - radius, 0)
-                least = so_far + _seconds(x, y, by_length, by_component, chebyshev)
-                if least < dearest[t]:
+                least = drawing_cost(x, y, by_length, by_longer_side) + sending_cost(x, y, by_component)
+                if so_far + least * (x + y > 0) < dearest[t]:
                     worst = 0.0
                     for d in range(count[t]):
                         dx, dy = spot[t, d, 0] - px, spot[t, d, 1] - py
-                        total = so_far + _seconds(abs(dx), abs(dy), by_length, by_component, chebyshev)
-                        if _within(cone, dx, dy) & (total < cost[t, d]) and not (
-                            dx * dx + dy * dy < farthest
-                            and _overshoots(points[row[s] : k], px + dx, py + dy, dx, dy, radius)
-                        ):
-                            cost[t, d], source[t, d] = total, s * _CANDIDATES + int64(c)
+                        moves, send = (dx != 0) | (dy != 0), sending_cost(abs(dx), abs(dy), by_component)
+                        total = so_far + moves * (send + drawing_cost(abs(dx), abs(dy), by_length, by_longer_side))
+                        if within(cone, dx, dy) & (total < cost[t, d]):
+                            if corners is not None:
+                                seconds, after = onward(glide, dx * unit, dy * unit, corners) if moves else (0.0, glide)
+                                total = so_far + moves * send + seconds
+                            if total < cost[t, d] and not (
+                                dx * dx + dy * dy < farthest
+                                and _overshoots(points[row[s] : k], px + dx, py + dy, dx, dy, radius)
+                            ):
+                                cost[t, d], source[t, d] = total, s * _CANDIDATES + int64(c)
+                                if corners is not None:
+                                    for field in range(len(after)):
+                                        arrival[t, d, field] = after[field]
                         worst = max(worst, cost[t, d])
                     dearest[t] = worst
                 if role[k] == _PINNED:
@@ -259,3 +222,7 @@ def _cheapest_path(run: _Run, radius: float, box: Floats, costs: Costs) -> None:
     while s > 0:
         chosen[row[s], 0], chosen[row[s], 1], used[row[s]] = spot[s, way, 0], spot[s, way, 1], True
         s, way = divmod(source[s, way], _CANDIDATES)
+
+
+def _as_glide(fields: Floats) -> Glide:
+    return Glide(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5])

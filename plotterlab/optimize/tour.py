@@ -9,52 +9,16 @@ Or-opt of any length, and drawing a stroke backwards. It then restarts from smal
 keeps each only if it ends shorter.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Int32s, Ints
 from firmware_sim.core.compiled import inline, int64, kernel
-from firmware_sim.core.profile import Profile
+from plotterlab.optimize.costs import Hops, hop_cost
 
 _LONGEST_REVERSAL = 4000  # ends; in a huge tour a longer one costs more computing than it saves plotting
 _KICK_SPAN = 12  # strokes in each piece of a double bridge, at most
 _JOURNAL = 4096
 _GAIN = 1e-7
-
-
-class Hops(NamedTuple):
-    """What a pen-up move costs on one machine. Time is counted in the device units that top speed would cover in it."""
-
-    axis_speed: bool = False  # only the longer side counts once the pen is at speed
-    axis_acceleration: bool = False  # and while it gathers speed
-    ramps: float = 0.0  # the distance in which it reaches top speed and stops again
-    high_hop: float = math.inf  # a longer move along y than this lifts the pen higher
-    high_drop: float = 0.0  # and then it takes so much longer to drop
-
-    @classmethod
-    def of(cls, profile: Profile) -> "Hops":
-        (pace, _), delays, unit = profile.motion.paces, profile.motion.delays, profile.unit_mm
-        return cls(
-            axis_speed=pace.chebyshev or pace.axis_speed,
-            axis_acceleration=pace.chebyshev or pace.axis_acceleration,
-            ramps=pace.speed**2 / pace.acceleration / unit if pace.acceleration else 0.0,
-            high_hop=delays.high_hop / unit,
-            high_drop=(delays.high_drop - delays.drop) * pace.speed / unit,
-        )
-
-
-def _cost(xy: Floats, a: int, b: int, hops: Hops) -> float:
-    """Return the time from end a to end b."""
-    if max(a, b) == len(xy) - 1:
-        return 0.0
-    dx, dy = abs(xy[a, 0] - xy[b, 0]), abs(xy[a, 1] - xy[b, 1])
-    major = max(dx, dy)
-    length = major if hops.axis_speed and hops.axis_acceleration else math.sqrt(dx * dx + dy * dy)
-    gathering = major if hops.axis_acceleration else length
-    ramped = 2 * math.sqrt(gathering * hops.ramps) if gathering < hops.ramps else gathering + hops.ramps
-    return max(ramped, major if hops.axis_speed else length) + (hops.high_drop if dy > hops.high_hop else 0.0)
 
 
 @inline
@@ -87,23 +51,23 @@ def _ahead(place: Int32s, origin: int, end: int) -> int:
 def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, hops: Hops, t2: int, moves: Ints) -> float:
     """Return the gain of the best way to replace the link at t2. `moves` gets its exchanges, ending with -1."""
     t1, size, best = _linked(tour, place, t2), len(tour), 0.0
-    removed = _cost(xy, t1, t2, hops)
+    removed = hop_cost(xy, t1, t2, hops)
     for i in range(near.shape[1]):
         t3 = near[t2, i]
-        open_gain = removed - _cost(xy, t2, t3, hops)
+        open_gain = removed - hop_cost(xy, t2, t3, hops)
         if open_gain <= _GAIN:
             break
         at3 = _ahead(place, t2, t3)
         if t3 in (t1, t2) or min(at3, size - at3) > _LONGEST_REVERSAL:
             continue
         t4 = _linked(tour, place, t3)
-        open_gain += _cost(xy, t3, t4, hops)
-        if not at3 & 1 and open_gain - _cost(xy, t4, t1, hops) > best:
-            best = open_gain - _cost(xy, t4, t1, hops)
+        open_gain += hop_cost(xy, t3, t4, hops)
+        if not at3 & 1 and open_gain - hop_cost(xy, t4, t1, hops) > best:
+            best = open_gain - hop_cost(xy, t4, t1, hops)
             moves[0], moves[1], moves[2] = t2, t3, -1
         for j in range(near.shape[1]):
             t5 = near[t4, j]
-            gain = open_gain - _cost(xy, t4, t5, hops)
+            gain = open_gain - hop_cost(xy, t4, t5, hops)
             if gain <= _GAIN:
                 break
             at5 = _ahead(place, t2, t5)
@@ -113,7 +77,7 @@ def _best_move(tour: Int32s, place: Int32s, xy: Floats, near: Ints, hops: Hops, 
             if not possible or min(at5, size - at5) > _LONGEST_REVERSAL:
                 continue
             t6 = _linked(tour, place, t5)
-            gain += _cost(xy, t5, t6, hops) - _cost(xy, t6, t1, hops)
+            gain += hop_cost(xy, t5, t6, hops) - hop_cost(xy, t6, t1, hops)
             if gain <= best:
                 continue
             best = gain
@@ -144,8 +108,8 @@ def _double_bridge(tour: Int32s, xy: Floats, hops: Hops, dice: Floats, moves: In
     moves[8] = -1
     gain = 0.0
     for end, old, new in ((a, b0, d0), (b1, c0, e), (c1, d0, b0), (d1, e, c0)):
-        gain += _cost(xy, int64(end), int64(old), hops)
-        gain -= _cost(xy, int64(end), int64(new), hops)
+        gain += hop_cost(xy, int64(end), int64(old), hops)
+        gain -= hop_cost(xy, int64(end), int64(new), hops)
     return gain
 
 
@@ -223,13 +187,13 @@ def reenter_loops(partner: Ints, xy: Floats, entry: Ints, offsets: Ints, owner: 
             vertex = offsets[a // 2] + i if i < own else near[a, i - own]
             left, right = 2 * owner[vertex], 2 * owner[vertex] + 1
             before, after, b = partner[left], partner[right], partner[a]
-            gain = _cost(xy, base + before, base + left, hops)
-            gain += _cost(xy, base + right, base + after, hops)
+            gain = hop_cost(xy, base + before, base + left, hops)
+            gain += hop_cost(xy, base + right, base + after, hops)
             stays = a // 2 == left // 2 or b // 2 == left // 2
             start, finish = (before, after) if stays else (a, b)
-            gain -= _cost(xy, base + before, base + after, hops)
-            gain += _cost(xy, base + start, base + finish, hops)
-            gain -= _cost(xy, base + start, vertex, hops) + _cost(xy, vertex, base + finish, hops)
+            gain -= hop_cost(xy, base + before, base + after, hops)
+            gain += hop_cost(xy, base + start, base + finish, hops)
+            gain -= hop_cost(xy, base + start, vertex, hops) + hop_cost(xy, vertex, base + finish, hops)
             if gain > _GAIN:
                 partner[before], partner[after] = after, before
                 partner[start], partner[left], partner[right], partner[finish] = left, start, finish, right
