@@ -15,8 +15,9 @@ import dataclasses
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
+from firmware_sim.core.plausible import Range, between, one_of, times
 from firmware_sim.core.toml_tables import require_positive
 
 if TYPE_CHECKING:
@@ -137,6 +138,16 @@ def drop_seconds(hop_y: float, delays: Delays) -> float:
     return delays.high_drop if abs(hop_y) > delays.high_hop else delays.drop
 
 
+# What a maker's figures leave open about a machine that accelerates. Their families draw siblings from these.
+UNKNOWNS_OF_SERVOS: dict[str, Range] = {
+    "motion.speed_of": one_of("vector", "axis"),
+    "motion.acceleration_of": one_of("vector", "axis"),
+    "motion.stop_s": between(0.0, 0.004),
+    "motion.corner_speed_change": lambda chance, _: chance.choice((0.0, chance.uniform(10, 60))),
+    "motion.corner_stop_degrees": between(15.0, 45.0),
+}
+
+
 @dataclass(frozen=True)
 class Motion:
     """The `[motion]` table of a profile. Speeds are mm/s, acceleration mm/s², the rest seconds."""
@@ -158,6 +169,18 @@ class Motion:
     corner_stop_degrees: float = 90.0  # a turn of this much or more is a full stop
     high_lift_mm: float = 0.0  # for a longer hop along y, the pen is lifted higher
     high_drop_s: float = 0.0  # after such a hop, lowering the pen takes at least this long
+
+    PLAUSIBLE: ClassVar = {
+        "draw_speed": times(0.7, 1.4),
+        "travel_speed": times(0.7, 1.4),
+        "acceleration": times(0.5, 2.0),
+        "pen_down_s": times(0.4, 2.5),
+        "pen_up_s": times(0.4, 2.5),
+        "pen_change_s": times(0.5, 3.0),
+        "vector_s": times(0.5, 2.0),
+        "frame_s": times(0.5, 2.0),
+        "high_drop_s": times(0.5, 3.0),
+    }
 
     def __post_init__(self) -> None:
         require_positive(self, "draw_speed", "travel_speed", "acceleration", "corner_stop_degrees")

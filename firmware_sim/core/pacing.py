@@ -6,39 +6,45 @@ from typing import Any
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Ints
-from firmware_sim.core.compiled import kernel, plain_if
+from firmware_sim.core.compiled import is_small_job, kernel, plain_if
 from firmware_sim.core.trace import Trace
-
-_MOST_PLAIN_BYTES = 2**20  # a job up to this size never waits for the compiler
 
 
 def paced(trace: Trace) -> Trace:
-    """Return `trace` with each move held back until its bytes have crossed the profile's line."""
+    """Return `trace` with each move held back until its bytes have crossed the profile's line.
+
+    A machine that holds its moves, to sort them by pen, starts only when its queue is full or the job has all arrived.
+    """
     line = trace.profile.line
-    if line is None:
+    if line is None or not len(trace):
         return trace
-    wait, small = np.zeros(len(trace)), trace.bytes <= _MOST_PLAIN_BYTES
+    lead = min(line.run_ahead, len(trace) - 1)
+    parsed = np.append(trace.offset[lead:], np.full(lead, trace.offset[-1]))  # while each move runs
+    wait, small = np.zeros(len(trace)), is_small_job(trace.bytes)
+    if line.run_ahead and line.hold_s:
+        wait[0] = parsed[0] * line.byte_seconds
     view: Any = memoryview if small else np.asarray  # Python reads single numbers sooner from a memoryview
-    plain_if(small, _fill_waits)(view(wait), view(trace.offset), view(trace.seconds), line.byte_seconds, line.buffer)
+    fill = plain_if(small, _fill_waits)
+    fill(view(wait), view(trace.seconds), view(trace.offset), view(parsed + line.buffer), line.byte_seconds)
     return dataclasses.replace(trace, wait=wait)
 
 
 @kernel
-def _fill_waits(wait: Floats, offset: Ints, seconds: Floats, byte_seconds: float, buffer: int) -> None:
-    """While move j runs, the line can fill the buffer up to byte offset[j] + buffer, and no further.
+def _fill_waits(wait: Floats, seconds: Floats, offset: Ints, room: Ints, byte_seconds: float) -> None:
+    """Raise each wait to what the line demands. While move j runs, the line can deliver up to byte room[j].
 
-    So a later byte k arrives no sooner than end[j] + (k - offset[j] - buffer) byte times. `lag` is the worst
-    such delay so far, measured against a line that never stopped.
+    So a later byte k arrives no sooner than end[j] + (k - room[j]) byte times. `lag` is the worst such delay so far,
+    measured against a line that never stopped.
     """
     now = lag = end = 0.0
     j = 0
     for i in range(len(offset)):
         byte = offset[i]
-        while offset[j] + buffer < byte:
+        while room[j] < byte:
             end += wait[j] + seconds[j]
-            lag = max(lag, end - (offset[j] + buffer) * byte_seconds)
+            lag = max(lag, end - room[j] * byte_seconds)
             j += 1
         late = lag + byte * byte_seconds - now
-        if late > 0:
+        if late > wait[i]:
             wait[i] = late
         now += wait[i] + seconds[i]

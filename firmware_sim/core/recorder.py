@@ -35,7 +35,7 @@ class Recorder:
         self.motion = profile.motion  # a machine replaces this when its speed is set
         self.home = home
         self.x, self.y = home
-        self.pen = pen
+        self.pen = self._first_pen = pen
         self.down = False
         self.style = 0
         self.offset = 0
@@ -140,7 +140,7 @@ class Recorder:
         self._rows, self._blocks = [], [tuple(getattr(trace, column) for column in COLUMNS)]
         self.busy, self.count = float(trace.seconds.sum()), len(trace)
         self.x, self.y = trace.xy[-1].tolist() if len(trace) else self.home
-        self.pen = int(trace.pen[-1]) if len(trace) else self.pen
+        self.pen = int(trace.pen[-1]) if len(trace) else self._first_pen
         lifts = trace.kind[(trace.kind == Move.LOWER) | (trace.kind == Move.LIFT)]
         self.down = bool(len(lifts) and lifts[-1] == Move.LOWER)
         self._lifted_y, self._glide = self.y, AT_REST

@@ -25,7 +25,7 @@ class Optimization:
     quality: Quality = "normal"
     pen_width: float = 0.3  # mm
     retrace: bool = True  # short pieces of ink may be drawn twice, to save a lift
-    inner_first: bool = False  # for a blade: nothing is retraced or bridged, and a loop is cut after all inside it
+    inner_first: bool = False  # treat the tool as a blade, even if the profile gives it no offset
 
     def __post_init__(self) -> None:
         if self.drop_duplicates and not self.enabled:
@@ -46,9 +46,13 @@ class Optimization:
             return min(usual, max(min(_FINE_ERROR * self.pen_width, usual / 1.5), 1.1 * least_tolerance(profile)))
         return usual
 
+    def cuts(self, profile: Profile) -> bool:
+        """Return whether the job is for a blade."""
+        return self.inner_first or profile.blade_offset_mm > 0
+
     def longest_retrace(self, profile: Profile) -> float:
         """Return the longest piece of ink that may be drawn twice, in mm. On film, a second pass would show."""
-        allowed = self.retrace and not (self.inner_first or self.drop_duplicates or profile.medium == "film")
+        allowed = self.retrace and not (self.cuts(profile) or self.drop_duplicates or profile.medium == "film")
         return allowed * _LONGEST_RETRACE[self.quality] * self.pen_width
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
-from firmware_sim.core.compiled import plain_if
+from firmware_sim.core.compiled import is_small_job, plain_if
 from plotterlab.optimize import tour as tours
 from plotterlab.optimize.costs import Hops
 from plotterlab.optimize.indexing import is_loop, walk
@@ -22,8 +22,9 @@ _RESTARTS_EACH, _RESTARTS_MOST = 10, 30_000
 _LOOP_ROUNDS = 5
 _LARGE = 20_000  # strokes; beyond this restarts gain too little, and two rounds must do
 _LOOP_SAMPLES = 32
-# So little work is not worth the compiler:
-_PLAIN_TOUR, _PLAIN_LOOP_VERTICES, _PLAIN_LINKS = 12, 1000, 50_000
+_PLAIN_LINKS = 50_000  # so few are not worth the compiler
+# What each of these takes in plain Python, as the size of a job that would take as long:
+_WORK_OF_STROKE, _WORK_OF_RESTART, _WORK_OF_ENTRY = 4000, 3000, 300
 
 
 def ordered(program: StrokeProgram, hops: Hops) -> tuple[StrokeProgram, Ints]:
@@ -53,10 +54,12 @@ def _route(program: StrokeProgram, start: Floats, hops: Hops, restarts: int) -> 
     rounds = 1 if not loops.any else _LOOP_ROUNDS if len(program) <= _LARGE else 2
     restarts = min(restarts, _RESTARTS_EACH * len(program)) // rounds
     dice = np.random.default_rng(0).random((rounds, restarts, 4))
+    work = rounds * (_WORK_OF_STROKE * len(program) + _WORK_OF_RESTART * restarts)
+    improve = plain_if(is_small_job(work), tours.improve)
     for turn in range(rounds):
         if turn:
             near = nearest(ends[:-1], ends, hops.axis_acceleration, _NEIGHBOURS)
-        plain_if(len(program) <= _PLAIN_TOUR, tours.improve)(tour, ends, near, hops, dice[turn])
+        improve(tour, ends, near, hops, dice[turn])
         partner = _links(tour)
         if loops.any:
             loops.reenter(partner, hops)
@@ -81,7 +84,7 @@ class _Loops:
 
     def reenter(self, partner: Ints, hops: Hops) -> None:
         near = self._samples[nearest(self._xy[self._samples], self.ends, hops.axis_acceleration, 2 * _NEIGHBOURS)]
-        small = len(self.entry) <= _PLAIN_TOUR and len(self._owner) <= _PLAIN_LOOP_VERTICES
+        small = is_small_job(_WORK_OF_ENTRY * (near.size + len(self._owner)))
         for _ in range(2):
             plain_if(small, tours.reenter_loops)(partner, self._xy, self.entry, self._offsets, self._owner, near, hops)
 

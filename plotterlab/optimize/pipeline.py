@@ -2,6 +2,8 @@
 
 One budget covers all error: no ink ends up further than `tolerance` from the source, and no part of the
 source further than that from the ink. Rounding, simplifying and bridging all draw on it.
+
+A blade is never led over a cut again or across a gap, its loops stay whole, and each loop is cut after all inside it.
 """
 
 import dataclasses
@@ -32,22 +34,22 @@ def optimized(
     if profile.medium != "film":  # the beam makes its own dashes
         program = expand_dashes(program)
     unit, origin = profile.unit_mm, np.array(profile.paper.origin_mm)
-    radius = _radius(profile, options)
+    radius, cuts = _radius(profile, options), options.cuts(profile)
 
     program = dataclasses.replace(program, vertices=(program.vertices - origin) / unit)
     program = dataclasses.replace(program, exact=program.exact & _lies_on_lattice(program))
     if options.drop_duplicates:
         program = without_duplicates(program)
-    program, pinned = joined(program, np.repeat(program.exact, np.diff(program.offsets)), options.inner_first)
+    program, pinned = joined(program, np.repeat(program.exact, np.diff(program.offsets)), cuts)
     longest = options.longest_retrace(profile) / unit
     if longest and (pieces := retraced(program, pinned, profile, radius, longest)):
         program, pinned = joined(*pieces)
     program, error = simplified(program, pinned, radius, profile, number_base)
     if profile.motion.travel_speed is not None:
         program, rows = ordered(program, Hops.of(profile))
-        if not options.inner_first:
+        if not cuts:
             program = bridged(program, radius - error[rows])
-    if options.inner_first:
+    if cuts:
         program = inner_first(program)
     return dataclasses.replace(program, vertices=program.vertices * unit + origin)
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Bytes, Flags, Floats, Ints, offsets_of, spread
-from firmware_sim.core.compiled import int64, kernel, plain_if
+from firmware_sim.core.compiled import int64, is_small_job, kernel, plain_if
 from firmware_sim.core.motion import AT_REST, Glide, Pace, onward
 from firmware_sim.core.profile import Profile
 from plotterlab.optimize.cones import OPEN, narrowed, within
@@ -36,7 +36,7 @@ _SPACING = 2.5  # of extra stations along a source segment, in radii
 _SPACING_FOR_CORNERS = 8.0  # where speed is carried through corners, each edge takes longer to cost
 _LONGEST_DIVIDED = 64  # radii; a longer source segment gets no extra stations
 _EXTRA_STATIONS = 400_000  # the effort: a larger drawing gets them further apart
-_PLAIN_VERTICES, _PLAIN_STATIONS = 5000, 150  # so few are not worth the compiler
+_PLAIN_VERTICES = 5000  # so few are not worth the compiler
 _BATCH = 4096  # vertices for one thread at a time
 _FREE, _STATION, _PINNED = 0, 1, 2
 
@@ -71,8 +71,7 @@ def simplified(
 
     whole = _Run(points, nearest, role, opens, chosen, used)
     runs = [_Run._make(column[first : last + 1] for column in whole) for first, last in pairwise(cuts)]
-    small = len(role) <= _PLAIN_VERTICES and np.count_nonzero(role == _STATION) <= _PLAIN_STATIONS
-    search = plain_if(small, _cheapest_path)
+    search = plain_if(is_small_job(_search_work(role)), _cheapest_path)
     map_threads(lambda run: search(run, radius, box, costs, pace if pace.corner_change else None), runs)
     rows = np.flatnonzero(used)
     rows = rows[opens[rows] | (np.diff(chosen[rows], axis=0, prepend=np.nan) != 0).any(axis=1)]
@@ -99,6 +98,13 @@ def _with_extra_stations(program: StrokeProgram, role: Bytes, radius: float, pac
     fraction = rank / pieces[source]
     points = program.vertices[source] + fraction[:, None] * step[source]
     return points, np.where(fraction > 0, np.uint8(_STATION), role[source]), firsts[program.offsets]
+
+
+def _search_work(role: Bytes) -> int:
+    """Return the most that the search could cost in plain Python, as the size of a job that would take as long."""
+    between_pins = np.diff(np.flatnonzero(role[role != _FREE] == _PINNED)) - 1
+    edges = between_pins * np.minimum(between_pins, _LOOKAHEAD) * _CANDIDATES**2 // 2
+    return int(2 * edges.sum() + 50 * len(role))
 
 
 def _batch_ends(role: Bytes) -> list[int]:

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 from firmware_sim import load_profile
 from plotterlab import InputWarning, StrokeProgram, jobs
+from plotterlab.optimize.costs import Hops
 from plotterlab.optimize.neighbours import nearest
 from plotterlab.optimize.options import Optimization
 from plotterlab.optimize.order import ordered
@@ -34,6 +35,8 @@ def travel(program, norm=2):
         ("hp7475a", None),
         ("hp7475a", 0.018),
         ("hp7475a", 0.5),
+        ("hp7595a", None),
+        ("cutter", None),
         ("calcomp1043", None),
         ("calcomp565", None),
         ("sc4060", None),
@@ -139,19 +142,19 @@ def test_six_strokes_get_the_best_of_all_orders(seed, norm):
     starts, ends = (lines[orders[:, None], side] for side in (flips, 1 - flips))
     hops = np.concatenate([starts[:, :, :1], starts[:, :, 1:] - ends[:, :, :-1]], axis=2)
     best = np.linalg.norm(hops, norm, axis=3).sum(axis=2).min()
-    assert travel(ordered(StrokeProgram.from_lines(lines), norm != 2)[0], norm) == pytest.approx(best)
+    assert travel(ordered(StrokeProgram.from_lines(lines), Hops(norm != 2, norm != 2))[0], norm) == pytest.approx(best)
 
 
 def test_random_dots_come_near_the_known_length_of_a_best_tour():
     """Beardwood, Halton and Hammersley's 0.7124 √(nA), with about 3% for the edges at this size."""
     dots = np.random.default_rng(0).uniform(0, 100, (2000, 1, 2))
-    assert travel(ordered(StrokeProgram.from_lines(dots), False)[0]) < 1.07 * 0.7124 * np.sqrt(2000) * 100
+    assert travel(ordered(StrokeProgram.from_lines(dots), Hops())[0]) < 1.07 * 0.7124 * np.sqrt(2000) * 100
 
 
 def test_nested_rings_are_entered_where_the_pen_is():
     rings = [np.roll(circle(100, 0, radius, 201)[:-1], 37 * radius, axis=0) for radius in range(5, 55, 5)]
     program = StrokeProgram.from_lines([np.vstack([ring, ring[:1]]) for ring in rings])
-    better, _ = ordered(program, False)
+    better, _ = ordered(program, Hops())
     assert travel(better) < 1.1 * 95
     assert better.length == pytest.approx(program.length)
 
