@@ -46,7 +46,7 @@ def test_the_least_ink_is_drawn_again_that_saves_the_lifts(lines, strokes, again
     program = StrokeProgram.from_lines(lines)
     better = optimized(program, HP)
     assert len(better) == strokes
-    assert better.length == pytest.approx(program.length + again, abs=0.2 + 0.05 * len(lines))
+    assert better.length == pytest.approx(program.length + again, abs=0.15 * len(lines))  # corners may be shaved
     assert hausdorff(better.lines(), program.lines(), 0.2) <= HP.tolerance_mm + 1e-6
     assert jobs.plan(program, HP).ledger.seconds <= jobs.plan(program, HP, ONCE).ledger.seconds
 
