@@ -62,10 +62,14 @@ def test_a_vector_of_sides_three_and_four_takes_what_the_closed_form_says(traits
 @given(motions, st.lists(steps, max_size=20), st.booleans())
 def test_arrays_and_numbers_are_timed_alike(motion, vectors, down):
     dx, dy = np.array([(0, 0), *vectors]).T * 0.37
-    assert motion.seconds_each(dx, dy, down).tolist() == [motion.seconds(x, y, down) for x, y in zip(dx, dy, strict=True)]
+    assert motion.seconds_each(dx, dy, down).tolist() == [
+        motion.seconds(x, y, down) for x, y in zip(dx, dy, strict=True)
+    ]
 
 
-@given(motions, st.lists(st.one_of(steps, steps, st.sampled_from(["lift", "lower"])), min_size=1, max_size=30), st.data())
+@given(
+    motions, st.lists(st.one_of(steps, steps, st.sampled_from(["lift", "lower"])), min_size=1, max_size=30), st.data()
+)
 def test_rows_take_as_long_in_bulk_as_one_by_one(motion, actions, data):
     single = recorder_with(motion)
     for action in actions:

@@ -57,7 +57,9 @@ def test_as_slows_the_draftmaster_with_the_pen_up_too():
     assert timed("AS4;PU400,0;") == timed("AS1;AS;PU400,0;") == pytest.approx(2 * math.sqrt(10 / (3.9 * G)), rel=0.03)
 
 
-@pytest.mark.parametrize(("hop", "high"), [("5000,0", False), ("0,590", False), ("0,-610", True), ("0,400,0,400", True)])
+@pytest.mark.parametrize(
+    ("hop", "high"), [("5000,0", False), ("0,590", False), ("0,-610", True), ("0,400,0,400", True)]
+)
 def test_the_draftmasters_pen_drops_from_higher_after_a_long_hop_along_its_carriage(hop, high):
     trace = run(f"SP1;PA0,0;PD;PR;PU{hop};PD;".encode(), "hp7595a")
     assert trace.seconds[-1] == (0.05 if high else 0.015)
@@ -116,7 +118,7 @@ def test_a_live_emulator_takes_as_long_as_a_batch(device):
     angle = np.arange(4500) / 20
     spiral = np.rint(3500 + (500 + 11 * angle) * np.array([np.cos(angle), np.sin(angle)])).T.astype(int)
     job = ("SP1;PA4000,3500;PD" + ",".join(map(str, spiral.ravel())) + ";PU;OA;").encode()
-    emulator = Emulator(load_profile(device), handshake="hardwire")
+    emulator = Emulator(device)
     with emulator.open(rtscts=True, dsrdtr=True) as port:
         port.write(job)
         emulator.drain()
