@@ -132,7 +132,7 @@ class Recorder:
         if len(self._blocks) != 1:
             blocks = self._blocks or [_as_columns([])]
             self._blocks = [tuple(np.concatenate(column) for column in zip(*blocks, strict=True))]
-        columns = dict(zip(COLUMNS, self._blocks[0], strict=True))
+        columns: dict[str, Any] = dict(zip(COLUMNS, self._blocks[0], strict=True))
         return Trace(self.profile, self.home, bytes=self.offset, errors=tuple(self.errors), **columns)
 
     def rewind(self, trace: Trace) -> None:

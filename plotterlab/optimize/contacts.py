@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Flags, Floats, Ints, ranges, spread
 from plotterlab.optimize.indexing import nearest_lattice
@@ -12,6 +13,8 @@ _MOST_PIECES = 300_000  # the effort: a longer drawing gets larger cells
 _CROWD = 200  # segments in one cell; more than this is a tangle that is left alone
 _BATCH = 4000  # entries of the grid whose pairs are tested at a time
 _ON_VERTEX = 1e-6  # device units: a contact this near a vertex is at the vertex
+
+Points = NDArray[np.complex128]
 
 
 class Contacts(NamedTuple):
@@ -41,8 +44,8 @@ def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, cell: floa
     return Contacts(*np.unique(np.concatenate(found), axis=0).T)
 
 
-def _sharing_a_cell(start: Floats, step: Floats, wanted: Flags, cell: float) -> Iterator[tuple[Ints, Ints]]:
-    """Yield pairs of a wanted segment and any other in one cell. Points are complex numbers."""
+def _sharing_a_cell(start: Points, step: Points, wanted: Flags, cell: float) -> Iterator[tuple[Ints, Ints]]:
+    """Yield pairs of a wanted segment and any other in one cell."""
     cell = max(cell, abs(step).sum() / _MOST_PIECES)
     counts = 1 + (abs(step) / (cell - 2)).astype(np.int64)
     segment, rank = spread(counts)
@@ -68,7 +71,7 @@ def _sharing_a_cell(start: Floats, step: Floats, wanted: Flags, cell: float) -> 
         yield np.repeat(segment[some], sizes), segment[ranges(low, sizes)]
 
 
-def _meetings(a: Floats, da: Floats, b: Floats, db: Floats) -> Iterator[tuple[Floats, Floats, Ints]]:
+def _meetings(a: Points, da: Points, b: Points, db: Points) -> Iterator[tuple[Floats, Floats, Ints]]:
     """Yield the shares along both segments at which pairs meet, and which pairs: first by an end, then by crossing."""
     apart = np.ones(len(a), bool)
     for end in (0.0, 1.0):
@@ -86,10 +89,10 @@ def _meetings(a: Floats, da: Floats, b: Floats, db: Floats) -> Iterator[tuple[Fl
     yield along_a[pairs], along_b[pairs], pairs
 
 
-def _lattice(points: Floats) -> Floats:
+def _lattice(points: Points) -> Points:
     return nearest_lattice(points.view(np.float64)).view(np.complex128)
 
 
-def _place(rows: Ints, share: Floats, step: Floats) -> Floats:
+def _place(rows: Ints, share: Floats, step: Points) -> Floats:
     at_vertex = abs(share - np.rint(share)) * abs(step) < _ON_VERTEX
-    return rows + np.where(at_vertex, np.rint(share), share)
+    return np.where(at_vertex, np.rint(share), share) + rows
