@@ -27,10 +27,10 @@ _BACKSPACE = "\b"
 # What each set has in these places of ASCII. The HP sets' accents step back onto the letter before.
 _PLACES = "#$'@[\\]^_`{|}~"
 _NATIONAL = {
-    1: "# $ ' @ [ √ ] ↑ \b_ \b` π ⊢ → \b~",  # HP 9825
-    2: "£ $ \b´ @ [ ç ] \b^ \b_ \b` \b¨ \b° \b¨ '",  # French and German
+    1: "# $ ' @ [ √ ] ↑ \b_ \bˋ π ⊢ → \b~",  # HP 9825
+    2: "£ $ \b´ @ [ ç ] \bˆ \b_ \bˋ \b¨ \b° \b¨ '",  # French and German
     3: "£ $ ' @ Ø Æ ø æ \b_ ` \b¨ \b° \b¨ \b°",  # Scandinavian
-    4: "¿ $ \b´ @ [ ¡ ] \b^ \b_ ` \b~ \b~ \b~ \b~",  # Spanish
+    4: "¿ $ \b´ @ [ ¡ ] \bˆ \b_ ` \b~ \b~ \b~ \b~",  # Spanish
     6: "# $ ' @ [ ¥ ] ^ _ ` { | } ¯",  # JIS
     9: "# ¤ ' @ [ \\ ] ^ _ ` { | } ¯",  # ISO 646, international
     30: "# ¤ ' @ Ä Ö Å ^ _ ` ä ö å ¯",  # Swedish
@@ -97,6 +97,7 @@ def character(charset: int, code: int) -> Character:
 
 def _fitted(text: str) -> tuple[Polyline, ...]:
     """Return a character's strokes, centred in the box. A capital fills it, and an underline spans the whole cell."""
+    text = text.replace("`", "ˋ")  # the font's own hangs too low
     if text in _DRAWN:
         strokes = (stroke.split() for stroke in _DRAWN[text].split(","))
         return tuple(tuple((int(point[0]) / 8, int(point[1]) / 8) for point in stroke) for stroke in strokes)

@@ -7,20 +7,20 @@ With neither, the target is the default model, with the quirks of its own instru
 
 import dataclasses
 import re
-from collections.abc import Iterable
 from functools import cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.profile import Profile, load_profile
+from firmware_sim.core.profile import Profile
 from firmware_sim.core.recorder import Recorder
-from firmware_sim.core.trace import Ink, Trace
+from firmware_sim.core.trace import Trace
 from firmware_sim.hpgl import hpgl2
 from firmware_sim.hpgl.carriage import Loss
-from firmware_sim.hpgl.engine import MAX_POLYGON_POINTS, Engine
+from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.frames import LAST_PAPER_CODE
-from firmware_sim.hpgl.instructions import INSTRUCTIONS, known_to
+from firmware_sim.hpgl.gaps import EVERY_INSTRUCTION, LACKS, default_model, filled, gaps_of
+from firmware_sim.hpgl.instructions import INSTRUCTIONS, ignore, known_to
 from firmware_sim.hpgl.machine import HpglMachine
 from firmware_sim.hpgl.settings import Settings
 from firmware_sim.hpgl.tokenizer import Token, tokens
@@ -31,8 +31,7 @@ _OPENING_BYTES = 8192  # enough to tell the language by
 _ENCODED = re.compile(rb"PE\s*(?:[7<=>:]|[?-~]{0,5}[\xbf-\xfe])")
 # What HP-GL/2 took over from the last HP-GL plotters. In a file of unknown origin, these speak for HP-GL/2.
 _FORERUNNERS = {"AT", "RT", "PE", "IR", "DV", "UL"}
-_LACKS = "lacks"
-_EVERY_INSTRUCTION = INSTRUCTIONS.keys() - {"PE"}  # stray text can spell PE, which would swallow all up to a `;`
+_SHAPE_INK = {name for name in EVERY_INSTRUCTION if name[0] != "O" and INSTRUCTIONS[name].run is not ignore}
 _NO_QUIRKS = {"decimal_angles": True, "line_types": "plain", "speed_by_pen": True}
 
 
@@ -68,70 +67,33 @@ def misreading(data: bytes, profile: Profile) -> str | None:
     The model's ink is compared with that of the same model with its gaps filled. So an unknown instruction that
     changes no ink is no fault, and nor is ink that falls off the sheet either way.
     """
-    drawn = _draw_as(profile, data).trace
-    gaps = [gap for gap in _gaps(profile) if drawn.errors or (gap.sign is not None and re.search(gap.sign, data))]
+    drawn = _draw_as(profile, data)
+    gaps = [
+        gap for gap in gaps_of(profile) if drawn.trace.errors or (gap.sign is not None and re.search(gap.sign, data))
+    ]
     if not gaps:
         return None
-    meant = _draw_as(_filled(profile, gaps), data).trace.ink()
-    if _same_ink(drawn.ink(), meant):
+    meant = _draw_as(filled(profile, gaps), data)
+    if _same_ink(drawn, meant):
         return None
     causes = []
     for gap in gaps:
         others = [other for other in gaps if other is not gap]
-        if not _same_ink(_draw_as(_filled(profile, others), data).trace.ink(), meant):
-            causes.append(f"lacks {_lacking(data, profile)}" if gap.cause == _LACKS else gap.cause)
+        if not _same_ink(_draw_as(filled(profile, others), data), meant):
+            causes.append(f"lacks {_lacking(data, profile)}" if gap.cause == LACKS else gap.cause)
     return f"{profile.name} {' and '.join(causes) or 'reads the file differently'}"
 
 
 def _lacking(data: bytes, profile: Profile) -> str:
     settings = profile.settings("hpgl", Settings)
     used = dict.fromkeys(token.mnemonic for token in tokens(data, _any_model()))
-    return " ".join(name for name in used if name in _EVERY_INSTRUCTION and not settings.knows(name))
+    return " ".join(name for name in used if name in _SHAPE_INK and not settings.knows(name))
 
 
-class _Gap(NamedTuple):
-    """A way in which a model can spoil a file that was written for another."""
-
-    cause: str
-    mend: dict[str, Any]  # the settings that would close it
-    sign: bytes | None = None  # if it can bite with no error: a pattern that such a file must hold
-
-
-def _gaps(profile: Profile) -> list[_Gap]:
-    own = profile.settings("hpgl", Settings)
-    instructions: dict[str, Any] = {"instructions": " ".join(sorted(_EVERY_INSTRUCTION | {*own.instructions.split()}))}
-    if not own.knows("SC"):  # it has no P1 and P2 of its own, and its clip may be a whole roll
-        p1_p2 = list(_default_model().settings("hpgl", Settings).papers["a4"].p1_p2 or ())
-        instructions["papers"] = {name: {"p1_p2": p1_p2} for name in profile.papers}
-    gaps = [
-        _Gap(_LACKS, instructions),
-        _Gap("lacks a character set that the file uses", {"character_sets": list(range(-1, 102))}),
-        _Gap("has too few bits for the file's numbers", {"coordinate_bits": 30}),
-        _Gap("has too small a polygon buffer", {"polygon_points": MAX_POLYGON_POINTS}),
-    ]
-    return gaps + [gap for (trait, value), gap in _TRAIT_GAPS.items() if getattr(own, trait) == value]
-
-
-_TRAIT_GAPS = {
-    ("grammar", "strict"): _Gap(
-        "has a stricter grammar than the file", {"grammar": "forgiving"}, rb"[\x00-\x1f]|(?i:DT)"
-    ),
-    ("scaling", "whole"): _Gap("drops the fractions in SC", {"scaling": "decimal"}, rb"(?i)SC"),
-    ("p1_p2_outside", "refused"): _Gap("refuses an IP beyond its paper", {"p1_p2_outside": "taken"}),
-    ("rotation_keeps_window", True): _Gap(
-        "keeps its old window after RO", {"rotation_keeps_window": False}, rb"(?i)RO"
-    ),
-    ("paper_size", "length"): _Gap("takes PS for a size in plotter units", {"paper_size": "either"}, rb"(?i)PS"),
-    ("home", "top_left"): _Gap("starts at a corner, not at the origin", {"home": "origin"}, b""),
-}
-
-
-def _filled(profile: Profile, gaps: Iterable[_Gap]) -> Profile:
-    return profile.changed({"hpgl": {key: value for gap in gaps for key, value in gap.mend.items()}})
-
-
-def _same_ink(one: Ink, other: Ink) -> bool:
-    return np.array_equal(one.vertices, other.vertices) and np.array_equal(one.offsets, other.offsets)
+def _same_ink(one: Drawn, other: Drawn) -> bool:
+    ours, theirs = one.trace.ink(), other.trace.ink()
+    same_lines = np.array_equal(ours.vertices, theirs.vertices) and np.array_equal(ours.offsets, theirs.offsets)
+    return same_lines and one.lost.marks == other.lost.marks
 
 
 def language_of(data: bytes, source: Profile | None = None) -> Language | None:
@@ -143,7 +105,7 @@ def language_of(data: bytes, source: Profile | None = None) -> Language | None:
     evidence = sum(1 + len(token.numbers) if token.mnemonic in hpgl2.TABLE else -1 for token in opening)
     if evidence <= 0:
         return None
-    own = (source or _default_model()).settings("hpgl", Settings)
+    own = (source or default_model()).settings("hpgl", Settings)
     later = opening[0].mnemonic == "BP" or any(_only_in_hpgl2(token, own) for token in opening)
     return "HP-GL/2" if later else "HP-GL"
 
@@ -168,23 +130,18 @@ def _only_in_hpgl2(token: Token, source: Settings) -> bool:
         (is_new and (bool(numbers) or name == "PE"))
         or (name == "CO" and token.end - token.start > len("CO;"))
         or (name == "PS" and max(numbers, default=0) > LAST_PAPER_CODE and source.paper_size == "code")
-        or (name == "SC" and len(numbers) > 4 and source.scaling != "typed")
+        or (name == "SC" and len(numbers) > 4 and not source.typed_scaling)
     )
 
 
 @cache
-def _default_model() -> Profile:
-    return load_profile(paper="a4")
-
-
-@cache
 def _any_model() -> Profile:
-    return _unlimited(_default_model()).changed({"hpgl": _NO_QUIRKS})
+    return _unlimited(default_model()).changed({"hpgl": _NO_QUIRKS})
 
 
 def _unlimited(target: Profile) -> Profile:
     """Return the target with its gaps filled, and with every pen and page that a file may ask for."""
-    return _filled(target, _gaps(target)).changed({"pens": 255, "hpgl": {"feeds": True}})
+    return filled(target, gaps_of(target)).changed({"pens": 255, "hpgl": {"feeds": True}})
 
 
 def _with_pen(profile: Profile) -> tuple[Recorder, Settings]:

@@ -91,6 +91,16 @@ def input_user_window(engine: Engine, *corners: float) -> None:
     engine.state.user_window = corners if corners and engine.state.scale else None
 
 
+def input_either_window(engine: Engine, *corners: float) -> None:
+    """Take the corners for plotter units if, as user units, they would be far off the page."""
+    left, bottom, right, top = engine.page.clip
+    points = (engine.locate(x, y, relative=False) for x, y in zip(corners[::2], corners[1::2], strict=True))
+    if any(abs(x) > right - left or abs(y) > top - bottom for x, y in points):
+        input_window(engine, *map(nearest, corners))
+    else:
+        input_user_window(engine, *corners)
+
+
 def rotate(engine: Engine, degrees: int = 0, *, allowed: tuple[int, ...] = (0, 90)) -> None:
     """P1, P2 and the window keep their numbers, and the pen its place on the paper."""
     state = engine.state

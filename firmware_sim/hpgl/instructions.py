@@ -79,6 +79,7 @@ _MAX_NOTED = 256
 _ANY = "n" * 1024
 IGNORED = Instruction(ignore, _ANY)
 _RECTANGLE = partial(Instruction, kinds="cc", counts=(2,), bare_is_nothing=True)
+_TYPED_SCALE = Instruction(frames.typed_scale, "nnnninn", (0, 4, 5, 7))
 _WEDGE = partial(Instruction, kinds="caan", counts=(3, 4), bare_is_nothing=True)
 
 INSTRUCTIONS: dict[str, Instruction] = {
@@ -177,9 +178,10 @@ VARIANTS: dict[tuple[str, str], dict[str, Instruction]] = {
     },
     ("scaling", "whole"): {"SC": Instruction(frames.whole_scale, "xxxx", (0, 4))},
     ("scaling", "typed"): {
-        "SC": Instruction(frames.typed_scale, "nnnninn", (0, 4, 5, 7)),
+        "SC": _TYPED_SCALE,
         "IW": Instruction(frames.input_user_window, "nnnn", (0, 4)),
     },
+    ("scaling", "either"): {"SC": _TYPED_SCALE, "IW": Instruction(frames.input_either_window, "nnnn", (0, 4))},
     ("paper_size", "length"): {"PS": Instruction(frames.plot_size, "ii")},
     ("paper_size", "either"): {"PS": Instruction(frames.plot_size, "ii")},
     ("line_types", "reset"): {"LT": Instruction(vectors.line_type_resetting, "dx")},

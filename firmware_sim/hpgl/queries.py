@@ -76,7 +76,7 @@ def window(engine: Engine) -> None:
     """A model that takes IW in user units answers in them."""
     reach = engine.reach
     corners = [min(max(value, reach[i % 2]), reach[i % 2 + 2]) for i, value in enumerate(engine.state.window or reach)]
-    if engine.settings.scaling == "typed":
+    if engine.settings.typed_scaling:
         corners = [nearest(value) for point in (corners[:2], corners[2:]) for value in engine.in_user_units(*point)]
     engine.answer(*corners)
 

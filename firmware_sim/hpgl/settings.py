@@ -58,7 +58,7 @@ class Settings:
     # Traits. The first value of each is the default.
     grammar: Literal["forgiving", "strict"] = "forgiving"
     arithmetic: Literal["whole", "single"] = "whole"
-    scaling: Literal["decimal", "whole", "typed"] = "decimal"
+    scaling: Literal["decimal", "whole", "typed", "either"] = "decimal"
     p1_p2_outside: Literal["refused", "clamped", "taken"] = "refused"
     rotation_keeps_window: bool = False
     paper_size: Literal["code", "length", "either"] = "code"
@@ -106,6 +106,10 @@ class Settings:
             raise ValueError("identity, options, escapes and firmware must be ASCII")
         if not 16 <= self.coordinate_bits <= 30:
             raise ValueError("coordinate_bits must be from 16 to 30")
+
+    @property
+    def typed_scaling(self) -> bool:
+        return self.scaling in ("typed", "either")
 
     def knows(self, mnemonic: str) -> bool:
         return mnemonic in self.instructions.split()

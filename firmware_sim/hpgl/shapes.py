@@ -101,7 +101,7 @@ def wedge(
     centre, (cos, sin), sweep = (engine.state.x, engine.state.y), geometry.direction(start), min(max(sweep, -360), 360)
     angle = max(min(chord_angle(engine, chord, radius), 120), abs(sweep) / MAX_WEDGE_CHORDS)
     x_gain, y_gain = engine.gain
-    if engine.settings.scaling != "typed":  # the radius is in the units of x
+    if not engine.settings.typed_scaling:  # the radius is in the units of x
         y_gain = math.copysign(x_gain, y_gain)
     offsets = _curve(engine, (radius * cos, radius * sin), sweep, angle, (x_gain, y_gain))
     _outline(engine, [centre, *_around(centre, offsets)], filled)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from firmware_sim import load_profile, run
 from firmware_sim.hpgl import engine, hpgl2
-from plotterlab.backends.hpgl.read import is_hpgl2, read
+from plotterlab.backends.hpgl.read import decoded, is_hpgl2, misread, read
 from plotterlab.errors import InputError, InputWarning
 from plotterlab.strokes.program import StrokeProgram
 
@@ -184,3 +184,68 @@ def test_any_hpgl2_instructions_with_extreme_parameters(load, chance):
         for _ in range(60)
     )
     survives(load, ("BP;" + "\x03;".join(parts)).encode())
+
+
+SQUARE = b"IN;SP1;PU1000,1000;PD3000,1000,3000,3000,1000,3000,1000,1000;PU;"
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-8-sig"])
+def test_a_file_that_powershell_saved(load, encoding):
+    saved = (SQUARE.decode() + "LBé\x03\r\n").encode(encoding)
+    assert decoded(saved).startswith(SQUARE)
+    assert load(saved).vertices[:5] == pytest.approx(load(SQUARE).vertices)
+    assert is_hpgl2("BP;IN;PW1;".encode(encoding))
+
+
+@pytest.mark.parametrize(
+    ("model", "job", "cause"),
+    [
+        ("cutter", b"OI;PU3000,3000;CI1000", "cutter lacks CI"),
+        ("hp7440a", b"PU3000,3000;CI1000", "hp7440a lacks CI"),
+        ("hp7475a", b"PM0;PD900,0,900,900;PU;PM2;FP", "hp7475a lacks PM FP"),
+        ("hp7475a", b"IP0,0,8128,8128;SC0,10,0,10;PD5,5", "hp7475a refuses an IP beyond its paper"),
+        ("hp7475a", b"SC0,1.5,0,1.5;PD1,1", "hp7475a drops the fractions in SC"),
+        ("hp7475a", b"RO90;PD100,9000", "hp7475a keeps its old window after RO"),
+        ("hp7475a", b"PD40000,500", "hp7475a has too few bits for the file's numbers"),
+        ("hp7470a", b"CS33;LB[\x03", "hp7470a lacks a character set that the file uses"),
+        ("hp7595a", b"PS4;PD900,900", "hp7595a takes PS for a size in plotter units"),
+        ("hp7595a", b"SC0,10,0,10;IW900,900,9000,7000;PU5,5;PD7,7", "hp7595a takes IW in user units"),
+        ("hp7595a", b"PD10,20\r\n30,40", "hp7595a has a stricter grammar than the file"),
+        ("hp7550a", b"PM0;CI900,1;PM2;EP", "hp7550a has too small a polygon buffer"),
+        ("hp7475a", b"FS3;AS1;PM0;PM2;ZZ;PD20000,900", None),
+        ("hp7470a", b"IP0,0,8128,8128;SC0,10,0,10;SP3;PD5,5", None),
+        ("hp7595a", b"PS20000,10000;SC0,10,0,10;IW1,1,6,6;PU5,5;PD7,7;\r\nCI1", None),
+        ("cutter", b"LT;VA;PD900,900", None),
+    ],
+)
+def test_what_a_model_would_misread(model, job, cause):
+    assert misread(SQUARE + job + b";", load_profile(model)) == cause
+
+
+def test_a_file_that_never_moves_first_is_misread_by_a_plotter_that_starts_at_a_corner():
+    assert "starts at a corner" in misread(b"IN;SP1;PD900,900;", load_profile("hp7595a"))
+
+
+@pytest.mark.parametrize(("model", "paper"), [("hp7475a", "a"), ("hp7440a", None), ("hp7595a", "a3"), ("cutter", None)])
+def test_for_a_target_a_file_lies_where_its_coordinates_say(tmp_path, model, paper):
+    target, path = load_profile(model, paper), tmp_path / "job.plt"
+    path.write_bytes(b"IN;PS4;SP1;PU-40000,0;PD40,0;PU3000,3000;CI1000,90;")
+    program = read(path, target=target)
+    points = np.rint((program.vertices - target.paper.origin_mm) / target.unit_mm).tolist()
+    assert points == [[-40000, 0], [40, 0], [4000, 3000], [3000, 4000], [2000, 3000], [3000, 2000], [4000, 3000]]
+    assert program.sheet[1] == target.paper.size_mm[1]
+
+
+def test_a_cutter_scales_as_a_desktop_plotter_would(tmp_path):
+    (tmp_path / "job.plt").write_bytes(b"IN;SC0,1,0,1;PU0,0;PD1,1;")
+    assert np.ptp(read(tmp_path / "job.plt", target=load_profile("cutter")).vertices, axis=0) == pytest.approx(
+        [254, 182.88]
+    )
+
+
+def test_a_named_source_may_know_what_looks_like_hpgl2(load):
+    job = b"IN;PS20000,10000;SP1;PU0,0;PD;RT100,100,200,0;"
+    assert is_hpgl2(job)
+    assert len(load(job, "hp7595a")) == 1
+    with pytest.raises(InputError, match="this is HP-GL/2"):
+        load(job, "hp7550a")
