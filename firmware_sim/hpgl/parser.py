@@ -97,6 +97,10 @@ class Parser:
         return self._mode == _NUMBERS and not (self._escape or self._sign)
 
     @property
+    def in_instruction(self) -> bool:
+        return self._mode not in (_IDLE, _SKIP)
+
+    @property
     def in_text(self) -> bool:
         return self._mode == _TEXT
 
