@@ -1,16 +1,12 @@
 """Device profiles: all that differs between machines, read from TOML. docs/devices.md gives the format."""
 
-import codecs
 import dataclasses
 import math
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 from importlib import import_module
 from importlib.util import find_spec
-from pathlib import Path
 from random import Random
 from typing import Any, Literal, TypeVar
 
@@ -18,18 +14,16 @@ from firmware_sim.core.hardware import Line, Mechanics, Transport
 from firmware_sim.core.motion import Motion
 from firmware_sim.core.paper import Corners, Paper, sizes_named
 from firmware_sim.core.plausible import Range, declared_range, times
-from firmware_sim.core.toml_tables import flatten, from_table, nested, overlay, require_positive
+from firmware_sim.core.profile_files import FORMAT, ProfileError, device_names, extended, read_table, source_of
+from firmware_sim.core.toml_tables import flatten, from_table, nested, require_positive
 
-FORMAT = 2  # it has more keys than format 1, and gives none a new meaning
+__all__ = ["FORMAT", "Box", "Line", "Paper", "Profile", "ProfileError", "device_names", "load_profile"]
+
 _NOT_FIGURES = ("format", "name", "title", "family", "medium", "default_paper", "tolerance_mm")
 _TRANSPORTS: dict[str, Transport] = {"sheet": "flatbed", "drum": "drum"}  # by medium
 
 T = TypeVar("T")
 Box = tuple[float, float, float, float]  # x min, y min, x max, y max
-
-
-class ProfileError(ValueError):
-    """An unknown device or paper, or a fault in a profile file."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +66,7 @@ class Profile:
         if self.pens > 255:
             raise ValueError("pens must be 255 or fewer")
         if find_family(self.family) is None:
-            shipped = sorted({_read(name, Path(), depth=0)["family"] for name in device_names()})
+            shipped = sorted({read_table(name)["family"] for name in device_names()})
             raise ValueError(f"family must be one of {', '.join(shipped)}")
         if self.default_paper not in self.papers:
             raise ValueError(f"default_paper {self.default_paper!r} has no [papers] table")
@@ -99,7 +93,7 @@ class Profile:
         return x + x0 * unit, y + y0 * unit, x + x1 * unit, y + y1 * unit
 
     def sheet_mm(self, right: float) -> tuple[float, float]:
-        """The sheet under a drawing whose ink ends at x = `right`. A roll is cut a little beyond it."""
+        """Return the sheet under a drawing whose ink ends at x = `right`. A roll is cut a little beyond it."""
         length, width = self.paper.size_mm
         return (min(length, max(right, 0.0) + 20.0), width) if self.paper.roll else (length, width)
 
@@ -146,44 +140,52 @@ class Profile:
         own = {key: declared_range(key, values) for key, values in self.plausible.items()}
         drawn = {}
         for path, record, ranges in self._plausible_tables(family.settings):
-            prefix = "".join(f"{part}." for part in path)
             for name in record.__dataclass_fields__:
-                key = prefix + name
-                draw = own.get(key) or family.unknowns.get(key) or ranges.get(name)
-                if draw and (key in own or (_source(self.sources, key) or "fitted").startswith("fitted")):
+                key = ".".join((*path, name))
+                usual = family.unknowns.get(key) or ranges.get(name)
+                if draw := own.pop(key, usual if usual and self._assumes(key) else None):
                     drawn[*path, name] = draw(Random(f"{seed} {key}"), getattr(record, name))
+        for key in own:
+            raise ProfileError(f"{self.origin}: plausible.{key} names no figure")
         return self.changed(nested({path: value for path, value in drawn.items() if value is not None}))
+
+    def _assumes(self, key: str) -> bool:
+        """A figure that was only fitted to some other fact is still an assumption."""
+        source = source_of(self.sources, key)
+        return source is None or source.startswith("fitted")
 
     def _plausible_tables(self, settings: type) -> Iterator[tuple[tuple[str, ...], Any, Mapping[str, Range]]]:
         """Yield the path of each table that siblings may differ in, its record, and the ranges of its figures."""
         yield (), self, {"unit_mm": times(0.995, 1), "blade_offset_mm": times(0.7, 1.4)}
         for name, paper in self.papers.items():
             yield ("papers", name), paper, paper.plausible(self.unit_mm)
-        records = {("motion",): self.motion, ("mechanics",): self.mechanics}
-        lines = {("line",): self.line, ("line", "escapes"): self.line.escapes} if self.line else {}
-        for path, record in {**records, **lines, (self.family,): self.settings(self.family, settings)}.items():
+        records: dict[tuple[str, ...], Any] = {("motion",): self.motion, ("mechanics",): self.mechanics}
+        records[(self.family,)] = self.settings(self.family, settings)
+        if self.line:
+            records |= {("line",): self.line, ("line", "escapes"): self.line.escapes}
+        for path, record in records.items():
             yield path, record, getattr(record, "PLAUSIBLE", {})
 
     def changed(self, changes: Mapping[str, Any]) -> "Profile":
-        """A copy with some figures replaced, as in `changed({"line": {"baud": 2400}})`."""
-        return profile_from_table(_extend(self.table, changes), self.origin).on_paper(self.paper_name)
+        """Return a copy with some figures replaced, as in `changed({"line": {"baud": 2400}})`."""
+        return profile_from_table(extended(self.table, changes), self.origin).on_paper(self.paper_name)
 
     def settings(self, table: str, cls: type[T]) -> T:
-        """A family's own table, such as `[hpgl]`, checked against the dataclass that describes it."""
+        """Return a family's own table, such as `[hpgl]`, checked against the dataclass that describes it."""
         try:
             return from_table(cls, self.table.get(table, {}), table)
         except ValueError as error:
             raise ProfileError(f"{self.origin}: {error}") from None
 
     def check_settings(self) -> None:
-        """Check the family's own table now, rather than when its machine is first used."""
-        self.settings(self.family, find_family(self.family).settings)
+        """Check the family's own table and the ranges for siblings now, rather than when they are first used."""
+        self.sibling(0)
 
     def figures(self) -> list[Figure]:
-        """Every figure with its source."""
+        """Return every figure with its source."""
         stated = flatten({key: value for key, value in self.table.items() if key not in ("sources", "plausible")})
         return [
-            Figure(key, value, _source(self.sources, key)) for key, value in stated.items() if key not in _NOT_FIGURES
+            Figure(key, value, source_of(self.sources, key)) for key, value in stated.items() if key not in _NOT_FIGURES
         ]
 
 
@@ -193,78 +195,12 @@ def find_family(name: str) -> Any:
     return getattr(import_module(module), "FAMILY", None) if name.isidentifier() and find_spec(module) else None
 
 
-def device_names() -> list[str]:
-    """The profiles that ship with the package."""
-    return sorted(path.stem for path in _folder().glob("*.toml"))
-
-
 def load_profile(device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: str | None = None) -> Profile:
-    """A shipped profile by name, or the user's own by the path of its TOML file."""
+    """Return a shipped profile by name, or the user's own by the path of its TOML file."""
     if isinstance(device, Profile):
         return device.on_paper(paper) if paper else device
     origin = os.fspath(device)
-    return profile_from_table(_read(origin, Path(), depth=0), origin).on_paper(paper)
-
-
-def _folder() -> Path:
-    """The wheel carries the profiles inside this package; a checkout has them at its top level."""
-    package = Path(__file__).parents[1]
-    return package / "devices" if (package / "devices").is_dir() else package.parent / "devices"
-
-
-def _read(device: str, beside: Path, depth: int) -> dict[str, Any]:
-    """The table of a profile, with whatever it `extends` filled in."""
-    if device.lower() in device_names():
-        path = _folder() / f"{device.lower()}.toml"
-    elif device.lower().endswith(".toml"):
-        path = beside / device
-    else:
-        raise ProfileError(f"unknown device {device!r}; use {', '.join(device_names())} or a .toml file")
-    try:
-        table = tomllib.loads(_decoded(path.read_bytes()))
-    except OSError as error:
-        raise ProfileError(f"{path}: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise ProfileError(f"{path}: not valid TOML: {error}") from None
-    if table.get("format") not in range(1, FORMAT + 1):
-        raise ProfileError(f"{path}: this release reads profiles that say `format = 1` or `format = {FORMAT}`")
-    if "extends" not in table:
-        return table
-    if depth > 8:
-        raise ProfileError(f"{path}: `extends` runs in a circle")
-    base = _read(str(table.pop("extends")), path.parent, depth + 1)
-    return _extend(base, {"name": path.stem} | table)
-
-
-def _decoded(data: bytes) -> str:
-    """Windows PowerShell saves text as UTF-16, and Notepad may put a byte-order mark before UTF-8."""
-    return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-
-
-def _extend(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay `changes` over `base`. A changed figure inherits neither the source nor the range of the one it replaces."""
-    for key in ("sources", "plausible"):
-        if not all(isinstance(table.get(key, {}), Mapping) for table in (base, changes)):
-            raise ProfileError(f"{key} must be a table")
-    before, changed, own = flatten(base), flatten(changes), flatten(changes.get("sources", {}))
-    older = {} if own.get("*") == "" else flatten(base.get("sources", {}))
-    inherited = {
-        key: source
-        for key, value in before.items()
-        if changed.get(key, value) == value
-        and not (key in changed and _source(own, key))
-        and (source := _source(older, key))
-    }
-    kept = {key: values for key, values in flatten(base.get("plausible", {})).items() if key not in changed}
-    return overlay({**base, "plausible": kept}, changes) | {"sources": inherited | own}
-
-
-def _source(sources: Mapping[str, str], key: str) -> str | None:
-    """An exact key wins over a pattern with `*`. An empty source marks an exception to a pattern."""
-    if key in sources:
-        return sources[key] or None
-    matches = (source for pattern, source in sources.items() if fnmatchcase(key, pattern))
-    return next(matches, None) or None
+    return profile_from_table(read_table(origin), origin).on_paper(paper)
 
 
 def _read_elsewhere(key: str) -> bool:

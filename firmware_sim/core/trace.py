@@ -81,7 +81,7 @@ class Trace:
                     part.append(np.array([frame.get(name, 0)], column.dtype))
                 part.append(column + starts[i] if name == "offset" else column)
             errors += [replace(error, offset=error.offset + starts[i]) for error in trace.errors]
-        columns = {name: np.concatenate(part) for name, part in parts.items()}
+        columns: dict[str, Any] = {name: np.concatenate(part) for name, part in parts.items()}
         return cls(first.profile, first.home, bytes=starts[-1], errors=tuple(errors), **columns)
 
     def __len__(self) -> int:

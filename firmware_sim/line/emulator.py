@@ -124,9 +124,13 @@ class Emulator:
 
     def _call_operator(self) -> None:
         mechanism, delay = self.core.mechanism, self.core.wire.faults.operator
+
+        def attend() -> None:
+            if mechanism.machine.halt:
+                self.reload_sheet()
+
         if delay is not None:
-            when = max(self.now, mechanism.keeper.end) + delay
-            self.core.timeline.at(when, lambda: mechanism.machine.halt and self.reload_sheet())
+            self.core.timeline.at(max(self.now, mechanism.keeper.end) + delay, attend)
 
     def press_enter(self, point: tuple[int, int] | None = None) -> None:
         """Answer HP-GL's DP as an operator would: steer the pen to `point`, if given, and press ENTER."""

@@ -3,39 +3,23 @@
 An escape acts on arrival and never enters the buffer. An empty parameter takes its default.
 """
 
-import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from firmware_sim.core.escapes import ESC, OPENING, Part, next_part
+from firmware_sim.core.escapes import OPENING
+from firmware_sim.core.hardware import Escapes
 from firmware_sim.line.cable import XOFF, XON
+from firmware_sim.line.escape_reader import BAD_BYTE, EscapeReader, Fields
 from firmware_sim.line.interface import Interface, Wiring
+from firmware_sim.line.replies import Form, Replies
 
 LINE_ERROR_QUERY = {"io": OPENING + b"E"}  # for a family's `Queries`
 
 ENQ, ACK = 0x05, 0x06
-BUSY, UNKNOWN, BAD_BYTE, OUT_OF_RANGE, TOO_MANY = 10, 11, 12, 13, 14
+BUSY, UNKNOWN, OUT_OF_RANGE, TOO_MANY = 10, 11, 13, 14
 _MARKED, _EMPTY, _PAUSED, _NO_PAPER = 2, 8, 16, 32  # bits of ESC.O
 _DTR_HANDSHAKE, _BLOCK_MODE = 1, 16  # flags of ESC.@
-_MOST_WAITING = 8  # replies that can wait for the trigger
-
-# The largest value of each parameter. The profile may say otherwise for the first of H, I and M.
-_LIMITS = {
-    "@": (32767, 255),
-    "H": (32767, 127, *[127] * 10),
-    "I": (32767, 127, *[127] * 10),
-    "M": (54612, 127, 127, 127, 127, 127),
-    "N": (65535, *[127] * 10),
-    "P": (3,),
-    "Q": (2,),
-    "S": (7,),
-    "T": (32767,) * 6,
-}
-
-_LATE_COMMANDS = "PQ"  # a model that lacks these does not know that they take parameters
-
-Fields = list[int | None]
 
 
 @dataclass(frozen=True)
@@ -52,22 +36,31 @@ class Model:
 _BRIDGE = Model()
 
 
+def _limits_of(model: Model, traits: Escapes) -> dict[str, tuple[int, ...]]:
+    """Return the largest value of each parameter of each escape that has any."""
+    limits = {
+        "@": (32767, 255),
+        **dict.fromkeys("HI", (traits.largest_block, *[127] * 11)),
+        "M": (traits.longest_delay, *[127] * 5),
+        "N": (65535, *[127] * 10),
+        "S": (7,),
+        "T": (32767,) * 6,
+    }
+    # To a model that lacks these two, their parameters are data.
+    return limits | {command: (most,) for command, most in (("P", 3), ("Q", 2)) if command in model.escapes}
+
+
 class EscapeInterface(Interface):
     """With `pass_through`, as with the rear switch at Y, it ignores all data until ESC.( or ESC.Y."""
 
     def __init__(self, wiring: Wiring, model: Model = _BRIDGE) -> None:
         super().__init__(wiring)
         self._model, self._traits = model, wiring.line.escapes
+        self._limits = _limits_of(model, self._traits)
+        self._reader = EscapeReader(self, self._limits)
+        self._replies = Replies(wiring, model.answers)
         self._shares = model.shares
         self.listening = not wiring.pass_through
-        self._part = Part.DATA  # of the last byte, while an escape is unfinished
-        self._command = ""  # the escape whose parameters are arriving
-        self._fields: Fields = []
-        self._busy_until = 0.0
-        self._composing = b"", 0.0  # the machine's last reply, and when it will have been put together
-        self._waiting: list[tuple[bytes, float]] = []  # for the trigger: each reply, and when it is ready
-        self._triggered = False
-        self._echo_from: float | None = None  # all that arrives after this is an echo of the reply
         self._owes_ack = self._owes_size = False
         always_on = (b"", b"") if "I" in model.escapes else (self.xon, self.xoff)
         self._reset_handshake()
@@ -76,90 +69,42 @@ class EscapeInterface(Interface):
     # Bytes as they arrive
 
     def plain(self, data: bytes) -> int:
-        if self._part or self._trigger or self._echo_from is not None:
-            return 0
-        if not self.listening:
+        replies = self._replies
+        if self._reader.part or replies.form.trigger or replies.echo_from is not None or not self.listening:
             return 0
         found = self._special.search(data)
         return found.start() if found else len(data)
 
     def receive(self, byte: int) -> None:
-        self._triggered = False
-        previous, part = self._part, next_part(self._part, byte)
-        self._part = Part.DATA if part is Part.COLON else part
-        if previous is Part.POINT:
-            self._begin(chr(byte))
-        elif previous is Part.ESC and part is not Part.POINT:  # a lone ESC is data
-            self._cut_parameters()
-            self._data(ESC)
-            self._part = Part.DATA
-            self.receive(byte)
-        elif part is Part.COLON:
-            self._finish_parameters()
-        elif part is Part.PARAMETER and byte != ord(" "):
-            self._parameter(byte)
-        elif part in (Part.DATA, Part.PARAMETER):
-            if self._command:
-                self._fields[-1], self._part = None, Part.DATA
-                self._cut_parameters()
-            self._data(byte)
+        self._replies.triggered = False
+        self._reader.take(byte)
+        self.stalled &= bool(self._replies.waiting)
 
-    def _data(self, byte: int) -> None:
-        if self._echo_from is not None and self.wiring.timeline.now > self._echo_from:
-            if byte == self._echo_end:
-                self._echo_from = None
+    def data(self, byte: int) -> None:
+        replies, form = self._replies, self._replies.form
+        if replies.echo_from is not None and self.wiring.timeline.now > replies.echo_from:
+            if byte == form.echo_end:
+                replies.echo_from = None
         elif not self.listening:
             return
-        elif self._waiting:  # all but the trigger is shut out
-            if byte == self._trigger:
-                self._release()
+        elif replies.waiting:  # all but the trigger is shut out
+            if byte == form.trigger:
+                replies.release()
         elif byte == (self._enq or ENQ):
             self._enquire()
         else:
-            self._triggered = byte == self._trigger != 0
+            replies.triggered = byte == form.trigger != 0
             self.store(bytes([byte]))
 
-    def _begin(self, command: str) -> None:
-        if command == "J":
-            self._command = ""
-        self._cut_parameters()
-        if command in _LIMITS and (command in self._model.escapes or command not in _LATE_COMMANDS):
-            self._command, self._fields = command, [None]
-        else:
-            self._part = Part.ESC if command == chr(ESC) else Part.DATA
-            self._execute(command, [])
-
-    def _parameter(self, byte: int) -> None:
-        fields = self._fields
-        if byte != ord(";"):
-            fields[-1] = min(10 * (fields[-1] or 0) + byte - ord("0"), 10**6)
-        elif len(fields) <= len(_LIMITS[self._command]):
-            fields.append(None)
-
-    def _cut_parameters(self) -> None:
-        """Something other than a colon ends the parameters, if any are arriving."""
-        if self._command:
-            self.fail(BAD_BYTE)
-            self._finish_parameters()
-
-    def _finish_parameters(self) -> None:
-        command, self._command = self._command, ""
-        self._execute(command, self._fields)
-
-    def _execute(self, command: str, fields: Fields) -> None:
+    def execute(self, command: str, fields: Fields) -> None:
         numbers = ";".join("" if field is None else str(field) for field in fields)
         self.wiring.note("escape", f"ESC.{command}{numbers}{':' if fields else ''}")
         if not self.listening and command not in "Y(":
             return
         if command in self._model.escapes and command in _ACTIONS:
-            _ACTIONS[command](self, self._checked(fields, self._limits(command)))
+            _ACTIONS[command](self, self._checked(fields, self._limits.get(command, ())))
         else:
             self.fail(UNKNOWN)
-
-    def _limits(self, command: str) -> tuple[int, ...]:
-        limits, traits = _LIMITS.get(command, ()), self._traits
-        first = {"H": traits.largest_block, "I": traits.largest_block, "M": traits.longest_delay}.get(command)
-        return limits if first is None else (first, *limits[1:])
 
     def fail(self, code: int) -> None:
         if self._traits.bad_byte_wins and (self.error, code) == (TOO_MANY, BAD_BYTE):
@@ -167,7 +112,7 @@ class EscapeInterface(Interface):
         super().fail(code)
 
     def _checked(self, fields: Fields, limits: tuple[int, ...]) -> Fields:
-        """One field for each limit, with None for the default."""
+        """Return one field for each limit, with None for the default."""
         if len(fields) > len(limits):
             self.fail(TOO_MANY)
         checked: Fields = [None] * len(limits)
@@ -181,45 +126,23 @@ class EscapeInterface(Interface):
     # Replies
 
     def answer(self, reply: bytes, ready: float) -> float:
-        line, collides = self.wiring.line, ready < self._busy_until
-        if collides and line.replies_collide:
+        replies, collide = self._replies, self.wiring.line.replies_collide
+        if collide and ready < replies.busy_until:
             self.fail(BUSY)
-            return ready
-        composed = ready + len(reply) * line.compose_s
-        self._composing = (b"", 0.0) if collides or self._trigger else (reply, composed)
-        self._send(self._prefix + reply + self._terminator, composed)
-        self.stalled = bool(self._waiting)
-        return ready if line.replies_collide else max(ready, self._busy_until)
+        else:
+            replies.compose(reply, ready)
+            self.stalled = bool(replies.waiting)
+        return ready if collide else max(ready, replies.busy_until)
 
     def _may_reply(self) -> bool:
         """An escape that asks while another reply is in progress is dropped."""
-        if self._waiting or self.wiring.timeline.now < self._busy_until:
+        if self._replies.busy:
             self.fail(BUSY)
-            return False
-        return True
+        return not self._replies.busy
 
     def _output(self, value: object) -> None:
         if self._may_reply():
-            self._send(self._prefix + str(value).encode() + self._terminator)
-
-    def _send(self, text: bytes, ready: float = 0.0, *, bare: bool = False) -> None:
-        if not self._model.answers:
-            return
-        if self._trigger and not bare and not self._triggered:
-            if len(self._waiting) < _MOST_WAITING:
-                self._waiting.append((text, ready))
-            return
-        self._triggered = False
-        start = max(self.wiring.timeline.now, ready, self._busy_until + self.wire.reply_byte_seconds)
-        self.wiring.note("reply", text)
-        self._busy_until = self.wire.transmit(text, start + self._delay, self.gap, reply=True)
-        if self._echo_end and not bare:
-            self._echo_from = start + self._delay
-
-    def _release(self) -> None:
-        self._triggered = True
-        self._send(*self._waiting.pop(0))
-        self.stalled &= bool(self._waiting)
+            self._replies.send(self._replies.form.frame(str(value).encode()))
 
     # Handshakes
 
@@ -230,10 +153,10 @@ class EscapeInterface(Interface):
     def _enquire(self) -> None:
         self.wiring.note("escape", bytes([self._enq or ENQ]))
         if not self._enq:
-            self._send(bytes([ACK]), bare=True)
+            self._replies.send(bytes([ACK]), bare=True)
             return
         if self._immediate:
-            self.send_signal(self._immediate + (self._terminator if self._mode_1 else b""))
+            self.send_signal(self._in_mode(self._immediate))
         self._owes_ack = True
         self.signal()
 
@@ -241,11 +164,15 @@ class EscapeInterface(Interface):
         super().signal()
         if self._owes_ack and self.free >= min(self.block + self.wiring.line.unusable, self.size):
             self._owes_ack = False
-            self._send(self._ack + (self._terminator if self._mode_1 else b""), bare=not self._mode_1)
+            self._replies.send(self._in_mode(self._ack), bare=not self._mode_1)
         if self._owes_size and not self.buffer:
             self._owes_size = False
-            self._send(self._prefix + b"%d" % self.size + self._terminator)
+            self._replies.send(self._replies.form.frame(b"%d" % self.size))
         self.owes |= self._owes_ack or self._owes_size
+
+    def _in_mode(self, text: bytes) -> bytes:
+        """In mode 1 a handshake's reply ends as any other does."""
+        return text + self._replies.form.terminator if self._mode_1 else text
 
     def _choose_handshake(self) -> None:
         """With no enquiry character, mode 2's two strings are Xon and Xoff."""
@@ -266,15 +193,8 @@ class EscapeInterface(Interface):
             self.signal()
 
     def _output_room(self, _: Fields) -> None:
-        """If the machine is putting a reply together, the digits of this one land in the middle of it."""
-        (reply, composed), now, each = self._composing, self.wiring.timeline.now, self.wiring.line.compose_s
-        if now >= composed or not each:
+        if not self._replies.splice(b"%d" % self.free):
             self._output(self.free)
-            return
-        done = max(0, len(reply) - math.ceil((composed - now) / each))
-        self.wire.recall_replies(since=composed)
-        self._composing, self._busy_until = (b"", 0.0), now
-        self._send(self._prefix + b"%b%d%b" % (reply[:done], self.free, reply[done:]) + self._terminator, composed)
 
     def _output_status(self, _: Fields) -> None:
         mechanism, traits = self.wiring.mechanism, self._traits
@@ -294,11 +214,8 @@ class EscapeInterface(Interface):
         self.signal()
 
     def _abort_replies(self, _: Fields) -> None:
-        self._waiting.clear()
-        self._owes_ack = self._owes_size = self.stalled = False
-        self._busy_until, self._echo_from = min(self._busy_until, self.wiring.timeline.now), None
-        self._composing = b"", 0.0
-        self.wire.recall_replies(since=self.wiring.timeline.now + self.wire.reply_byte_seconds)
+        self._owes_ack = self._owes_size = False
+        self._replies.abort()
         self.wiring.mechanism.abort_reply()
 
     def _abort_graphics(self, _: Fields) -> None:
@@ -349,14 +266,12 @@ class EscapeInterface(Interface):
 
     def _set_output(self, fields: Fields) -> None:
         delay, trigger, echo_end, first, second, prefix = fields
-        self._delay, self._trigger, self._echo_end = self._seconds(delay), trigger or 0, echo_end or 0
-        self._terminator = _string([13 if first is None else first, second])
-        self._prefix, self._echo_from = _string([prefix]), None
-        while self._waiting and not self._trigger:
-            self._release()
+        terminator = _string([13 if first is None else first, second])
+        self._replies.reform(Form(self._seconds(delay), trigger or 0, echo_end or 0, terminator, _string([prefix])))
 
     def _set_extended(self, fields: Fields) -> None:
-        self.gap, self._immediate = self._seconds(fields[0]), _string(fields[1:])
+        self.gap = self._replies.gap = self._seconds(fields[0])
+        self._immediate = _string(fields[1:])
         self._choose_handshake()
         self.signal()
 

@@ -6,6 +6,7 @@ paper's axis, and no reply shows it. The machine goes on recording what it belie
 """
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -23,10 +24,15 @@ class Sheet:
         self._shifts: dict[int, int] = {}  # from each of these rows on, how far from its place the ink lands
 
     @property
+    def last_shift(self) -> int:
+        """As `shift`, but quick, since it does not look for sheets fed since."""
+        return self._shifts[max(self._shifts)] if self._shifts else 0
+
+    @property
     def shift(self) -> int:
         """How far out of register the sheet is, in device units. One that the machine has fed since is in register."""
-        row, shift = max(self._shifts.items(), default=(0, 0))
-        return shift if shift and Move.FRAME not in self._recorder.trace().kind[row:] else 0
+        shift = self.last_shift
+        return shift if shift and Move.FRAME not in self._recorder.trace().kind[max(self._shifts) :] else 0
 
     def take_for_new(self, slip_mm: float = 0.0) -> None:
         """The machine starts to count from where the sheet now lies, after it has slid so far."""
@@ -82,12 +88,11 @@ def _cut_at_edges(trace: Trace, axis: int, rows: Ints) -> Trace:
     copies[lines] = 3
     firsts = np.cumsum(copies) - copies
     parts = firsts[lines, None] + np.arange(3)
-    columns = {name: np.repeat(getattr(trace, name), copies, axis=0) for name in COLUMNS}
+    columns: dict[str, Any] = {name: np.repeat(getattr(trace, name), copies, axis=0) for name in COLUMNS}
     columns["kind"][parts] = Move.TRAVEL, Move.DRAW, Move.TRAVEL
     columns["xy"][parts] = np.rint(start[:, None] + ends[..., None] * step[:, None])
     columns["seconds"][parts] *= shares
-    columns["wait"][parts] *= np.cumsum(shares > 0, axis=1) * (shares > 0) == 1
+    columns["wait"][parts] *= np.arange(3) == np.argmax(shares > 0, axis=1)[:, None]  # before the first real part
     columns["pen"][firsts[dots]] = 0
-    return dataclasses.replace(
-        trace, **{name: np.delete(rows, parts[shares == 0], 0) for name, rows in columns.items()}
-    )
+    columns = {name: np.delete(column, parts[shares == 0], axis=0) for name, column in columns.items()}
+    return dataclasses.replace(trace, **columns)

@@ -50,7 +50,8 @@ class Server:
         self._ticked = self._heard = self._active = time.monotonic()
         self._rest_left = 0.0
         self._errors_logged = 0
-        self._reload_wanted = self._needed_operator = False
+        self._reload_wanted = False
+        self._trouble = "", 0  # what the machine waits for, and how far its sheet has shifted
 
     @classmethod
     def open(
@@ -139,11 +140,11 @@ class Server:
             self._reload_wanted = False
             self.emulator.reload_sheet()
             log.info("The sheet has been reloaded.")
-        needed = bool(mechanism.halt or mechanism.sheet.shift)
-        if needed and not self._needed_operator:
-            trouble = f"has stopped: {mechanism.pause}" if mechanism.halt else "has lost the sheet's registration"
-            log.info("The plotter %s. Enter or SIGUSR1 reloads the sheet.", trouble)
-        self._needed_operator = needed
+        trouble = mechanism.halt, mechanism.sheet.last_shift
+        if any(trouble) and trouble != self._trouble:
+            news = f"has stopped: {mechanism.pause}" if mechanism.halt else "has lost the sheet's registration"
+            log.info("The plotter %s. Enter or SIGUSR1 reloads the sheet.", news)
+        self._trouble = trouble
 
     def _resting(self) -> bool:
         return self._core.next_event() == math.inf and not self._wire.incoming and not self._core.interface.buffer

@@ -119,3 +119,26 @@ def test_an_extension_can_drop_a_table_and_disown_the_sources_of_its_base(toml):
     figures = load_profile(toml(text)).figures()
     assert [(figure.key, figure.source) for figure in figures if figure.source] == [("pens", "counted")]
     assert not any(figure.key.startswith("encoding") for figure in figures)
+
+
+def test_a_figure_of_format_1_keeps_its_meaning_over_a_newer_base(toml):
+    text = 'extends = "hp7475a"\nline.buffer = 3\nmedium = "drum"\nmotion = {draw_speed = 100, acceleration = 1e9}'
+    profile = load_profile(toml(f"format = 1\n{text}"))
+    assert profile.motion.seconds(30, 40, True) == pytest.approx(0.5)
+    assert (profile.transport, profile.line.unusable) == ("drum", 0)
+    assert load_profile(toml('format = 1\nextends = "hp7475a"')).motion == load_profile("hp7475a").motion
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('plausible."line.bufer" = [1, 2]', "names no figure"),
+        ("plausible.pens = 3", "low, high"),
+        ("plausible.pens = [0]", "pens must be above zero"),
+        ("line.unusable = 1024", "less than the buffer"),
+        ('mechanics.transport = "belt"', "moving_sheet, flatbed, drum"),
+    ],
+)
+def test_a_fault_in_a_key_of_format_2_is_named(toml, line, message):
+    with pytest.raises(ProfileError, match=f"mine.toml: .*{message}"):
+        load_profile(toml(f'format = 2\nextends = "hp7475a"\n{line}')).check_settings()
