@@ -56,6 +56,11 @@ class Machine(ABC):
 
     # The rest happens only on a live line.
 
+    @property
+    def in_mid_instruction(self) -> bool:
+        """Whether it has taken part of an instruction, or of a label, and waits for the rest."""
+        return False
+
     def revised(self, reply: bytes) -> bytes:
         """Return a reply that has waited for the pen, as it stands now that the pen has stopped."""
         return reply
@@ -115,7 +120,7 @@ class Family:
 
 
 def family_of(profile: Profile) -> Family:
-    family: Family = find_family(profile.family)
+    family: Family = find_family(profile)
     return family
 
 

@@ -17,7 +17,7 @@ from firmware_sim.core.plausible import Range, declared_range, times
 from firmware_sim.core.profile_files import FORMAT, ProfileError, device_names, extended, read_table, source_of
 from firmware_sim.core.toml_tables import flatten, from_table, nested, require_positive
 
-__all__ = ["FORMAT", "Box", "Line", "Paper", "Profile", "ProfileError", "device_names", "load_profile"]
+__all__ = ["FORMAT", "Box", "Figure", "Line", "Paper", "Profile", "ProfileError", "device_names", "load_profile"]
 
 _NOT_FIGURES = ("format", "name", "title", "family", "medium", "default_paper", "tolerance_mm")
 _TRANSPORTS: dict[str, Transport] = {"sheet": "flatbed", "drum": "drum"}  # by medium
@@ -33,6 +33,15 @@ class Figure:
     key: str
     value: Any
     source: str | None
+
+    @property
+    def assumed(self) -> bool:
+        return _is_assumed(self.source)
+
+
+def _is_assumed(source: str | None) -> bool:
+    """A figure that was only fitted to some other fact is still an assumption."""
+    return source is None or source.startswith("fitted")
 
 
 @dataclass(frozen=True)
@@ -65,9 +74,8 @@ class Profile:
         require_positive(self, "blade_offset_mm", or_zero=True)
         if self.pens > 255:
             raise ValueError("pens must be 255 or fewer")
-        if find_family(self.family) is None:
-            shipped = sorted({read_table(name)["family"] for name in device_names()})
-            raise ValueError(f"family must be one of {', '.join(shipped)}")
+        if not _may_be_family(self.family):
+            raise ValueError(_unknown_family())
         if self.default_paper not in self.papers:
             raise ValueError(f"default_paper {self.default_paper!r} has no [papers] table")
         for name, paper in self.papers.items():
@@ -136,23 +144,18 @@ class Profile:
 
     def sibling(self, seed: int) -> "Profile":
         """Return a machine that this one might really be: each figure with no source is drawn from its range."""
-        family = find_family(self.family)
+        family = find_family(self)
         own = {key: declared_range(key, values) for key, values in self.plausible.items()}
         drawn = {}
         for path, record, ranges in self._plausible_tables(family.settings):
             for name in record.__dataclass_fields__:
                 key = ".".join((*path, name))
                 usual = family.unknowns.get(key) or ranges.get(name)
-                if draw := own.pop(key, usual if usual and self._assumes(key) else None):
+                if draw := own.pop(key, usual if usual and _is_assumed(source_of(self.sources, key)) else None):
                     drawn[*path, name] = draw(Random(f"{seed} {key}"), getattr(record, name))
         for key in own:
             raise ProfileError(f"{self.origin}: plausible.{key} names no figure")
         return self.changed(nested({path: value for path, value in drawn.items() if value is not None}))
-
-    def _assumes(self, key: str) -> bool:
-        """A figure that was only fitted to some other fact is still an assumption."""
-        source = source_of(self.sources, key)
-        return source is None or source.startswith("fitted")
 
     def _plausible_tables(self, settings: type) -> Iterator[tuple[tuple[str, ...], Any, Mapping[str, Range]]]:
         """Yield the path of each table that siblings may differ in, its record, and the ranges of its figures."""
@@ -189,10 +192,21 @@ class Profile:
         ]
 
 
-def find_family(name: str) -> Any:
-    """Return the `FAMILY` that the module `firmware_sim.<name>` declares, or None if there is no such thing."""
-    module = f"firmware_sim.{name}"
-    return getattr(import_module(module), "FAMILY", None) if name.isidentifier() and find_spec(module) else None
+def find_family(profile: Profile) -> Any:
+    """Return the `FAMILY` that the module `firmware_sim.<family>` declares. It is not imported until now."""
+    family = getattr(import_module(f"firmware_sim.{profile.family}"), "FAMILY", None)
+    if family is None:
+        raise ProfileError(f"{profile.origin}: {_unknown_family()}")
+    return family
+
+
+def _may_be_family(name: str) -> bool:
+    return name.isidentifier() and find_spec(f"firmware_sim.{name}") is not None
+
+
+def _unknown_family() -> str:
+    shipped = sorted({read_table(name)["family"] for name in device_names()})
+    return f"family must be one of {', '.join(shipped)}"
 
 
 def load_profile(device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: str | None = None) -> Profile:
@@ -206,7 +220,7 @@ def load_profile(device: "str | os.PathLike[str] | Profile" = "hp7475a", paper: 
 def _read_elsewhere(key: str) -> bool:
     """Return whether a top-level key is left to the loader, the host's encoder or a family."""
     is_field = key in Profile.__dataclass_fields__
-    return not is_field and (key in ("format", "encoding") or find_family(key) is not None)
+    return not is_field and (key in ("format", "encoding") or _may_be_family(key))
 
 
 def profile_from_table(table: Mapping[str, Any], origin: str) -> Profile:

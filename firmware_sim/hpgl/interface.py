@@ -3,6 +3,7 @@
 from random import Random
 
 from firmware_sim.core.machine import Queries
+from firmware_sim.core.motion import UNKNOWNS_OF_SERVOS
 from firmware_sim.core.plausible import Range, between, one_of
 from firmware_sim.core.profile import Profile
 from firmware_sim.hpgl.settings import Settings
@@ -15,8 +16,9 @@ def _lead(chance: Random, _: int) -> int:
     return chance.choice((0, round(4000 ** chance.random())))
 
 
-# How the line of an HP-GL plotter may behave, where its profile names no source.
+# How the pen and the line of an HP-GL plotter may behave, where its profile names no source.
 UNKNOWNS: dict[str, Range] = {
+    **UNKNOWNS_OF_SERVOS,
     "line.run_ahead": _lead,
     "line.abort_discards": one_of(True, False),
     "line.hold_s": lambda chance, _: chance.choice((0.0, chance.uniform(0.3, 3.0))),

@@ -133,6 +133,10 @@ class HpglMachine(Machine):
         vectors.select_pen(self._engine, 0)
         self._pen_put_away = 0
 
+    @property
+    def in_mid_instruction(self) -> bool:
+        return self._parser.in_instruction
+
     def revised(self, reply: bytes) -> bytes:
         queries.actual_position(self._engine)
         return self._engine.reply

@@ -53,6 +53,8 @@ def _limits_of(model: Model, traits: Escapes) -> dict[str, tuple[int, ...]]:
 class EscapeInterface(Interface):
     """With `pass_through`, as with the rear switch at Y, it ignores all data until ESC.( or ESC.Y."""
 
+    question = re.compile(re.escape(OPENING) + rb"[BO][;:\r\n]*\Z")
+
     def __init__(self, wiring: Wiring, model: Model = _BRIDGE) -> None:
         super().__init__(wiring)
         self._model, self._traits = model, wiring.line.escapes

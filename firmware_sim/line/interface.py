@@ -1,5 +1,6 @@
 """A machine's serial interface: the input buffer, and the handshakes that need only its level."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -48,6 +49,8 @@ class Wiring:
 
 class Interface:
     """On its own, this is a cutter's: it takes no orders and signals only by DTR, Xon and Xoff."""
+
+    question: re.Pattern[bytes] | None = None  # at the end of what a host writes, asks how far the machine has got
 
     def __init__(self, wiring: Wiring) -> None:
         self.wiring, self.wire = wiring, wiring.wire

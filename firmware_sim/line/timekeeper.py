@@ -113,8 +113,9 @@ class Timekeeper:
         trace = _without_last(self._recorder.trace(), self._undone(now))
         busy, waits = np.array(self._waits).reshape(-1, 2).T
         rows = np.searchsorted(np.cumsum(trace.seconds), busy + _ROUNDING)
-        wait = np.bincount(rows, waits, minlength=len(trace))[: len(trace)]
-        return dataclasses.replace(trace, wait=wait.astype(np.float64), idle=max(0.0, now - self.end))
+        wait = np.bincount(rows, waits, minlength=len(trace)).astype(np.float64)
+        idle = max(0.0, now - self.end) + float(wait[len(trace) :].sum())
+        return dataclasses.replace(trace, wait=wait[: len(trace)], idle=idle)
 
     def _undone(self, now: float) -> float:
         return self._booked - self._released + max(0.0, self.end - now)

@@ -96,6 +96,8 @@ class Adapter:
 class _Bus(Interface):
     """The adapter, and the plotter's end of the bus. `buffer` is the plotter's."""
 
+    question = re.compile(rb"\+\+(read|spoll)( \w+)?[\r\n]+\Z")
+
     def __init__(self, wiring: Wiring, model: _Model, address: int) -> None:
         super().__init__(wiring)
         self._model, self._address = model, address

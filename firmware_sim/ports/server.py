@@ -10,14 +10,12 @@ import dataclasses
 import logging
 import math
 import os
-import re
 import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
-from firmware_sim.core.escapes import OPENING
 from firmware_sim.core.status import Status
 from firmware_sim.core.trace import Trace
 from firmware_sim.line.cable import OS_QUEUE
@@ -34,7 +32,6 @@ _SILENCE = 0.02  # wall seconds after which, flat out, the host counts as waitin
 _LONGEST_REST = 10.0  # modelled seconds of doing nothing, after which the clock stops until the next byte
 _BACKLOG = 2**23  # bytes: more than an operating system holds for a client that has gone
 _ERRORS_LOGGED = 20
-_QUESTION = re.compile(re.escape(OPENING) + rb"[BO][;:\r\n]*\Z")
 
 
 class Server:
@@ -158,7 +155,7 @@ class Server:
 
     def _hurry(self, data: bytes, silent: bool) -> None:
         core, wire = self._core, self._wire
-        question = _QUESTION.search(data)
+        question = core.interface.question and core.interface.question.search(data)
         cut = question.start() if question else len(data)
         wire.write(data[:cut])
         if question or silent:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from firmware_sim.core.profile import Profile, device_names, load_profile
+from firmware_sim.core.profile import Figure, Profile, device_names, load_profile
 from plotterlab.cli.options import json_option
 from plotterlab.cli.report import print_json, print_table
 
@@ -41,19 +41,26 @@ def _summary(profile: Profile) -> dict[str, Any]:
 
 
 def _show(profile: Profile, as_json: bool) -> None:
-    profile.check_settings()
+    if profile.origin.lower() not in device_names():  # the check loads the whole machine, which takes a while
+        profile.check_settings()
     figures = profile.figures()
     if as_json:
-        marked = [dataclasses.asdict(figure) | {"assumed": figure.source is None} for figure in figures]
+        marked = [dataclasses.asdict(figure) | {"assumed": figure.assumed} for figure in figures]
         print_json(_summary(profile) | {"figures": marked})
         return
     rows = []
     for figure in figures:
         first, *rest = textwrap.wrap(_text(figure.value), 36) or ["(none)"]
-        rows.append([figure.key, first, f"sourced: {figure.source}" if figure.source else "assumed"])
+        rows.append([figure.key, first, _standing(figure)])
         rows += [["", line, ""] for line in rest]
     click.echo(f"{profile.name}: {profile.title}\nLengths are in mm, speeds in mm/s and times in s.\n")
     print_table(["Figure", "Value", "Standing"], rows, "<<<")
+
+
+def _standing(figure: Figure) -> str:
+    if figure.assumed:
+        return f"{figure.source}; assumed" if figure.source else "assumed"
+    return f"sourced: {figure.source}"
 
 
 def _text(value: object) -> str:

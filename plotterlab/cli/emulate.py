@@ -13,15 +13,18 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from firmware_sim import Adapter, Emulator, Faults, Ledger, Server, Trace, load_profile
+from firmware_sim import Faults, load_profile
 from plotterlab import files
 from plotterlab.cli.options import FILE, paper_option
 from plotterlab.cli.report import print_ledger
 from plotterlab.errors import DeviceError, InputError, log, warn
+
+if TYPE_CHECKING:
+    from firmware_sim import Emulator, Server, Trace
 
 _FASTEST = 1e6
 _KEY_POLL = 0.2  # seconds
@@ -151,6 +154,7 @@ def command(
     \b
       plotterlab emulate hp7475a --link /tmp/plotter --speed max --capture sheet.png
     """
+    from firmware_sim import Adapter, Emulator
     from plotterlab import jobs, viewer
 
     profile = load_profile(device, paper)
@@ -205,7 +209,11 @@ def _check_paths(outputs: Sequence[Path | None], link: Path | None) -> None:
         seen.add(os.path.realpath(path))
 
 
-def _open(emulator: Emulator, speed: float, link: Path | None, tcp: tuple[str, int] | None, flow: str | None) -> Server:
+def _open(
+    emulator: "Emulator", speed: float, link: Path | None, tcp: tuple[str, int] | None, flow: str | None
+) -> "Server":
+    from firmware_sim import Server
+
     try:
         return Server.open(emulator, speed, link=link, tcp=tcp, flow=flow)
     except OSError as error:
@@ -246,7 +254,7 @@ class _Transcript:
 
 
 @contextmanager
-def _signals_handled(server: Server) -> Iterator[None]:
+def _signals_handled(server: "Server") -> Iterator[None]:
     def stop(*_: object) -> None:
         server.stopping = True
 
@@ -260,7 +268,7 @@ def _signals_handled(server: Server) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _reload_on_enter(server: Server) -> None:
+def _reload_on_enter(server: "Server") -> None:
     """Watch the terminal, but only from the foreground: a job in the background that reads it is stopped."""
     with suppress(OSError, ValueError):
         keys = sys.stdin.fileno() if sys.stdin else -1
@@ -278,7 +286,7 @@ def _in_foreground(terminal: int) -> bool:
     return False
 
 
-def _serve(server: Server, idle_limit: float, speed: float, view: bool) -> None:
+def _serve(server: "Server", idle_limit: float, speed: float, view: bool) -> None:
     if not view:
         server.serve(idle_limit)
         return
@@ -293,7 +301,8 @@ def _serve(server: Server, idle_limit: float, speed: float, view: bool) -> None:
         serving.result()
 
 
-def _save(trace: Trace, captures: Sequence[Path], ledger_path: Path | None) -> None:
+def _save(trace: "Trace", captures: Sequence[Path], ledger_path: Path | None) -> None:
+    from firmware_sim import Ledger
     from plotterlab import jobs
     from plotterlab.strokes.program import StrokeProgram
 

@@ -51,8 +51,7 @@ def test_a_sibling_is_sound_and_differs_only_where_no_source_speaks(name):
     sibling.check_settings()
     drawn = {figure.key: figure.value for figure in sibling.figures()}
     for figure in profile.figures():
-        is_free = not figure.source or figure.source.startswith("fitted") or figure.key in profile.plausible
-        assert is_free or drawn[figure.key] == figure.value
+        assert figure.assumed or figure.key in profile.plausible or drawn[figure.key] == figure.value
     assert sibling.table != profile.table
     assert min(min(paper.margins_mm(sibling.unit_mm)) for paper in sibling.papers.values()) >= -profile.unit_mm
 

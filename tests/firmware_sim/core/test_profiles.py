@@ -133,6 +133,8 @@ def test_a_figure_of_format_1_keeps_its_meaning_over_a_newer_base(toml):
     ("line", "message"),
     [
         ('plausible."line.bufer" = [1, 2]', "names no figure"),
+        ('family = "nonesuch"', "family must be one of calcomp, crt, hpgl, stepper"),
+        ('family = "ports"', "family must be one of"),
         ("plausible.pens = 3", "low, high"),
         ("plausible.pens = [0]", "pens must be above zero"),
         ("line.unusable = 1024", "less than the buffer"),

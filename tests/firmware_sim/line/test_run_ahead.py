@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware_sim import Emulator, Faults, load_profile, run
+from firmware_sim import Emulator, Faults, Ledger, load_profile, run
 from tests.firmware_sim.line.hosts import ESC, ask, codes, same_moves, scribble, send_polling
 
 DRAFTMASTER = load_profile("hp7595a")
@@ -165,6 +165,13 @@ def test_a_careful_host_gets_the_same_ink_from_every_sibling(seed):
     emulator.drain()
     assert same_moves(emulator.trace(), run(job, emulator.profile))
     assert emulator.trace().errors == ()
+
+
+def test_a_free_handshake_takes_the_time_of_a_batch_run():
+    port, job = open_port(), b"PA0,0;" + scribble(100, reach=400) + b"OA;"
+    port.rtscts = True
+    ask(port, job)
+    assert port.emulator.ledger().seconds == pytest.approx(Ledger.of(run(job, DRAFTMASTER)).seconds, rel=0.01)
 
 
 PIECES = [SLOW[:60], b"SP2;CI900;", b"PU7000,7000;PD;", b"OA;", b"OC;", b"PG;", b"NR;", b"LBab", b"\x03"]

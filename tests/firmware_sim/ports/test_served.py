@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 import serial
 
-from firmware_sim import Faults, run
+from firmware_sim import Adapter, Faults, run
 from firmware_sim.ports.tcp import Tcp
 from plotterlab.strokes.file import loads
 from tests.firmware_sim.line.hosts import (
@@ -113,6 +113,28 @@ def test_hpgl_buddy(peer, tmp_path):
         trace = finished()
     assert trace.errors == ()
     assert np.array_equal(trace.ink().vertices, run(job.read_bytes()).ink().vertices)
+
+
+@posix
+def test_flat_out_a_read_through_an_adapter_finds_its_reply():
+    with serving(pty(115200), adapter=Adapter()) as (name, _), serial.Serial(name, 115200, timeout=20) as port:
+        port.write(b"++addr 5\nSP1;VS1;PD9000,0;OA;\n++read 10\n")
+        assert port.readline() == b"9000,0,1\r\n"
+
+
+@posix
+def test_a_signal_loads_the_next_sheet():
+    command = [sys.executable, "-m", "plotterlab", "emulate", "hp7595a", "--speed", "max"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            with serial.Serial(process.stdout.readline().strip(), timeout=20) as port:
+                port.write(b"SP1;PD0,0;PG;OI;")
+                assert any("waiting for a new sheet" in line for line in process.stderr)
+                assert not port.in_waiting
+                process.send_signal(signal.SIGUSR1)
+                assert port.read_until(b"\r") == b"7595A\r"
+        finally:
+            process.kill()
 
 
 @posix
