@@ -2,7 +2,7 @@
 
     import plotterlab as pl
 
-    contours = pl.contour_grid(z, levels)
+    contours = pl.contour("survey.csv", interval=5)
     program = pl.draw_map(contours, "hp7475a", title="North field")
     pl.save(program, "map.png")
     pl.plot(program, "sim://hp7475a")
@@ -17,7 +17,7 @@ import firmware_sim  # noqa: F401  (registers sim:// with pyserial)
 from plotterlab.errors import DeviceError, InputError, InputWarning
 
 if TYPE_CHECKING:
-    from plotterlab.api.contours import contour_grid, contour_points
+    from plotterlab.api.contours import contour, contour_grid, contour_points
     from plotterlab.api.drawings import load, plot, save
     from plotterlab.contouring.contours import Contours
     from plotterlab.maps import draw_map
@@ -29,6 +29,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "StrokeProgram",
+    "contour",
     "contour_grid",
     "contour_points",
     "draw_map",
@@ -41,6 +42,7 @@ __all__ = [
 _HOMES = {
     "Contours": "contouring.contours",
     "StrokeProgram": "strokes.program",
+    "contour": "api.contours",
     "contour_grid": "api.contours",
     "contour_points": "api.contours",
     "draw_map": "maps",

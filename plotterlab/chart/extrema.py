@@ -3,6 +3,7 @@
 Murray (1968) marks each node that is strictly above or below its eight neighbours. On rough ground that would
 be thousands, and on whole-number heights it misses every summit that is two nodes wide. So here a summit must
 top everything within some distance on the paper, and may be a small plateau, which is marked once.
+Murray's own rule is `contouring.murray.extrema`.
 """
 
 from collections.abc import Iterator
@@ -38,7 +39,8 @@ def find_extrema(field: Field, radius: float) -> list[Extremum]:
 
 def _of_grid(grid: Grid, radius: float, sign: int) -> Iterator[Extremum]:
     """The best node of each block is a candidate if it matches the eight blocks around it."""
-    rows, columns = _blocks(grid.y, radius / 1.5), _blocks(grid.x * grid.x_scale, radius / 1.5)
+    plain = grid.rectified()
+    rows, columns = _blocks(plain.y, radius / 1.5), _blocks(plain.x, radius / 1.5)
     best = np.fmax if sign > 0 else np.fmin
     tops = sign * best.reduceat(best.reduceat(grid.z, columns[:-1], axis=1), rows[:-1], axis=0)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(tops, 1, mode="edge"), (3, 3))
@@ -53,7 +55,8 @@ def _of_grid(grid: Grid, radius: float, sign: int) -> Iterator[Extremum]:
         own = rows[i] <= top + row < rows[i + 1] and columns[j] <= left + column < columns[j + 1]
         if own and not np.isnan(window[row - 1 : row + 2, column - 1 : column + 2]).any():
             relief = float(tops[i, j] - np.nanmean(window))
-            yield Extremum(grid.x[left + column], grid.y[top + row], sign * tops[i, j], sign, relief)
+            x, y = grid.place(np.array([grid.x[left + column], grid.y[top + row]]))
+            yield Extremum(x, y, sign * tops[i, j], sign, relief)
 
 
 def _blocks(axis: Floats, side: float) -> Ints:

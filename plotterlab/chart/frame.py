@@ -1,16 +1,18 @@
 """The frame, with labelled ticks, grid lines or crosses at round coordinates (Murray 1968, section VI)."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.chart import lettering
-from plotterlab.chart.layout import SIDE_BAND, Layout
+from plotterlab.chart.layout import SIDE_BAND, TICK_BAND, Layout
 from plotterlab.chart.lettering import Lines
-from plotterlab.chart.numbers import decimals_for, exponent, fixed, general, multiples, round_up
 from plotterlab.chart.style import Graticule
+from plotterlab.chart.ticks import spacings
+from plotterlab.fields.about import Kind
 
 # In text heights:
 _TICK, _CLEAR, _CROSS, _TICK_SPACING = 0.7, 0.5, 0.6, 9.0
@@ -27,7 +29,7 @@ def frame(layout: Layout, grid: Graticule) -> tuple[Lines, Lines]:
     lines = [np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])]
     if grid == "none":
         return lines, []
-    across, up = _axes(layout)
+    across, up = _axis(layout, 0), _axis(layout, 1)
     tick = _TICK * layout.text
     for x in across.places:
         lines += [np.array([(x, bottom), (x, bottom - tick)]), np.array([(x, top), (x, top + tick)])]
@@ -36,36 +38,44 @@ def frame(layout: Layout, grid: Graticule) -> tuple[Lines, Lines]:
     return lines + _labels(layout, across, up), _graticule(layout, grid, across.places, up.places)
 
 
-def _axes(layout: Layout) -> tuple[_Axis, _Axis]:
-    """Both axes start from one step. It narrows on a thin map's short side, and widens for long labels."""
-    step = round_up(_TICK_SPACING * layout.text / layout.scale)
-    return _axis(layout, 0, step), _axis(layout, 1, step)
-
-
-def _axis(layout: Layout, along: int, step: float) -> _Axis:
-    low, high = layout.extent[along::2]
+def _axis(layout: Layout, along: int) -> _Axis:
+    """On a map, both axes start from one step. It narrows on a thin map's short side, and widens for long labels."""
     mm = layout.scale * (layout.x_scale, 1.0)[along]
-    while len(multiples(step, low, high)) < 2:
-        step = round_up(step / 2.6)
-    while True:
-        values = multiples(step, low, high)
-        texts = _coordinates(values, step, ("WE", "SN")[along] if layout.geographic else None)
-        widest = max((lettering.width(text, layout.text) for text in texts), default=0.0)
-        if len(values) < 2 or step * mm >= widest + 4 * layout.text:
-            return _Axis(layout.frame[along] + (values - low) * mm, texts)
-        step = round_up(step * 1.5)
+    ways = spacings(_kind(layout, along), *layout.extent[along::2])
+    wanted = _TICK_SPACING * layout.text / (layout.scale if layout.to_scale else mm)
+    index = next((i for i, way in enumerate(ways) if way.step >= wanted * (1 - 1e-9)), len(ways) - 1)
+    while index and len(ways[index].ticks().values) < 2:
+        index -= 1
+    for way in ways[index:]:
+        values, texts = way.ticks()
+        widths = [lettering.width(text, layout.text) for text in texts]
+        if all((one + other) / 2 + 4 * layout.text <= way.step * mm for one, other in pairwise(widths)):
+            break
+    return _Axis(layout.to_page(np.column_stack([values, values]))[:, along], texts)
 
 
-def _coordinates(values: Floats, step: float, hemispheres: str | None) -> list[str]:
-    decimals = decimals_for(step, step * 1e-3)
-    if hemispheres:
-        angles = np.round((values + 180) % 360 - 180, decimals)
-        sides = ["" if abs(angle) in (0, 180) else hemispheres[int(angle > 0)] for angle in angles]
-        return [f"{abs(angle):.{decimals}f}°{side}" for angle, side in zip(angles, sides, strict=True)]
-    top = exponent(np.abs(values).max(initial=0.0))
-    if not -5 < top < 9:
-        return [general(value, max(1, top - exponent(step) + 1)) for value in values]
-    return [fixed(value, decimals) for value in values]
+def _kind(layout: Layout, along: int) -> Kind:
+    """Return what an axis is ticked in. Data that are called degrees may have been taken as lengths."""
+    about = layout.about
+    if about.geographic:
+        return "latitude" if along else "longitude"
+    return about.axes[along].kind if about.section else "unknown"
+
+
+def _titles(layout: Layout, side_room: float) -> Lines:
+    """Letter the names of the axes beyond their figures, of which those on the left take `side_room`."""
+    (left, bottom, right, top), height = layout.frame, layout.text
+    rooms = np.subtract(layout.room[2:], layout.room[:2]) * 0.7
+    middles = np.clip(
+        ((left + right) / 2, (bottom + top) / 2), layout.room[:2] + rooms / 2, layout.room[2:] - rooms / 2
+    )
+    (across, size), (up, up_size) = (
+        lettering.fitted(title, height, layout.least_text, room)
+        for title, room in zip(layout.titles, rooms, strict=True)
+    )
+    below, beside = (middles[0], bottom - (TICK_BAND + _CLEAR) * height), (left - side_room - height, middles[1])
+    lines = lettering.letter(across, below, size, lettering.TOP)
+    return lines + lettering.letter(up, beside, up_size, lettering.BOTTOM, math.pi / 2)
 
 
 def _labels(layout: Layout, across: _Axis, up: _Axis) -> Lines:
@@ -75,18 +85,20 @@ def _labels(layout: Layout, across: _Axis, up: _Axis) -> Lines:
 
     def inside(place: float, text: str, along: int) -> float:
         half = lettering.width(text, height) / 2
-        return min(max(place, layout.room[along] + half), layout.room[along + 2] - half)
+        least = layout.frame[1] - _TICK * height if along else layout.room[0]  # clear of the figures below
+        return min(max(place, least + half), layout.room[along + 2] - half)
 
     lines: Lines = []
     for x, text in zip(*across, strict=True):
         lines += lettering.letter(text, (inside(x, text, 0), bottom), height, lettering.TOP)
-    level = all(lettering.width(text, height) <= SIDE_BAND * height - clear for text in up.texts)
+    widest = max((lettering.width(text, height) for text in up.texts), default=0.0)
+    level = widest <= SIDE_BAND * height - clear
     for y, text in zip(*up, strict=True):
         if level:
             lines += lettering.letter(text, (left, y), height, lettering.RIGHT)
         else:
             lines += lettering.letter(text, (left, inside(y, text, 1)), height, lettering.BOTTOM, math.pi / 2)
-    return lines
+    return lines + _titles(layout, clear + (widest if level else height))
 
 
 def _graticule(layout: Layout, grid: Graticule, xs: Floats, ys: Floats) -> Lines:

@@ -5,6 +5,7 @@ import numpy as np
 from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.measuring import MeasuredLines
+from plotterlab.fields.mesh import bilinear
 from plotterlab.fields.values import Grid
 
 _TICK, _SPACING = 0.45, 1.3  # in text heights
@@ -32,9 +33,7 @@ def hollow_ticks(measured: MeasuredLines, layout: Layout, witness: Grid | None) 
 
 
 def _heights(grid: Grid, layout: Layout, places: Floats) -> Floats:
-    """Bilinear, at places on the page."""
-    x, y = layout.from_page(places).T
-    column, row = np.interp(x, grid.x, np.arange(len(grid.x))), np.interp(y, grid.y, np.arange(len(grid.y)))
-    j, i = np.minimum(column.astype(int), len(grid.x) - 2), np.minimum(row.astype(int), len(grid.y) - 2)
-    below, above = (grid.z[k, j] + (column - j) * (grid.z[k, j + 1] - grid.z[k, j]) for k in (i, i + 1))
-    return np.asarray(below + (row - i) * (above - below))
+    """Return the heights at places on the page."""
+    points = layout.from_page(places)
+    x, y = (grid.mesh.locate(points) if grid.mesh else points).T
+    return bilinear(grid.z, np.interp(x, grid.x, np.arange(len(grid.x))), np.interp(y, grid.y, np.arange(len(grid.y))))

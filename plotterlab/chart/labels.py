@@ -29,6 +29,7 @@ _APART_IN_LEVEL = 14.0  # between labels that say the same
 _FROM_ENDS = 15.0  # a label nearer to the end of its line costs more
 _REPEAT = 55.0  # along one line
 
+_LEAST_ANGLE = math.radians(-89)  # so that all labels on a vertical line read upwards
 _FOLLOWS = 100.0  # more than any other cost
 _MOST_PLACES = 40_000
 _MOST_BEND = 0.55  # how far a line may stray from the axis of its label, in text heights
@@ -86,7 +87,7 @@ def place_labels(
         cost[distance < reach + math.hypot(gap.half_width, gap.half_height) + 0.5 * height] = np.inf
 
     chosen = places.take(_choose(places, cost, reach, measured, level[places.line], height))
-    upright = (chosen.angle + math.pi / 2) % math.pi - math.pi / 2
+    upright = (chosen.angle - _LEAST_ANGLE) % math.pi + _LEAST_ANGLE
     table = np.column_stack([chosen.centre, chosen.half_width, np.full(len(upright), half_height), upright])
     rows = zip(table.tolist(), level[chosen.line].tolist(), strict=True)
     return [Label(texts[index], Gap(*row), index) for row, index in rows]

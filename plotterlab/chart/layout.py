@@ -11,16 +11,17 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from firmware_sim.core.profile import Box, Profile
+from plotterlab.chart.lettering import one_line
 from plotterlab.chart.numbers import exponent, general
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Lattice
 from plotterlab.errors import InputError, log
-from plotterlab.fields.values import UNDESCRIBED, About, Extent
-
-METRES_PER_DEGREE = 111_195.0  # of latitude, on a sphere of the Earth's mean radius
+from plotterlab.fields.about import UNDESCRIBED, About
+from plotterlab.fields.distances import METRES_PER_DEGREE
+from plotterlab.fields.mesh import Extent
 
 # The bands round the frame, in text heights.
-TITLE_BAND, TICK_BAND, LEGEND_BAND, SIDE_BAND, SPARE_BAND = 3.8, 2.8, 4.4, 5.4, 1.0
+TITLE_BAND, TICK_BAND, LEGEND_BAND, SIDE_BAND, SPARE_BAND, AXIS_BAND = 3.8, 2.8, 4.4, 5.4, 1.0, 2.2
 _A4_TEXT, _A4_ROOM, _LEAST_TEXT = 2.0, 190.0, 1.2  # mm
 _LEAST_STEPS = 10  # in the height of a legible letter
 _LEAST_MAP = 5.0  # in text heights: with less room than this, a map is refused
@@ -35,11 +36,14 @@ class Layout:
     frame: Box  # on the page
     room: Box  # on the page: all ink stays inside
     scale: float  # mm for one unit of y
-    x_scale: float
+    x_scale: float  # how long a unit of x is drawn beside a unit of y
     text: float  # the height of ordinary lettering
     least_text: float
     metres: float | None  # on the ground for one unit of y, where known
-    geographic: bool
+    about: About
+    to_scale: bool  # lengths are true in every direction, as on a map
+    titles: tuple[str, str]  # of the axes; a map has none
+    flipped: tuple[bool, bool]  # x grows leftwards; y grows downwards
     turned: bool  # the page's top lies along the sheet's left edge
     sheet: tuple[float, float]
 
@@ -48,27 +52,35 @@ class Layout:
         """25000 for a scale of 1:25000, or None if the data's unit is unknown."""
         return float(f"{1000 * self.metres / self.scale:.12g}") if self.metres else None
 
+    @property
+    def mirrored(self) -> bool:
+        """Whether what lies on a line's left in the data lies on its right on the page."""
+        return self.flipped[0] != self.flipped[1]
+
     def to_page(self, points: Floats) -> Floats:
-        """From the data's coordinates."""
-        return (points - self.extent[:2]) * (self.scale * self.x_scale, self.scale) + self.frame[:2]
+        """Return where points in the data's coordinates lie on the page."""
+        corner, mm = self._placing()
+        return (points - self.extent[:2]) * mm + corner
 
     def from_page(self, points: Floats) -> Floats:
-        """To the data's coordinates."""
-        return (points - self.frame[:2]) / (self.scale * self.x_scale, self.scale) + self.extent[:2]
+        """Return points of the page in the data's coordinates."""
+        corner, mm = self._placing()
+        return (points - corner) / mm + self.extent[:2]
+
+    def _placing(self) -> tuple[Floats, Floats]:
+        """Return the place of the least x and y on the page, and how far a unit of each leads from there."""
+        mm = np.where(self.flipped, -self.scale, self.scale) * (self.x_scale, 1.0)
+        return np.where(self.flipped, self.frame[2:], self.frame[:2]), mm
 
     def to_sheet(self, points: Floats) -> Floats:
-        """From the page."""
+        """Return where points of the page lie on the sheet."""
         return np.column_stack([self.sheet[0] - points[:, 1], points[:, 0]]) if self.turned else points
 
     def lattice(self, profile: Profile) -> Lattice:
         """The points that the device's pen can reach, in units of y, with x stretched by `x_scale`."""
         x, y = profile.paper.origin_mm
-        across, up = (y, self.sheet[0] - x) if self.turned else (x, y)
-        return Lattice(
-            profile.unit_mm / self.scale,
-            self.extent[0] * self.x_scale + (across - self.frame[0]) / self.scale,
-            self.extent[1] + (up - self.frame[1]) / self.scale,
-        )
+        x, y = self.from_page(np.array((y, self.sheet[0] - x) if self.turned else (x, y))).tolist()
+        return Lattice(profile.unit_mm / self.scale, x * self.x_scale, y)
 
 
 def plan_page(
@@ -80,22 +92,28 @@ def plan_page(
     x_scale: float = 1.0,
     box: Box | None = None,
 ) -> Layout:
-    """Fit `extent` with true aspect into the plottable area, or into `box` (mm on the sheet) within it."""
-    size = np.array([(extent[2] - extent[0]) * x_scale, extent[3] - extent[1]])
+    """Fit `extent` into the plottable area, or into `box` (mm on the sheet) within it."""
+    size = np.subtract(extent[2:], extent[:2])
     if not (np.isfinite(size).all() and size.min() > 0):
         raise InputError("the data cover no area, so there is no map to draw")
+    x_scale, to_scale = _shape(about, style, x_scale)
+    titles = _titles(about, style, to_scale)
     low, high = _usable(profile, style, box)
     span, roll = high - low, profile.paper.roll and box is None
     least = max(_LEAST_TEXT, _LEAST_STEPS * profile.unit_mm)
     text = max(_A4_TEXT * float(span.min() / _A4_ROOM) ** 0.55, least)
-    before, after = _bands(style) * text
+    before, after = _bands(style, titles) * text
     if roll and style.scale is None:
         span[0] = min(span[0], _ROLL_ASPECT * span[1])
 
     rooms = {turn: (span[::-1] if turn else span) - before - after for turn in _turns(profile, style, box)}
     if max(room.min() for room in rooms.values()) < _LEAST_MAP * text:
         raise InputError("there is no room for a map; use a smaller --margin or a larger --paper")
-    metres = _metres(about, style)
+    if fills_sheet(about, style):
+        turn, room = next(iter(rooms.items()))
+        rooms, x_scale = {turn: room}, float(room[0] / size[0] * size[1] / room[1])
+    size[0] *= x_scale
+    metres = _metres(about, style, to_scale)
     capacities = {turn: float((room / size).min()) for turn, room in rooms.items()}
     turned, scale = _choose_scale(capacities, size, metres, style, profile)
 
@@ -106,6 +124,7 @@ def plan_page(
     if turned:
         low, high = np.array([[low[1], sheet[0] - high[0]], [high[1], sheet[0] - low[0]]])
     corner = (low + high - block) / 2 + before
+    flipped = style.flip_x, style.flip_y != (about.section and about.axes[1].downward)
     return Layout(
         extent,
         _box(corner, corner + size * scale),
@@ -115,10 +134,37 @@ def plan_page(
         text,
         least,
         metres,
-        about.geographic,
+        about,
+        to_scale,
+        titles,
+        flipped,
         turned,
         sheet,
     )
+
+
+def fills_sheet(about: About, style: Style) -> bool:
+    """Whether x and y are each stretched to the room that there is."""
+    return style.aspect == "fill" or (style.aspect is None and about.section)
+
+
+def _shape(about: About, style: Style, x_scale: float) -> tuple[float, bool]:
+    """Return how long a unit of x is drawn beside a unit of y, and whether that is its true length."""
+    across, up = about.axes
+    if fills_sheet(about, style):
+        return x_scale, False
+    if about.section:
+        x_scale = across.metres / up.metres if across.metres and up.metres else 1.0
+    if style.aspect is None or isinstance(style.aspect, str):
+        return x_scale, "date" not in (across.kind, up.kind)
+    return 1 / style.aspect, not about.section and math.isclose(x_scale * style.aspect, 1)
+
+
+def _titles(about: About, style: Style, to_scale: bool) -> tuple[str, str]:
+    if (to_scale and not about.section) or style.bare or style.grid == "none":
+        return "", ""
+    across, up = (one_line(axis.title) for axis in about.axes)
+    return across, up
 
 
 def _choose_scale(
@@ -159,9 +205,15 @@ def _round_ratio(denominator: float) -> float:
     return math.ceil(denominator / step - 1e-9) * step
 
 
-def _metres(about: About, style: Style) -> float | None:
+def _metres(about: About, style: Style, to_scale: bool) -> float | None:
+    if not to_scale and style.scale is not None:
+        raise InputError("a section, or a map that is stretched, has no one scale; give --aspect equal too")
+    if not to_scale:
+        return None
     if about.geographic:
         return METRES_PER_DEGREE
+    if about.section and all(axis.metres for axis in about.axes):
+        return about.axes[1].metres
     if about.metres is None and style.scale is not None:
         log.info("The data name no unit, so the scale takes x and y as metres.")
         return 1.0
@@ -179,11 +231,12 @@ def _usable(profile: Profile, style: Style, box: Box | None) -> tuple[Floats, Fl
     return low, np.maximum(low, high)
 
 
-def _bands(style: Style) -> Floats:
+def _bands(style: Style, titles: tuple[str, str]) -> Floats:
     """Left and below the frame, then right and above it, in text heights."""
     if style.bare:
         return np.zeros((2, 2))
     side, below = (SPARE_BAND, SPARE_BAND) if style.grid == "none" else (SIDE_BAND, TICK_BAND)
+    side, below = side + AXIS_BAND * bool(titles[1]), below + AXIS_BAND * bool(titles[0])
     return np.array([(side, below + LEGEND_BAND), (SPARE_BAND, TITLE_BAND if style.title else SPARE_BAND)])
 
 

@@ -16,6 +16,7 @@ Lines = list[Floats]
 CENTRE, RIGHT, TOP = (0.5, 0.5), (1.0, 0.5), (0.5, 1.0)
 BOTTOM_LEFT, BOTTOM, BOTTOM_RIGHT = (0.0, 0.0), (0.5, 0.0), (1.0, 0.0)
 _SPACE = 0.55  # the font's own is as wide as a letter
+_LONGEST = 1000  # characters: more than any sheet holds
 
 
 def drawable(text: str) -> str:
@@ -25,6 +26,11 @@ def drawable(text: str) -> str:
     if missing := sorted({c for c in line if glyph(c) is None}):
         warn(f"the stroke font lacks {', '.join(map(ascii, missing[:8]))}; drawn as ?")
     return "".join(c if glyph(c) else "?" for c in line)
+
+
+def one_line(text: str) -> str:
+    """Return a user's text as it can be lettered: drawable, with single spaces, and of a bounded length."""
+    return " ".join(drawable(text[:_LONGEST]).split())
 
 
 def width(text: str, height: float) -> float:

@@ -11,7 +11,8 @@ from plotterlab.chart.layout import Layout
 from plotterlab.chart.lettering import Lines
 from plotterlab.chart.measuring import square_of
 from plotterlab.chart.numbers import Notation, least_step
-from plotterlab.fields.values import Field, Points, height_range
+from plotterlab.errors import InputError
+from plotterlab.fields.values import Field, Grid, Points, height_range
 
 # In text heights:
 _RADIUS = 0.5  # of ⊕ and ⊖
@@ -19,6 +20,8 @@ _DOMINATES = 6.0  # a marked extremum tops everything this near
 _SQUARE_FOR_EACH = 22.0  # the side of the area that the map needs for each mark
 _CROSS = 0.35  # the arm of a data point's cross
 
+_CLEARING = 1.2  # the gap round ⊕ and ⊖, in their radii
+_MOST_EXTREMA = 1000
 _FAINTEST = 0.04  # of the interval: a bump that stands out less gets no mark
 _MOST_CROSSES = 600  # more points than this are dots, at half the pen lifts
 _MOST_DOTS = 2000
@@ -31,7 +34,7 @@ def extremum_marks(
 ) -> tuple[Lines, list[Gap]]:
     """A height is left out where a contour within a tenth of the interval says it (Murray 1968)."""
     height, (left, bottom, right, top) = layout.text, layout.frame
-    radius, extremes = _RADIUS * height, height_range(field)
+    radius, extremes = _CLEARING * _RADIUS * height, height_range(field)
     found = find_extrema(field, _DOMINATES * height / layout.scale)
     found = [each for each in found if each.z in extremes or each.relief > _FAINTEST * least_step(levels)]
     found.sort(key=lambda extremum: extremum.z not in extremes)
@@ -40,11 +43,11 @@ def extremum_marks(
     gaps: list[Gap] = []
     for extremum in found:
         x, y = layout.to_page(np.array(extremum[:2])).tolist()
-        mark = Gap(x, y, radius * 1.2, radius * 1.2)
+        mark = Gap(x, y, radius, radius)
         if not quota or not _free(mark, gaps, layout, 1.5 * height):
             continue
         quota -= 1
-        lines += [_CIRCLE * radius + (x, y), *(_ARMS[: 1 + (extremum.sign > 0)] * 0.65 * radius + (x, y))]
+        lines += _symbol(mark, extremum.sign > 0)
         off_contour = not 0 < np.abs(levels - extremum.z).min() <= least_step(levels) / 10
         text = notation.spot(extremum.z)
         if (off_contour or extremum.z in extremes) and (gap := _beside(mark, text, gaps, layout, crowding)):
@@ -52,6 +55,33 @@ def extremum_marks(
             gaps.append(gap)
         gaps.append(mark)
     return lines, gaps
+
+
+def murray_marks(
+    grid: Grid, levels: Floats, notation: Notation, layout: Layout, crowding: Crowding
+) -> tuple[Lines, list[Gap]]:
+    """Mark every extremum that Murray's rule finds, however crowded. A height is left out if it has no room."""
+    from plotterlab.contouring.murray import extrema
+
+    rows, columns, is_high, labelled = extrema(grid, levels)
+    if len(rows) > _MOST_EXTREMA:
+        raise InputError(f"Murray's rule finds {len(rows):,} extrema in this ground; the limit is {_MOST_EXTREMA:,}")
+    places = layout.to_page(grid.place(np.column_stack([grid.x[columns], grid.y[rows]])))
+    radius = _CLEARING * _RADIUS * layout.text
+    gaps = [Gap(x, y, radius, radius) for x, y in places.tolist()]
+    lines = [line for mark, high in zip(gaps, is_high, strict=True) for line in _symbol(mark, high)]
+    for index in np.flatnonzero(labelled):
+        text = notation.spot(grid.z[rows[index], columns[index]])
+        if gap := _beside(gaps[index], text, gaps[:index] + gaps[index + 1 :], layout, crowding):
+            lines += lettering.letter(text, gap[:2], layout.text)
+            gaps.append(gap)
+    return lines, gaps
+
+
+def _symbol(mark: Gap, is_high: bool) -> Lines:
+    """Return ⊕ or ⊖."""
+    radius = mark.half_width / _CLEARING
+    return [_CIRCLE * radius + mark[:2], *(_ARMS[: 2 if is_high else 1] * 0.65 * radius + mark[:2])]
 
 
 def _beside(mark: Gap, text: str, gaps: list[Gap], layout: Layout, crowding: Crowding) -> Gap | None:
@@ -80,7 +110,7 @@ def _free(gap: Gap, others: list[Gap], layout: Layout, apart: float) -> bool:
 
 
 def point_marks(points: Points, layout: Layout, crowding: Crowding) -> Lines:
-    """A cross at each data point, which lettering will keep off; dots, thinned out, where there are many."""
+    """Return a cross at each data point, which lettering will keep off. Many points are dots, which give way to it."""
     places, arm = layout.to_page(np.column_stack([points.x, points.y])), _CROSS * layout.text
     if len(places) <= _MOST_CROSSES:
         arms = places[:, None, None] + _ARMS * arm
@@ -89,5 +119,4 @@ def point_marks(points: Points, layout: Layout, crowding: Crowding) -> Lines:
     side = arm
     while len(kept := np.unique(square_of(places, side), return_index=True)[1]) > _MOST_DOTS:
         side *= 1.3
-    crowding.add(places[kept], layout.text)
     return list(places[np.sort(kept), None])

@@ -12,6 +12,7 @@ from plotterlab.chart.style import Numbers
 MINUS = "\N{MINUS SIGN}"
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_PLAIN = 5  # digits in a contour's label
+_FEWEST_REGULAR, _MOST_ODD = 4, 2  # levels that keep to an interval, and that do not
 
 
 def exponent(value: float) -> int:
@@ -54,9 +55,31 @@ def general(value: float, digits: int = 6) -> str:
 
 
 def even_interval(levels: Floats) -> float | None:
-    """The step between the levels, if they have one."""
+    """Return the step between the levels, if they have one."""
     steps = np.diff(levels)
     return float(f"{steps.mean():.12g}") if len(steps) and np.ptp(steps) <= 1e-4 * steps.mean() else None
+
+
+def usual_interval(levels: Floats) -> tuple[float | None, Flags]:
+    """Return the step between the levels, and which levels keep to it. A coast or two may lie between the others."""
+    if (interval := even_interval(levels)) or len(levels) < _FEWEST_REGULAR:
+        return interval, np.full(len(levels), bool(interval))
+    steps = np.diff(levels)
+    middle = int(np.argsort(steps)[len(steps) // 2])
+    counted = (levels - levels[middle]) / steps[middle]
+    regular = np.abs(counted - np.rint(counted)) < 1e-4
+    odd, skipped = np.count_nonzero(~regular), round(np.ptp(counted[regular])) + 1 - np.count_nonzero(regular)
+    if skipped <= odd <= _MOST_ODD and len(levels) - odd >= _FEWEST_REGULAR:
+        return float(f"{steps[middle]:.10g}"), regular
+    return None, np.zeros(len(levels), np.bool_)
+
+
+def is_logarithmic(levels: Floats) -> bool:
+    """Whether the levels grow by like factors over a power of ten or more, as 1, 2, 5 and 10 do."""
+    if len(levels) < 4 or levels[0] <= 0 or levels[-1] < 10 * levels[0]:
+        return False
+    factors = np.diff(np.log(levels))
+    return bool(factors.max() < 2 * factors.min())
 
 
 def least_step(levels: Floats) -> float:
@@ -69,13 +92,18 @@ def index_levels(levels: Floats, every: int | None) -> Flags:
 
     Left to choose, it takes the n that gives round values, and leaves few or uneven levels alone.
     """
-    interval = even_interval(levels)
+    interval, regular = usual_interval(levels)
+    if every is None and is_logarithmic(levels):
+        decades = np.array([math.isclose(level, 10.0 ** exponent(level)) for level in levels])
+        return decades & (not decades.all())
     if every is None and interval and len(levels) >= 6:
         every = 4 if round(interval / 10.0 ** exponent(interval), 3) in (2.5, 5) else 5
     if not every:
         return np.zeros(len(levels), np.bool_)
-    first = round(levels[0] / interval) if interval else 0
-    return np.array([(first + i) % every == 0 for i in range(len(levels))], np.bool_)
+    if not interval:
+        return np.arange(len(levels)) % every == 0
+    first = levels[regular][0]
+    return regular & ((round(first / interval) % every + np.rint((levels - first) / interval)) % every == 0)
 
 
 @dataclass(frozen=True)
@@ -85,6 +113,7 @@ class Notation:
     power: int
     decimals: int  # of a contour's label
     spot_decimals: int  # the most that a spot height gets
+    significant: bool = False  # the levels span powers of ten, so each number has only the decimals that it needs
 
     @classmethod
     def of(cls, levels: Floats, numbers: Numbers) -> "Notation":
@@ -102,14 +131,18 @@ class Notation:
         step = least_step(levels) / 10.0**power
         rough, exact = (decimals_for(levels / 10.0**power, step * slack) for slack in (1e-3, 1e-8))
         decimals = max(least, exact if exact <= rough + 2 else rough)
-        return cls(power, decimals, max(decimals, 1 - exponent(step)))
+        return cls(power, decimals, max(decimals, 1 - exponent(step)), is_logarithmic(levels))
 
     def level(self, value: float) -> str:
         text = fixed(value / 10.0**self.power, self.decimals)
+        if self.significant and self.decimals:
+            return text.rstrip("0").rstrip(".")
         return text if self.power else text.removesuffix("." + "0" * self.decimals)
 
     def spot(self, value: float) -> str:
         """To a tenth of the interval or better."""
-        scaled = round(float(value) / 10.0**self.power, self.spot_decimals)
-        needed = decimals_for(scaled, 0.1 ** (self.spot_decimals + 1))
-        return fixed(scaled, max(needed, self.decimals if self.power else 0))
+        scaled = float(value) / 10.0**self.power
+        most = max(0, 2 - exponent(scaled)) if self.significant else self.spot_decimals
+        scaled = round(scaled, most)
+        needed = decimals_for(scaled, 0.1 ** (most + 1))
+        return fixed(scaled, max(needed, self.decimals if self.power and not self.significant else 0))

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_sim.core.arrays import Ints
+from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.motion import Motion
 from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Profile
 from plotterlab.chart import marks
-from plotterlab.chart.boundary import boundary
+from plotterlab.chart.boundary import WITHIN_HULL, Reach, boundary
 from plotterlab.chart.chaining import chain
 from plotterlab.chart.crowding import Crowding
 from plotterlab.chart.frame import frame
@@ -64,14 +64,16 @@ class Page:
         style: Style,
         profile: Profile,
         exact: bool = False,
+        reach: Reach = WITHIN_HULL,
     ) -> None:
         self._contours, self._field, self._layout = contours, field, layout
         self._style, self._profile, self._pens = style, profile, choose_pens(style, profile)
+        self._reach = reach
         self._notation = Notation.of(contours.levels, style.numbers)
         self._is_index = index_levels(contours.levels, style.index)
         self._level_pen = np.where(self._is_index, self._pens.index_contour, self._pens.contour)
         self._ink = StrokeProgram.from_arrays(
-            layout.to_page(contours.vertices),
+            layout.to_page(_reversed(contours) if layout.mirrored else contours.vertices),
             contours.offsets,
             layout.sheet,
             pen=self._pens.contour,
@@ -91,7 +93,7 @@ class Page:
         layout, style, field = self._layout, self._style, self._field
         measured, level = self._whole_lines()
         border, graticule = frame(layout, style.grid)
-        guides = self._strokes(graticule + (boundary(field, layout) if field and style.boundary else []))
+        guides = self._strokes(graticule + (boundary(field, layout, self._reach) if field and style.boundary else []))
 
         crowding = Crowding(layout.frame, layout.text / 3)
         crowding.add_lines(measured)
@@ -124,7 +126,8 @@ class Page:
 
     def _styled(self, measured: MeasuredLines, level: Ints) -> StrokeProgram:
         """The contours with their pens and dashes. Loose segments stay loose, unless they are dashed."""
-        dashed, own_level = (self._contours.levels < 0) & self._style.dashes, self._contours.level_index
+        levels, own_level = self._contours.levels, self._contours.level_index
+        dashed = (levels < 0) & (self._style.dashes and (levels > 0).any())  # dashes only tell one sign from the other
         solid = dataclasses.replace(self._ink, pen=self._level_pen[own_level].astype(np.uint8))
         whole = StrokeProgram.from_arrays(
             *measured.lines,
@@ -146,7 +149,11 @@ class Page:
         if self._field is None or not self._style.extrema or not len(self._contours):
             return [], []
         levels = self._contours.levels
-        return marks.extremum_marks(self._field, levels, self._notation, self._layout, crowding)
+        if self._style.extrema_rule == "chief":
+            return marks.extremum_marks(self._field, levels, self._notation, self._layout, crowding)
+        if not isinstance(self._field, Grid):
+            raise InputError("Murray's rule for extrema is for grids; these are scattered points")
+        return marks.murray_marks(self._field, levels, self._notation, self._layout, crowding)
 
     def _labels(self, measured: MeasuredLines, level: Ints, crowding: Crowding, taken: list[Gap]) -> list[Label]:
         if not self._style.labels or not len(level):
@@ -162,6 +169,12 @@ class Page:
         levels = self._contours.levels if len(self._contours) else np.empty(0)
         rows = caption(levels, self._notation, height_range(self._field) if self._field else None)
         return legend(self._layout, self._style, rows, true_size=self._profile.medium != "film")
+
+
+def _reversed(contours: Contours) -> Floats:
+    """Return the vertices with each line run backwards, which keeps higher ground on its left in a mirror image."""
+    lines = Polylines.within(contours)
+    return contours.vertices[np.repeat(lines.first + lines.last, lines.sizes) - np.arange(len(contours.vertices))]
 
 
 def _dash_style(length: float, motion: Motion) -> int:

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from plotterlab import errors
 from plotterlab.chart.style import Style
 from plotterlab.cli.data_options import data_options
 from plotterlab.cli.deliver import Delivery, check_targets, deliver, preview_name
 from plotterlab.cli.first_run import compiling_ahead
-from plotterlab.cli.map_options import level_options, style_options
+from plotterlab.cli.map_options import fit_options, level_options, style_options
 from plotterlab.cli.options import FILE, device_options, json_option, optimization_options, outputs_option
 from plotterlab.cli.sending import port_options
-from plotterlab.errors import InputError, concerning, log
+from plotterlab.errors import InputError, concerning
 from plotterlab.optimize.options import Optimization
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
     help="Ease the steps that rounded heights make in contours.  [default: if no levels or method is named]",
 )
 @click.option("--extrapolate", is_flag=True, help="Contour outside the convex hull of scattered points too.")
+@fit_options
 @data_options
 @style_options
 @optimization_options
@@ -72,6 +74,8 @@ def command(
     refine: int,
     unround: bool | None,
     extrapolate: bool,
+    log: bool,
+    max_distance: str | None,
     reading: dict[str, Any],
     look: dict[str, Any],
     optimization: Optimization,
@@ -82,22 +86,22 @@ def command(
     """Turn a grid or scattered points into a contour map.
 
     DATA is a table of x, y and height, or a grid: a matrix as text, .npy, .npz, ESRI .asc, Surfer, GeoTIFF,
-    NetCDF or a greyscale PNG. A 3-D array gives a page for each layer. With neither -o nor --port, the map is
-    saved as a picture in the current folder.
+    SRTM .hgt, NetCDF or a greyscale PNG, also inside gzip, xz or zip. A 3-D array gives a page for each layer.
+    With neither -o nor --port, the map is saved as a picture in the current folder.
 
     \b
       plotterlab contour survey.csv
       plotterlab contour dem.asc --interval 10 --title "North field" -o map.hpgl -o map.png
       plotterlab contour dem.tif --scale 1:25000 --paper a3 --port /dev/ttyUSB0
+      plotterlab contour forecast.nc --variable t --select level=850 --select time=#0
     """
     from plotterlab import jobs
-    from plotterlab.contouring.geojson import to_geojson
     from plotterlab.contouring.methods import choose_method
     from plotterlab.fields.formats import read_fields
-    from plotterlab.maps import make_map
+    from plotterlab.maps import make_map, wants_points
 
     if preview := not (outputs or port or as_json):
-        outputs = (preview_name(data, "map"),)
+        outputs = (preview_name(_unpacked(data), "map"),)
     geojsons = [path for path in outputs if path.suffix.lower() == ".geojson"]
     drawings = [path for path in outputs if path not in geojsons]
     profile = jobs.choose_profile(device, paper, drawings, port)
@@ -107,9 +111,9 @@ def command(
     with concerning(data):
         if base is not None and levels is not None:
             raise InputError("--base goes with --interval or --count, not with --levels")
-        fields = read_fields(data, **reading)
+        fields = read_fields(data, **reading, keep_points=wants_points(method, not extrapolate, max_distance))
         name = choose_method(fields[0], method)
-        look.setdefault("title", _title(data, fields[0]))
+        look.setdefault("title", _title(data, fields))
         chart = make_map(
             fields,
             profile,
@@ -117,28 +121,46 @@ def command(
             method=method,
             method_options=_method_options(name, fields[0], settings, extrapolate),
             refine=refine,
+            log=log,
+            max_distance=max_distance,
             levels=levels,
             interval=interval,
             base=base or 0.0,
             count=count,
             unround=unround,
-            tolerance=optimization.tolerance,
+            tolerance=optimization.budget(profile),
             optimize=optimization.enabled,
         )
-    lines = to_geojson(chart.contours if len(fields) > 1 else chart.contours[0]) if geojsons else b""
+    lines = _geojson(chart) if geojsons else b""
     delivery = Delivery(
         drawings, as_json, port, link, chart.layout.turned, dict.fromkeys(geojsons, lines), _summary(chart, name)
     )
     deliver(chart.program, profile, delivery, dataclasses.replace(optimization, tolerance=chart.tolerance))
     if preview:
-        log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl or --port PORT.")
+        errors.log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl or --port PORT.")
 
 
-def _title(data: Path, field: "Field") -> str:
-    """The file's name, and the height's if that says more."""
-    title, height = data.stem.replace("_", " "), field.about.name.replace("_", " ")
+def _unpacked(data: Path) -> Path:
+    """Return the file's name without the suffix of its compression."""
+    return Path(data.stem) if data.suffix.lower() in (".gz", ".xz", ".bz2", ".zip") else data
+
+
+def _title(data: Path, fields: Sequence["Field"]) -> str:
+    """Return the file's name, the height's if that says more, and the slice's if there is only one."""
+    about = fields[0].about
+    title, height = _unpacked(data).stem.replace("_", " "), about.name.replace("_", " ")
     title = title[:1].upper() + title[1:]
-    return f"{title}: {height}" if len(height) > 1 and height.lower() not in title.lower() else title
+    title = f"{title}: {height}" if len(height) > 1 and height.lower() not in title.lower() else title
+    return f"{title}, {about.layer}" if about.layer and len(fields) == 1 else title
+
+
+def _geojson(chart: "Map") -> bytes:
+    from plotterlab.contouring.geojson import to_geojson
+
+    about = chart.layout.about
+    if not (about.crs or about.geographic or about.section):
+        errors.log.info("No coordinate system is named, so a GIS will take the GeoJSON for degrees; --crs names one.")
+    return to_geojson(chart.contours if len(chart.contours) > 1 else chart.contours[0], about.crs)
 
 
 def _method_options(method: str, field: "Field", settings: Sequence[str], extrapolate: bool) -> dict[str, Any]:
@@ -166,5 +188,5 @@ def _summary(chart: "Map", method: str) -> dict[str, Any]:
     notes += [f"{len(chart.contours)} pages"] if chart.contours[1:] else []
     notes += [f"scale {ratio(scale)}"] if scale else []
     notes += ["turned on the sheet to fill it"] if chart.layout.turned else []
-    log.info("; ".join(notes) + ".")
+    errors.log.info("; ".join(notes) + ".")
     return {"method": method, "levels": levels, "pages": len(chart.contours), "scale": scale}

@@ -17,7 +17,20 @@ _options = combine(
         help="The columns of x, y and the height, by name or by number from 1; or the height alone.",
     ),
     click.option("--variable", metavar="NAME", help="The NetCDF variable, .npz array, sheet or TIFF band."),
-    click.option("--nodata", type=float, metavar="VALUE", help="A value that means no data, such as -9999."),
+    click.option(
+        "--select",
+        metavar="NAME=VALUE",
+        multiple=True,
+        help="Take one slice of a NetCDF variable, as level=850 or by index as time=#0. May be repeated.",
+    ),
+    click.option(
+        "--nodata",
+        type=float,
+        metavar="VALUE",
+        multiple=True,
+        help="A value that means no data, such as -9999. May be repeated.",
+    ),
+    click.option("--crs", metavar="SYSTEM", help="The coordinate system, as EPSG:32632.  [default: as the file says]"),
     click.option(
         "--geographic/--no-geographic",
         default=None,
@@ -47,7 +60,9 @@ def data_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def collected(*args: Any, **kwargs: Any) -> Any:
-        reading = {field.name: kwargs.pop(field.name) for field in dataclasses.fields(ReadOptions)}
+        reading = {
+            field.name: kwargs.pop(field.name) for field in dataclasses.fields(ReadOptions) if field.name in kwargs
+        }
         return command(*args, reading=reading, **kwargs)
 
     return _options(collected)

@@ -26,12 +26,19 @@ def _scale(ctx: click.Context, param: click.Parameter, text: str | None) -> floa
     return None if text is None else parse_scale(text)
 
 
+def _aspect(ctx: click.Context, param: click.Parameter, text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
 def _switch(name: str, help: str) -> Any:
     return click.option(f"--{name}/--no-{name}", default=True, help=f"{help}  [default: on]")
 
 
 def _choice(name: str, help: str) -> Any:
-    choices = CHOICES[name]
+    choices = CHOICES[name.replace("-", "_")]
     return click.option(f"--{name}", type=click.Choice(choices), default=choices[0], show_default=True, help=help)
 
 
@@ -40,6 +47,15 @@ level_options = combine(
     click.option("--interval", type=float, metavar="STEP", help="A contour every STEP of height."),
     click.option("--base", type=float, metavar="HEIGHT", help="Count the interval from here.  [default: 0]"),
     click.option("--count", type=int, metavar="N", help="About N round levels.  [default: 8 to 18]"),
+)
+
+fit_options = combine(
+    click.option("--log", is_flag=True, help="For skewed, positive data: fit logarithms, with levels such as 1, 2, 5."),
+    click.option(
+        "--max-distance",
+        metavar="DISTANCE",
+        help="Leave blank the ground that is further from every point: 5km, 500m, or a number in the data's unit.",
+    ),
 )
 
 _style_options = combine(
@@ -52,9 +68,10 @@ _style_options = combine(
         metavar="N",
         help="Every Nth contour is an index contour; 0 for none.  [default: 4 or 5]",
     ),
-    _switch("dashes", "Dash the contours below zero."),
+    _switch("dashes", "Dash the contours below zero, if there are others above it."),
     click.option("--hollows", is_flag=True, help="Put downhill ticks on the contours round a hollow."),
     _switch("extrema", "Mark the chief summits and pits."),
+    _choice("extrema-rule", "murray: mark every node of a grid that is above or below all eight of its neighbours."),
     _switch("points", "Mark where scattered data lie."),
     _switch("boundary", "Outline the hull of scattered data, or a grid's no-data areas."),
     _choice("grid", "How to show round coordinates."),
@@ -66,6 +83,15 @@ _style_options = combine(
         callback=_scale,
         help="Draw to this scale, such as 1:25000.  [default: fill the sheet]",
     ),
+    click.option(
+        "--aspect",
+        metavar="fill|equal|N",
+        callback=_aspect,
+        help="Stretch to the sheet, keep the true shape, or draw a unit of y N times as long as one of x.  "
+        "[default: fill for a section, equal for a map]",
+    ),
+    click.option("--flip-x", is_flag=True, help="Let x run the other way."),
+    click.option("--flip-y", is_flag=True, help="Let y run the other way. Depth and pressure run downwards unasked."),
     click.option("--margin", type=LENGTH, help="Blank paper at each edge.  [default: 4% of the short side]"),
     _choice("orientation", "auto turns the map if that makes it a quarter larger."),
     click.option(

@@ -3,13 +3,16 @@
 import math
 import re
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from firmware_sim.core.arrays import Floats
-from plotterlab.errors import InputError
-from plotterlab.fields.assemble import cell_centres, floats_with_holes, make_grids
-from plotterlab.fields.read_options import ReadOptions, check_cells, quoted
+from plotterlab.errors import InputError, log
+from plotterlab.fields.about import UNDESCRIBED, About
+from plotterlab.fields.assemble import cell_centres, make_grids
+from plotterlab.fields.no_data import floats_with_holes
+from plotterlab.fields.read_options import ReadOptions, grid_shape, quoted
 from plotterlab.fields.text import chunks, decimal_mark, either_number, lines, number
 from plotterlab.fields.values import Field
 
@@ -22,9 +25,17 @@ _KEYS = {
     "nodata_value": "nodata", "nodata": "nodata", "nodatavalue": "nodata", "null": "nodata",
 }  # fmt: skip
 _KEY = re.compile(r'\s*"?([A-Za-z_]+)"?[\s:=;,]+(.*)')
-_SURFER_BLANK = 1.7e38  # and anything higher
+_WORD_FIRST = re.compile(r'\n[ \t",;]*+(?![-+]?\.?\d|#)([^\s",;]+)')
+SURFER_BLANK = 1.7e38  # and anything higher
 
 Heading = dict[str, tuple[int, list[str]]]  # key: its line and its values
+
+
+class Trailer(NamedTuple):
+    """Where text follows the heights."""
+
+    line: int
+    word: str
 
 
 def is_esri(text: str) -> bool:
@@ -35,9 +46,10 @@ def is_surfer(text: str) -> bool:
     return text[:100].lstrip().upper().startswith("DSAA")
 
 
-def read_esri(text: str, options: ReadOptions) -> list[Field]:
+def read_esri(text: str, options: ReadOptions, about: About = UNDESCRIBED) -> list[Field]:
     """Rows run from north to south, and may be wrapped. Heights stand at the centres of the cells."""
     heading, start = _esri_heading(text)
+    text, trailer = _without_trailer(text, start)
     mark = _decimal_mark(text, start, options, [(line, cell) for line, cells in heading.values() for cell in cells])
 
     def figure(*keys: str, index: int = 0) -> float:
@@ -46,7 +58,7 @@ def read_esri(text: str, options: ReadOptions) -> list[Field]:
         line, cells = heading[key]
         return _finite(cells[index], line, mark)
 
-    shape = _shape(figure("nrows"), figure("ncols"))
+    shape = grid_shape(figure("nrows"), figure("ncols"))
     axes = []
     for name, far, count, index in (("x", "east", shape[1], 0), ("y", "north", shape[0], -1)):
         start_at = figure(f"{name}llcorner", f"{name}llcenter")
@@ -57,11 +69,11 @@ def read_esri(text: str, options: ReadOptions) -> list[Field]:
     nodata = number(heading["nodata"][1][0], mark or ".") if "nodata" in heading else -9999
     if nodata is None:
         raise InputError(f"line {heading['nodata'][0]}: {quoted(heading['nodata'][1][0])} is not a number")
-    z = floats_with_holes(_heights(text, start, shape, mark), nodata)
+    z = floats_with_holes(_heights(text, start, shape, mark, trailer), nodata)
     if "multiplier" in heading:
         with np.errstate(all="ignore"):
             z *= figure("multiplier")
-    return make_grids(z, options, axes[0], axes[1][::-1])
+    return make_grids(z, options, axes[0], axes[1][::-1], about)
 
 
 def _esri_heading(text: str) -> tuple[Heading, int]:
@@ -84,14 +96,23 @@ def read_surfer(text: str, options: ReadOptions) -> list[Field]:
     pairs = [(line, _words(content)) for line, _, content in head[1:5]]
     if len(head) < 6 or any(len(cells) != 2 for _, cells in pairs):
         raise InputError("a Surfer grid needs four lines of two numbers after DSAA, and then the heights")
+    text, trailer = _without_trailer(text, head[5][1])
     mark = _decimal_mark(text, head[5][1], options, [(line, cell) for line, cells in pairs for cell in cells])
     (nx, ny), x_range, y_range, _ = ([_finite(cell, line, mark) for cell in cells] for line, cells in pairs)
-    shape = _shape(ny, nx)
-    z = _heights(text, head[5][1], shape, mark)
-    z[z >= _SURFER_BLANK] = np.nan
+    shape = grid_shape(ny, nx)
+    z = _heights(text, head[5][1], shape, mark, trailer)
+    z[z >= SURFER_BLANK] = np.nan
     with np.errstate(all="ignore"):
         x, y = np.linspace(x_range[0], x_range[1], shape[1]), np.linspace(y_range[0], y_range[1], shape[0])
     return make_grids(z, options, x, y)
+
+
+def _without_trailer(text: str, start: int) -> tuple[str, Trailer | None]:
+    """Cut the text at the first line after `start` that opens with a word."""
+    for match in _WORD_FIRST.finditer(text, start):
+        if either_number(match[1]) is None:
+            return text[: match.start()], Trailer(text.count("\n", 0, match.end()) + 1, match[1])
+    return text, None
 
 
 def _words(text: str) -> list[str]:
@@ -105,13 +126,6 @@ def _finite(cell: str, line: int, mark: str) -> float:
     return value
 
 
-def _shape(rows: float, columns: float) -> tuple[int, int]:
-    if min(rows, columns) < 1 or rows % 1 or columns % 1:
-        raise InputError(f"a grid cannot have {rows:g} rows and {columns:g} columns")
-    check_cells((int(rows), int(columns)))
-    return int(rows), int(columns)
-
-
 def _decimal_mark(text: str, start: int, options: ReadOptions, heading: list[tuple[int, str]]) -> str:
     """The decimal mark, or "" if commas separate the heights."""
     near = max(start, text.rfind("\n", start, max(text.find(",", start), start)))  # the first line with a comma
@@ -122,14 +136,18 @@ def _decimal_mark(text: str, start: int, options: ReadOptions, heading: list[tup
     return decimal_mark([*heading, *sample], options, ".")
 
 
-def _heights(text: str, start: int, shape: tuple[int, int], mark: str) -> Floats:
+def _heights(text: str, start: int, shape: tuple[int, int], mark: str, trailer: Trailer | None) -> Floats:
     """The heights, however they are wrapped into lines."""
-    z = np.concatenate([_numbers(chunk, first, mark) for first, chunk in chunks(text, start)])
+    z = np.concatenate([[], *(_numbers(chunk, first, mark) for first, chunk in chunks(text, start))])
+    if trailer and z.size < shape[0] * shape[1]:
+        raise InputError(f"line {trailer.line}: {quoted(trailer.word)} is not a number")
     if z.size != shape[0] * shape[1]:
         raise InputError(
             f"the heading promises {shape[0]} rows of {shape[1]} heights, {shape[0] * shape[1]:,} in all, "
             f"but there are {z.size:,}{_odd_line(text, start, shape[1])}"
         )
+    if trailer:
+        log.info("The grid is complete before line %d; the text from there on is not read.", trailer.line)
     return z.reshape(shape)
 
 

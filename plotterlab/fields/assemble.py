@@ -1,5 +1,6 @@
-"""The last step of every reader: from raw arrays to Grids and Points, with no-data and longitudes settled."""
+"""The last step of every reader: from arrays to Grids and Points, with no-data and coordinates settled."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,39 +8,13 @@ from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log, warn
+from plotterlab.fields import crs, longitudes
+from plotterlab.fields.about import UNDESCRIBED, About
+from plotterlab.fields.lattices import find_lattice
+from plotterlab.fields.mesh import Extent, Mesh
+from plotterlab.fields.no_data import check_heights, floats_with_holes, with_holes
 from plotterlab.fields.read_options import ReadOptions, check_layers
-from plotterlab.fields.values import UNDESCRIBED, About, Field, Grid, Points
-
-_BLANKS = (1e31, 9.96921e36, 1.70141e38, 3.40282e38)  # of Geo-EAS, NetCDF, Surfer, and float32's limit
-_USUAL_NODATA = (-999, -999.25, -9999, -32767, -32768, -99999, -999999)
-
-
-def with_holes(raw: NDArray[Any], *nodata: float | None) -> NDArray[Any]:
-    """Return `raw` with NaN for the given values and the customary huge ones, in its own type if that holds NaN.
-
-    `raw` itself may be changed.
-    """
-    if raw.dtype.kind not in "biuf":
-        raise InputError(f"heights must be real numbers; these are of type {raw.dtype.name}")
-    given = [float(value) for value in nodata if value is not None]
-    if raw.dtype.kind != "f" and not given:
-        return raw
-    with np.errstate(all="ignore"):
-        values = np.require(raw, None if raw.dtype.kind == "f" else np.float64, ["W", "E"])
-        for value in given:
-            values[values == value] = np.nan  # compared in the array's own precision
-        huge = (values > 1e30) | (values < -1e30)
-        if huge.any():
-            found = values[huge].astype(np.float64)
-            blank = np.logical_or.reduce([abs(abs(found) / each - 1) < 1e-4 for each in _BLANKS])
-            values[huge] = np.where(blank, np.nan, found)
-    return values
-
-
-def floats_with_holes(raw: NDArray[Any], *nodata: float | None) -> Floats:
-    """Do as `with_holes`, but always return float64."""
-    with np.errstate(all="ignore"):
-        return with_holes(raw, *nodata).astype(np.float64, copy=False)
+from plotterlab.fields.values import Field, Grid, Points
 
 
 def cell_centres(first_edge: float, step: float, count: int) -> Floats:
@@ -56,8 +31,11 @@ def make_grids(
     *,
     first_row: str = "bottom",
 ) -> list[Field]:
-    """A Grid from `raw[row, column]`, or one for each layer of `raw[layer, row, column]`."""
-    z = with_holes(raw, options.nodata)
+    """Return a Grid for `raw[row, column]`, or one for each layer of `raw[layer, row, column]`.
+
+    x and y give a value for each column and each row, or both give one for each node.
+    """
+    z = with_holes(raw, *options.nodata_values)
     if z.ndim > 3:
         z = z.reshape([side for side in z.shape[:-2] if side != 1] + list(z.shape[-2:]))
     if z.ndim > 3:
@@ -65,36 +43,36 @@ def make_grids(
     check_layers(len(z) if z.ndim == 3 else 1)
     if z.size == 0:
         raise InputError("the grid is empty")
-    _check_heights(z)
+    check_heights(z)
     if y is None and z.ndim >= 2 and (options.first_row or first_row) == "top":
         z = z[..., ::-1, :]
     elif y is not None and options.first_row:
         warn("--first-row is not used: the file gives the y of each row")
     if x is not None and y is not None and x.size and y.size:
-        if not (np.isfinite(x).all() and np.isfinite(y).all()):
+        if x.ndim == 1 and not (np.isfinite(x).all() and np.isfinite(y).all()):
             raise InputError("the grid's x and y must be finite numbers")
-        _check_size(x, y)
-        about = _settle_degrees(x, y, about, options, guess=_in_arc_seconds(x, y))
-        if about.geographic and _turns_back(x):
-            x = np.unwrap(x, period=360)
-            x = x + 360 if x.min() < -180 else x - 360 if x.max() > 360 else x
-    elif options.geographic:
-        raise InputError("--geographic needs coordinates, and this file has none")
+        about = _settled(about, _extent(x, y), options, guess=_in_arc_seconds(x, y))
+        if _has_longitudes(about) and x.shape == z.shape[-x.ndim :]:
+            x, z = (longitudes.of_columns if x.ndim == 1 else longitudes.of_mesh)(x, z)
+    elif options.geographic or options.crs:
+        raise InputError(f"{'--crs' if options.crs else '--geographic'} needs coordinates, and this file has none")
     return [Grid.of(layer, x, y, about) for layer in (z if z.ndim == 3 else [z])]
 
 
 def from_coordinates(z: NDArray[Any], x: Floats, y: Floats, about: About, options: ReadOptions) -> list[Field]:
-    """Heights with coordinate arrays: lists or meshgrids, in either order. A bent mesh gives Points."""
+    """Read heights that come with arrays of coordinates: lists or meshgrids in either order, or a bent mesh."""
     if x.ndim == y.ndim == 2 and x.shape == y.shape == z.shape[-2:] and x.size:
         if (x == x[:1]).all() and (y == y[:, :1]).all():
             x, y = x[0], y[:, 0]
         elif (x == x[:, :1]).all() and (y == y[:1]).all():
             x, y, z = x[:, 0], y[0], z.swapaxes(-1, -2)
-        elif z.size == x.size:
-            log.info("The mesh is not parallel to the axes, so its nodes are read as points.")
-            return make_points(x.ravel(), y.ravel(), floats_with_holes(z.ravel(), options.nodata), about, options)
+        elif z.size == x.size and (options.wants_points or _are_scattered(x, y, about)):
+            log.info("The nodes of the mesh are read as scattered points.")
+            return make_points(x.ravel(), y.ravel(), z.ravel(), about, options)
         else:
-            raise InputError("layers on a mesh that is not parallel to the axes cannot be read; save one layer")
+            return make_grids(z, options, x, y, about)
+    elif x.shape == (z.shape[-2], 1) and y.shape == (1, z.shape[-1]):  # a sparse meshgrid, indexed by "ij"
+        return make_grids(z.swapaxes(-1, -2), options, x.ravel(), y.ravel(), about)
     x, y = x.ravel(), y.ravel()
     if z.shape[-2:] == (len(x), len(y)) != (len(y), len(x)):
         z = z.swapaxes(-1, -2)
@@ -103,76 +81,72 @@ def from_coordinates(z: NDArray[Any], x: Floats, y: Floats, about: About, option
     return make_grids(z, options, x, y, about)
 
 
+def _are_scattered(x: Floats, y: Floats, about: About) -> bool:
+    """Whether two-dimensional arrays only hold a list of points."""
+    return min(x.shape) < 2 or Mesh(longitudes.of_mesh(x, y)[0] if about.geographic else x, y).is_tangled()
+
+
 def make_points(x: Floats, y: Floats, z: Floats, about: About, options: ReadOptions) -> list[Field]:
-    """Points, or a Grid if they fill a lattice. There, a row without a height is a hole."""
-    x, y, z = (floats_with_holes(np.array(column), options.nodata if column is z else None) for column in (x, y, z))
-    if options.nodata:  # 0 may mean "no height", but it is a good coordinate
-        x, y = floats_with_holes(x, options.nodata), floats_with_holes(y, options.nodata)
+    """Return Points, or a Grid if they lie on a lattice. There, a row that is absent or has no height is a hole."""
+    codes = options.nodata_values
+    z = floats_with_holes(np.array(z), *codes)
+    x, y = (floats_with_holes(np.array(each), *filter(None, codes)) for each in (x, y))  # 0 is a good coordinate
     placed = np.isfinite(x) & np.isfinite(y)
-    known = placed & np.isfinite(z)
+    rows, x, y, z = len(z), x[placed], y[placed], z[placed]
+    known = np.isfinite(z)
     if not known.any():
         raise InputError("no row has all of x, y and a height")
-    rows, x, y, z = len(z), x[placed], y[placed], z[placed]
-    _check_size(x, y)
-    about = _settle_degrees(x, y, about, options)
-    x = _in_one_piece(x) if about.geographic else x
+    about = _settled(about, _extent(x, y), options)
+    x = longitudes.of_points(x) if _has_longitudes(about) else x
     if options.first_row:
         warn("--first-row is not used: the file gives the y of each point")
-    if options.read_as != "points" and (lattice := _lattice(x, y, z)):
-        log.info("The points fill a lattice of %d rows and %d columns: read as a grid.", *lattice[0].shape)
-        if not known.all():
-            warn(f"{rows - np.count_nonzero(known)} of {rows} rows lack a value and count as no data")
-        _check_heights(z)
-        return [Grid.of(*lattice, about)]
-    if not known.all():
-        warn(f"{rows - np.count_nonzero(known)} of {rows} rows lack a value and were dropped")
-    keep = known[placed]
-    _check_heights(z[keep])
-    return [Points.of(x[keep], y[keep], z[keep], about)]
+    lattice = None if options.wants_points else find_lattice(x, y, z, evenly_spaced=not about.section)
+    if lattice and lattice.z.size == len(z):
+        log.info("The points fill a lattice of %d rows and %d columns: read as a grid.", *lattice.z.shape)
+    elif lattice:
+        log.info("The points lie on a lattice with gaps: read as a grid with holes (--read-as points bridges them).")
+    if lacking := rows - np.count_nonzero(known):
+        warn(f"{lacking} of {rows} rows lack a value and {'count as no data' if lattice else 'were dropped'}")
+    check_heights(z[known])
+    return [Grid.of(*lattice, about) if lattice else Points.of(x[known], y[known], z[known], about)]
 
 
-def _check_size(x: Floats, y: Floats) -> None:
-    if (largest := max(abs(x).max(), abs(y).max())) > 1e100:
+def _extent(x: Floats, y: Floats) -> Extent:
+    west, south, east, north = (float(end.reduce(each, None)) for end in (np.fmin, np.fmax) for each in (x, y))
+    if np.isnan(west) or np.isnan(south):
+        raise InputError("the grid's x and y must be finite numbers")
+    if (largest := max(-west, -south, east, north)) > 1e100:
         raise InputError(f"a coordinate of {largest:g} is too large to work with")
+    return west, south, east, north
 
 
-def _check_heights(z: NDArray[Any]) -> None:
-    lowest = float(np.fmin.reduce(z, axis=None))
-    if np.isnan(lowest):
-        raise InputError("every cell is without data")
-    if lowest in _USUAL_NODATA and not ((z > lowest) & (z < lowest / 2)).any():
-        warn(f"{lowest:g} is taken as a height; if it means no data, give --nodata {lowest:g}")
+def _has_longitudes(about: About) -> bool:
+    return about.geographic or (about.section and about.axes[0].kind == "longitude")
 
 
-def _lattice(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats, Floats] | None:
-    xs, ys = np.unique(x), np.unique(y)
-    if len(xs) * len(ys) != len(z) or min(len(xs), len(ys)) < 2:
-        return None
-    cell = np.searchsorted(ys, y) * len(xs) + np.searchsorted(xs, x)
-    if np.bincount(cell).max() > 1:
-        return None
-    heights = np.empty(len(z))
-    heights[cell] = z
-    return heights.reshape(len(ys), len(xs)), xs, ys
-
-
-def _settle_degrees(x: Floats, y: Floats, about: About, options: ReadOptions, guess: bool = False) -> About:
-    """The user's word on longitude and latitude counts first, then the file's, then the guess."""
-    possible = abs(y).max() <= 90.001 and abs(x).max() <= 720 and y.min() < 90 and y.max() > -90
+def _settled(about: About, extent: Extent, options: ReadOptions, guess: bool = False) -> About:
+    """Settle what x and y are on the ground. The user's word counts first, then the file's, then the guess."""
+    if options.crs:
+        about = replace(about, crs=crs.named_by_user(options.crs), geographic=False)
+    about = crs.on_the_ground(about, extent)
+    west, south, east, north = extent
+    possible = max(-south, north) <= 90.001 and max(-west, east) <= 720 and south < 90 and north > -90
     geographic = about.geographic if options.geographic is None else options.geographic
     if geographic and not possible:
-        ranges = f"x runs from {x.min():g} to {x.max():g} and y from {y.min():g} to {y.max():g}"
-        if options.geographic:
+        ranges = f"x runs from {west:g} to {east:g} and y from {south:g} to {north:g}"
+        if options.geographic or options.crs:
             raise InputError(f"these are not longitudes and latitudes: {ranges}")
         warn(f"x and y are called longitude and latitude, but {ranges}; they are taken as lengths")
-        geographic = False
-    elif possible and not geographic and options.geographic is None and about.metres is None:
+        return replace(about, geographic=False, crs=None)
+    if possible and not (geographic or about.metres or about.section) and options.geographic is None:
         geographic = guess
         if guess:
             log.info("The cells are whole arc seconds: x and y are taken as degrees (--no-geographic if not).")
-        elif np.ptp(x) < abs(x).min() and abs(y).min() > 5:
+        elif east - west < max(west, -east) and max(south, -north) > 5:
             log.info("x and y are taken as lengths; if they are longitude and latitude, give --geographic.")
-    return About(about.name, geographic, None if geographic else about.metres)
+    if geographic:
+        return replace(about, geographic=True, metres=None, section=False, x_scale=None)
+    return replace(about, geographic=False)
 
 
 def _in_arc_seconds(x: Floats, y: Floats) -> bool:
@@ -181,20 +155,3 @@ def _in_arc_seconds(x: Floats, y: Floats) -> bool:
         return False
     steps = np.array([abs(axis[-1] - axis[0]) / (len(axis) - 1) * 3600 for axis in (x, y)])
     return any(np.allclose(steps, seconds, rtol=1e-4) for seconds in (1 / 9, 1 / 3, 1, 2, 3, 7.5, 15, 30, 60))
-
-
-def _turns_back(x: Floats) -> bool:
-    return x.ndim == 1 and bool((np.diff(x) > 0).any() and (np.diff(x) < 0).any())
-
-
-def _in_one_piece(longitudes: Floats) -> Floats:
-    """Points on both sides of 180° (or of 0°, if counted to 360°), brought together."""
-    if np.ptp(longitudes) <= 180:
-        return longitudes
-    ordered = np.unique(longitudes)
-    gaps = np.diff(ordered)
-    widest = int(gaps.argmax())
-    if gaps[widest] <= max(120.0, 360 - np.ptp(ordered)):
-        return longitudes
-    low = longitudes <= ordered[widest]
-    return longitudes + 360 * low if ordered[0] < 0 else longitudes - 360 * ~low

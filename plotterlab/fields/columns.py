@@ -6,23 +6,31 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError
-from plotterlab.fields import names
-from plotterlab.fields.read_options import listed, quoted
+from plotterlab.fields import names, surveys
+from plotterlab.fields.axes import kind_of, section_axes
+from plotterlab.fields.read_options import ReadOptions, listed, quoted
 from plotterlab.fields.table_finder import Table
 
 
-def choose_columns(table: Table, wanted: str | Sequence[str | int] | None) -> tuple[int, int, int]:
-    """`wanted` names all three, or x and y, or the height alone."""
-    given = [_find(table, part) for part in _parts(table, wanted)]
+def choose_columns(table: Table, options: ReadOptions) -> tuple[int, int, int]:
+    """Return the columns of x, y and the height. The options may name all three, or x and y, or the height alone."""
+    given = [_find(table, part) for part in _parts(table, options.columns)]
     if len(given) > 3 or len(set(given)) < len(given):
         raise InputError("--columns takes three different columns (x,y,height), or the height alone")
     if len(given) == 3:
         return given[0], given[1], given[2]
     height = given[0] if len(given) == 1 else None
-    x, y = given if len(given) == 2 else named_axes(table) or _unnamed_axes(table, height)
+    x, y = (
+        given if len(given) == 2 else named_axes(table) or named_section(table, height) or _unnamed_axes(table, height)
+    )
     if height in (x, y):
         raise InputError(f"{table.title(height or 0)} is a coordinate; give all three as --columns x,y,height")
-    return x, y, _height(table, x, y) if height is None else height
+    chosen = x, y, _height(table, x, y) if height is None else height
+    if len(given) == 2 or table.dates.keys() & {x, y} or any(kind_of(table.title(i)) != "unknown" for i in (x, y)):
+        return chosen
+    if named_axes(table):  # by their initials
+        return chosen
+    return surveys.easting_first(table.values, chosen, bool(options.geographic))
 
 
 def named_axes(table: Table) -> tuple[int, int] | None:
@@ -37,6 +45,13 @@ def named_axes(table: Table) -> tuple[int, int] | None:
     return None
 
 
+def named_section(table: Table, height: int | None = None) -> tuple[int, int] | None:
+    """Return the columns of a section's x and y, such as a date and a depth, if their names tell."""
+    columns = [i for i in sorted({*measured_columns(table), *table.dates}) if i != height]
+    found = section_axes(["date" if i in table.dates else table.title(i) for i in columns])
+    return (columns[found[0]], columns[found[1]]) if found and len(columns) >= 2 + (height is None) else None
+
+
 def counts_rows(column: Floats) -> bool:
     return len(column) > 2 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
@@ -46,8 +61,9 @@ def measured_columns(table: Table) -> list[int]:
     columns = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
     if len(columns) > 3:
         unnamed = bool(table.names) and not table.names[columns[0]]  # as R and pandas write their index
-        counted = counts_rows(table.values[:, columns[0]]) and names.axis_of(table.title(columns[0])) is None
-        columns = columns[int(unnamed or counted) :]
+        counted = counts_rows(table.values[:, columns[0]]) and kind_of(table.title(columns[0])) in ("other", "unknown")
+        surveyed = not table.names and len(columns) == 4 and surveys.numbers_points(table.values[:, columns])
+        columns = columns[int(unnamed or counted or surveyed) :]
     return [i for i in columns if not (table.names and names.is_label(table.names[i]))]
 
 
@@ -76,6 +92,8 @@ def _find(table: Table, part: str | int) -> int:
 def _unnamed_axes(table: Table, height: int | None) -> tuple[int, int]:
     """With just three columns to choose from, they are taken in order."""
     columns = [i for i in measured_columns(table) if i != height]
+    if len(columns) == 1 + (height is None) and len(table.dates) == 1:
+        return next(iter(table.dates)), columns[0]
     if len(columns) < 2 + (height is None):
         table.require_numbers(table.faults)
         raise InputError(f"points need x, y and a height; the numbers are in {_titles(table, columns) or 'no column'}")

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ def read_table(text: str, options: ReadOptions) -> Table:
     for first, chunk in chunks(text, head[-1][1] + len(head[-1][2]) + 1):
         count += chunk.count("\n")
         check_cells((count, shape.width))
-        block = _parse_with_numpy(chunk, separator, shape, mark)
+        block = _parse_with_numpy(chunk, separator, builder)
         if block is None:
             numbered = [(i, 0, line) for i, line in enumerate(chunk.split("\n"), first)]
             builder.add_rows(_rows([each for each in numbered if not _COMMENT.match(each[2])], separator))
@@ -159,9 +160,10 @@ def _marked_cells(text: str, shape: TableShape, separator: str) -> Iterator[tupl
     return (each for each in islice(marked, 20_000) if "." in each[1] or "," in each[1])
 
 
-def _parse_with_numpy(chunk: str, separator: str, shape: TableShape, mark: str) -> Floats | None:
+def _parse_with_numpy(chunk: str, separator: str, builder: TableBuilder) -> Floats | None:
     """The rows by numpy's parser, or None if any needs a closer look."""
-    if mark == ",":
+    shape = builder.shape
+    if builder.mark == ",":
         if separator == "," or "." in chunk:
             return None
         chunk = chunk.replace(",", ".")
@@ -169,9 +171,9 @@ def _parse_with_numpy(chunk: str, separator: str, shape: TableShape, mark: str) 
         return None
     if shape.text_columns and SUMMARY.search(chunk[-2000:]):
         return None
-    block = _load(chunk, separator, shape)
+    block = _load(chunk, separator, builder)
     if block is None:
-        block = _load(_with_nans(chunk, separator), separator, shape)
+        block = _load(_with_nans(chunk, separator), separator, builder)
     return block
 
 
@@ -186,7 +188,11 @@ def _with_nans(chunk: str, separator: str) -> str:
     return chunk.replace(f"{separator}\n", f"{separator}nan\n").replace(f"\n{separator}", f"\nnan{separator}")
 
 
-def _load(chunk: str, separator: str, shape: TableShape) -> Floats | None:
+def _load(chunk: str, separator: str, builder: TableBuilder) -> Floats | None:
+    shape = builder.shape
+    converters: dict[Any, Any] = {
+        i: builder.number_date if i in shape.date_columns else len for i in shape.text_columns
+    }
     try:
         with warnings.catch_warnings(action="ignore"):  # of a run with no rows
             block = np.loadtxt(
@@ -195,12 +201,12 @@ def _load(chunk: str, separator: str, shape: TableShape) -> Floats | None:
                 comments=None,
                 quotechar='"',
                 ndmin=2,
-                converters=dict.fromkeys(shape.text_columns, len),
+                converters=converters,
             )
     except ValueError:
         return None
     if len(block) and block.shape[1] != shape.width:
         return None
     if len(block):
-        block[:, list(shape.text_columns)] = np.nan
+        block[:, list(shape.text_columns - shape.date_columns)] = np.nan
     return block

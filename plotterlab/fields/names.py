@@ -17,6 +17,8 @@ _METRES_PER = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
     **dict.fromkeys(("km", "kilometer", "kilometers", "kilometre", "kilometres"), 1000.0),
     **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
+    **dict.fromkeys(("mile", "miles"), 1609.344),
+    "nmi": 1852.0,
     "cm": 0.01,
     "mm": 0.001,
 }
@@ -54,10 +56,6 @@ def axis_of(name: str) -> int | None:
     return next((axis for pair in PAIRS[:-1] for axis in (0, 1) if word in pair[axis]), None)
 
 
-def are_degrees(x_name: str, y_name: str) -> bool:
-    return stem(x_name) in GLOBE[0] and stem(y_name) in GLOBE[1]
-
-
 def is_label(name: str) -> bool:
     """Whether a column of this name identifies its rows, and measures nothing."""
     words = _words(name)
@@ -66,7 +64,6 @@ def is_label(name: str) -> bool:
     return set(words) <= _LABELS | {"point"} or words[-1] == "id"
 
 
-def metres_in(*names: str) -> float | None:
-    """The length of the unit that all these names or unit strings end with."""
-    units = {_METRES_PER.get((_words(name) or [""])[-1]) for name in names}
-    return units.pop() if len(units) == 1 else None
+def metres_in(name: str) -> float | None:
+    """Return the length of the unit that a name or a unit ends with. A rate, such as kg/m, is no length."""
+    return None if "/" in name else _METRES_PER.get((_words(name) or [""])[-1])

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log
 from plotterlab.fields import names
-from plotterlab.fields.assemble import cell_centres, floats_with_holes, from_coordinates, make_grids
+from plotterlab.fields.assemble import cell_centres, from_coordinates, make_grids
+from plotterlab.fields.axes import axis_named, describe, section_axes
+from plotterlab.fields.no_data import floats_with_holes
 from plotterlab.fields.read_options import MAX_CELLS, ReadOptions, check_cells, choose_variable, decoding, listed
 from plotterlab.fields.table_finder import Table
 from plotterlab.fields.table_meaning import from_table
@@ -54,10 +56,14 @@ def read_npz(path: Path, options: ReadOptions) -> list[Field]:
     if nodata := [float(figures[key][0]) for key in ("nodata", "nodata_value", "fill_value") if key in figures]:
         z = floats_with_holes(z, *nodata)
     axes = [[name for name in arrays if names.axis_of(name) == axis and arrays[name].ndim] for axis in (0, 1)]
-    if axes[0] and axes[1]:
-        x_name, y_name = (min(found, key=lambda name: arrays[name].ndim) for found in axes)
-        about = About(about.name, names.are_degrees(x_name, y_name), names.metres_in(x_name, y_name))
-        return from_coordinates(z, floats_with_holes(arrays[x_name]), floats_with_holes(arrays[y_name]), about, options)
+    lists = [name for name, array in arrays.items() if array.ndim == 1 and len(array) in z.shape[-2:]]
+    pair = [min(found, key=lambda name: arrays[name].ndim) for found in axes if found]
+    if len(pair) < 2 and (section := section_axes(lists)):
+        pair = [lists[i] for i in section]
+    if len(pair) == 2:
+        across, up = (floats_with_holes(arrays[name]) for name in pair)
+        about = describe(about.name, (axis_named(pair[0], across), axis_named(pair[1], up)), across, up)
+        return from_coordinates(z, across, up, about, options)
     if axes[0] or axes[1]:
         raise InputError(f"there is an array {listed(axes[0] + axes[1])}, but none for the other axis")
     x, y = _axis_from_bounds(figures, "x", z.shape[-1]), _axis_from_bounds(figures, "y", z.shape[-2])

@@ -9,7 +9,8 @@ from PIL import PngImagePlugin
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
-from plotterlab.fields.assemble import cell_centres, floats_with_holes, from_coordinates, make_grids
+from plotterlab.fields.assemble import cell_centres, from_coordinates, make_grids
+from plotterlab.fields.no_data import floats_with_holes
 from plotterlab.fields.read_options import (
     ReadOptions,
     check_cells,
@@ -66,9 +67,9 @@ def read_tiff(path: Path, options: ReadOptions) -> list[Field]:
     rows, columns = z.shape[-2:]
     if b == d == 0:
         return make_grids(z, options, cell_centres(c, a, columns), cell_centres(f, e, rows), about)
-    i, j = np.meshgrid(cell_centres(0, 1, columns), cell_centres(0, 1, rows))
+    i, j = cell_centres(0, 1, columns), cell_centres(0, 1, rows)[:, None]
     with np.errstate(all="ignore"):
-        x, y = a * i + b * j + c, d * i + e * j + f
+        x, y = a * i + (b * j + c), d * i + (e * j + f)
     return from_coordinates(z, x, y, about, options)
 
 
@@ -89,7 +90,7 @@ def _heights(source: Any, bands: list[int], options: ReadOptions) -> Floats:
         if (raw.data != raw.data[0]).any():
             raise InputError(f"{_IN_COLOUR}; --variable 1 reads the first band")
         raw, bands = raw[:1], bands[:1]
-    z = floats_with_holes(raw.data, options.nodata)
+    z = floats_with_holes(raw.data, *options.nodata_values)
     z[np.ma.getmaskarray(raw)] = np.nan
     for layer, band in zip(z, bands, strict=True):
         layer *= source.scales[band - 1]
@@ -101,4 +102,5 @@ def _about(source: Any, bands: list[int]) -> About:
     name, unit, crs = source.descriptions[bands[0] - 1] or "", source.units[bands[0] - 1], source.crs
     name = name if len({source.descriptions[band - 1] for band in bands}) == 1 else ""
     metres = crs.linear_units_factor[1] if crs and crs.is_projected else None
-    return About(f"{name} ({unit})" if name and unit else name, bool(crs and crs.is_geographic), metres)
+    system = None if not crs else ":".join(code) if (code := crs.to_authority()) else crs.to_wkt()
+    return About(f"{name} ({unit})" if name and unit else name, bool(crs and crs.is_geographic), metres, system)

@@ -27,17 +27,30 @@ class ReadOptions:
 
     columns: str | Sequence[str | int] | None = None  # x, y and the height, or the height alone; numbers count from 1
     variable: str | None = None  # the NetCDF variable, .npz array, worksheet or TIFF band
-    nodata: float | None = None  # a value that means "no data"
+    select: Sequence[str] | None = None  # slices, each as NAME=VALUE or NAME=#INDEX
+    nodata: float | Sequence[float] | None = None  # what means "no data"
+    crs: str | None = None  # the coordinate system, whatever the file says
     geographic: bool | None = None  # whether x and y are longitude and latitude, whatever the file says
     read_as: str | None = None  # what a table holds, where it could be more than one thing
     first_row: str | None = None  # where it goes, in a grid without coordinates
     decimal: str | None = None
     encoding: str | None = None  # of text that is neither UTF-8 nor UTF-16
+    keep_points: bool = False  # a list of points or a bent mesh is wanted as points, even if it could be a grid
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
             if getattr(self, name) not in (None, *allowed):
                 raise InputError(f"{name} must be one of {', '.join(allowed)}")
+
+    @property
+    def nodata_values(self) -> tuple[float, ...]:
+        return (
+            () if self.nodata is None else tuple(self.nodata) if isinstance(self.nodata, Sequence) else (self.nodata,)
+        )
+
+    @property
+    def wants_points(self) -> bool:
+        return self.keep_points or self.read_as == "points"
 
 
 def check_cells(shape: Sequence[int]) -> None:
@@ -45,6 +58,14 @@ def check_cells(shape: Sequence[int]) -> None:
     if math.prod(map(int, shape)) > MAX_CELLS:
         size = " × ".join(f"{side:,}" for side in shape)
         raise InputError(f"{size} cells is over the limit of {MAX_CELLS:,}")
+
+
+def grid_shape(rows: float, columns: float) -> tuple[int, int]:
+    """Return the shape that a file's heading declares, if a grid can have it."""
+    if min(rows, columns) < 1 or rows % 1 or columns % 1:
+        raise InputError(f"a grid cannot have {rows:g} rows and {columns:g} columns")
+    check_cells((int(rows), int(columns)))
+    return int(rows), int(columns)
 
 
 def check_layers(count: int) -> None:

@@ -3,15 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.arrays import Floats
+from firmware_sim.core.arrays import Floats, Ints
 from plotterlab.errors import InputError, log
-from plotterlab.fields import names
+from plotterlab.fields import dates, names
 from plotterlab.fields.read_options import quoted
 from plotterlab.fields.text import either_number, number
 
@@ -35,6 +36,8 @@ class Table:
     corner: str | None = None  # the first cell, if the first row has no number there
     first_line: int = 1
     empty_line: int | None = None  # the first row of empty cells that was skipped among the others
+    # A column of dates counts as text, and is read only if it is wanted. It is given the first row to read.
+    dates: Mapping[int, Callable[[int], Floats]] = field(default_factory=dict)
 
     def title(self, column: int) -> str:
         return self.names[column] if self.names and self.names[column] else f"column {column + 1}"
@@ -71,6 +74,7 @@ class TableShape:
     first_line: int
     names: list[str]
     text_columns: set[int]
+    date_columns: set[int]  # these are among the text columns
 
 
 def usual_width(rows: Sequence[Row]) -> int:
@@ -98,7 +102,9 @@ def find_shape(rows: Sequence[Row], comments: Sequence[Row] = ()) -> TableShape:
         full = [row for row in above if sum(map(bool, row.cells)) >= max(2, len(row.cells) - 1, width / 2)]
         heading = _names_row([row for row in full if _fits(row, width)])
         heading = heading or next((row for row in reversed(named) if _fits(row, width)), None)
-    return TableShape(width, first.line, _names(heading, above, width), text_columns)
+    last = [row.cells for row in body if row.line >= first.line and len(row.cells) == width][-9:]
+    dated = {i for i in text_columns if 2 * sum(dates.looks_like_date(cells[i]) for cells in last) > len(last)}
+    return TableShape(width, first.line, _names(heading, above, width), text_columns, dated)
 
 
 def _names_axes(row: Row) -> bool:
@@ -158,6 +164,10 @@ class TableBuilder:
         self.corner: str | None = None
         self.open_ended = False  # the first row ends with a separator
         self.footnote: Row | None = None  # the first line of text since the last row of numbers
+        self._date_texts: dict[str, int] = {}  # until the table is built, a date stands as its number here
+
+    def number_date(self, text: str) -> int:
+        return self._date_texts.setdefault(text, len(self._date_texts))
 
     def add_numbers(self, block: Floats) -> None:
         self._refuse_footnote()
@@ -174,7 +184,10 @@ class TableBuilder:
             for index in (index for index, value in enumerate(values) if value is None):
                 row, column = divmod(index, self.shape.width)
                 self.faults.setdefault(column, (kept[row].line, cells[index]))
-        self.blocks.append(np.array(values, np.float64).reshape(-1, self.shape.width))
+        block = np.array(values, np.float64).reshape(-1, self.shape.width)
+        for column in self.shape.date_columns:
+            block[:, column] = [self.number_date(row.cells[column]) for row in kept]
+        self.blocks.append(block)
 
     def _regular(self, row: Row) -> Row | None:
         """The row at the table's width, or None if it is no part of the table."""
@@ -227,7 +240,9 @@ class TableBuilder:
         if self.footnote:
             log.info("The text from line %d on is not part of the table.", self.footnote.line)
         values, headings = np.concatenate(self.blocks), self.shape.names
-        width = values.shape[1]
+        width, texts = values.shape[1], list(self._date_texts)
+        dated = {i: partial(_read_dates, texts, values[:, i].astype(np.int64)) for i in self.shape.date_columns}
+        values[:, list(dated)] = np.nan
         if (
             self.open_ended
             and width - 1 not in self.faults
@@ -237,4 +252,9 @@ class TableBuilder:
             values, headings = values[:, :-1], headings[: width - 1]  # every row ended with a separator
         if headings and len(headings) < values.shape[1]:
             headings = ["", *headings]
-        return Table(values, headings, self.faults, self.corner, self.shape.first_line)
+        return Table(values, headings, self.faults, self.corner, self.shape.first_line, dates=dated)
+
+
+def _read_dates(texts: Sequence[str], numbers: Ints, first_row: int) -> Floats:
+    distinct, where = np.unique(numbers[first_row:], return_inverse=True)
+    return dates.parse_column([texts[i].strip() for i in distinct])[where]

@@ -7,13 +7,16 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log, warn
-from plotterlab.fields import names
-from plotterlab.fields.assemble import floats_with_holes, make_grids, make_points
+from plotterlab.fields import dates, names, surveys
+from plotterlab.fields.about import Axis
+from plotterlab.fields.assemble import make_grids, make_points
+from plotterlab.fields.axes import as_dates, axis_named, belongs_across, describe, kind_of
 from plotterlab.fields.columns import choose_columns, counts_rows, named_axes
+from plotterlab.fields.no_data import floats_with_holes
 from plotterlab.fields.read_options import ReadOptions, listed
 from plotterlab.fields.table_finder import NO_CORNER, Table
 from plotterlab.fields.text import either_number
-from plotterlab.fields.values import About, Field
+from plotterlab.fields.values import Field
 
 _WIDEST_LIST = 12  # a table of more columns than this, with no heading, is a matrix
 
@@ -33,17 +36,19 @@ def _kind(table: Table, options: ReadOptions) -> str:
     if named_axes(table):
         return "points"
     rows, width = table.values.shape
+    if _has_dated_rows(table):
+        return "matrix-with-axes"
     if table.names and _numbers_in_headings(table.names[1:]) is None:
         return "matrix" if width > _WIDEST_LIST and _columns_alike(table.values[:1000, 1:]) else "points"
     if _has_axes(table):
         return "matrix-with-axes"
     if any(table.text_columns) and width <= _WIDEST_LIST:
         return "points"
-    values = floats_with_holes(table.values[:1000, _first_height(table) :].copy(), options.nodata)
+    values = floats_with_holes(table.values[:1000, _first_height(table) :].copy(), *options.nodata_values)
     width = values.shape[1]
     if width > _WIDEST_LIST or min(rows, width) < 2 or rows < 3 or (rows == 3 and not _is_triangle(values)):
         return "matrix"
-    listed_as_points = width == 3 or (width == 4 and counts_rows(values[:, 0]))
+    listed_as_points = width == 3 or (width == 4 and (counts_rows(values[:, 0]) or surveys.numbers_points(values)))
     if listed_as_points and rows > 3 and not _columns_alike(values):
         return "points"
     if width != 3 and (rows <= 2 * width or _columns_alike(values)):
@@ -114,6 +119,16 @@ def _has_axes(table: Table) -> bool:
     return False
 
 
+def _has_dated_rows(table: Table) -> bool:
+    """Whether each row is a date, followed by the values at the depths or places that head the columns."""
+    if list(table.dates) != [0]:
+        return False
+    if table.names:
+        along = _numbers_in_headings(table.names[1:])
+        return along is not None and _monotonic(along) and not (along[0] == 1 and counts_rows(along))
+    return 0 in table.faults and not dates.looks_like_date(table.faults[0][1]) and _monotonic(table.values[0, 1:])
+
+
 def _first_height(table: Table) -> int:
     """1 if the first column numbers or names the rows of a matrix, else 0."""
     column = table.values[:, 0]
@@ -126,13 +141,18 @@ def _first_height(table: Table) -> int:
 
 
 def _points(table: Table, options: ReadOptions) -> list[Field]:
-    chosen = choose_columns(table, options.columns)
-    table.require_numbers(chosen)
-    x_name, y_name, z_name = (table.names[i] if table.names else "" for i in chosen)
+    chosen = choose_columns(table, options)
+    table.require_numbers(i for i in chosen if i not in table.dates or i == chosen[2])
     log.info("Using %s as x, %s as y and %s as the height.", *(listed([table.title(i)]) for i in chosen))
-    about = About(z_name, names.are_degrees(x_name, y_name), names.metres_in(x_name, y_name))
-    x, y, z = (table.values[:, i] for i in chosen)
-    return make_points(x, y, z, about, options)
+    (across, x), (up, y) = (_coordinate(table, i, table.names[i] if table.names else "") for i in chosen[:2])
+    about = describe(table.names[chosen[2]] if table.names else "", (across, up), x, y)
+    return make_points(x, y, table.values[:, chosen[2]], about, options)
+
+
+def _coordinate(table: Table, column: int, name: str, first_row: int = 0) -> tuple[Axis, Floats]:
+    values = table.dates[column](first_row) if column in table.dates else table.values[first_row:, column]
+    axis = axis_named(name, values)
+    return as_dates(axis) if column in table.dates else axis, values
 
 
 def _matrix(table: Table, options: ReadOptions) -> list[Field]:
@@ -157,18 +177,33 @@ def _matrix(table: Table, options: ReadOptions) -> list[Field]:
 
 
 def _matrix_with_axes(table: Table, options: ReadOptions) -> list[Field]:
-    body = table.values if table.names else table.values[1:]
-    x = _numbers_in_headings(table.names[1:]) if table.names else table.values[0, 1:]
-    table.require_numbers(i for i, (line, _) in table.faults.items() if i or table.names or line > table.first_line)
-    if x is None or not _monotonic(x):
+    """The corner may name the rows, or both axes: `depth`, `lat/lon`, or `rows \\ columns`."""
+    first_row = int(not table.names)
+    along = _numbers_in_headings(table.names[1:]) if table.names else table.values[0, 1:]
+    faulty = [i for i, (line, _) in table.faults.items() if i or table.names or line > table.first_line]
+    table.require_numbers(i for i in faulty if i or 0 not in table.dates)
+    label = table.names[0] if table.names else table.corner or table.faults.get(0, (0, ""))[1]
+    row_name, column_name = _corner_names(label)
+    if table.names and not column_name:
+        column_name = re.sub(r"-?\d+(?:[.,]\d+)?", "", table.names[1]).strip("_ ")
+    rows, down = _coordinate(table, 0, row_name, first_row)
+    if along is None or not _monotonic(along):
         raise InputError("the first row must give x: a number for each column, rising or falling")
-    if not _monotonic(body[:, 0]):
+    if not _monotonic(down):
         raise InputError("the first column must give y: a number for each row, rising or falling")
-    label = table.names[0] if table.names else table.corner or ""
-    corner = re.split(r"[\\/|]", label)
-    degrees = len(corner) == 2 and (names.are_degrees(*corner) or names.are_degrees(*corner[::-1]))
-    z, y = body[:, 1:], body[:, 0]
-    across = [names.axis_of(part) for part in corner] == [0, 1] and "\\" in label  # rows \ columns
-    log.info("A matrix with %s in its first row and %s in its first column.", *("yx" if across else "xy"))
-    about = About(geographic=degrees, metres=names.metres_in(*corner))
-    return make_grids(z.T, options, y, x, about) if across else make_grids(z, options, x, y, about)
+    columns, z = axis_named(column_name, along), table.values[first_row:, 1:]
+    turned = rows.kind == "date" or (bool(column_name) and belongs_across(rows.kind, columns.kind))
+    log.info("A matrix with %s in its first row and %s in its first column.", *("yx" if turned else "xy"))
+    if turned:
+        return make_grids(z.T, options, down, along, describe("", (rows, columns), down, along))
+    return make_grids(z, options, along, down, describe("", (columns, rows), along, down))
+
+
+def _corner_names(label: str) -> tuple[str, str]:
+    """Return the names of the rows and of the columns. Only a backslash says for certain which is which."""
+    parts = [part.strip() for part in re.split(r"[\\/|](?![^(\[]*[)\]])", label)]
+    if len(parts) != 2:
+        return label.strip() if kind_of(label) != "other" else "", ""
+    if "\\" not in label and belongs_across(kind_of(parts[0]), kind_of(parts[1])):
+        return parts[1], parts[0]
+    return parts[0], parts[1]

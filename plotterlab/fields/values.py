@@ -3,43 +3,20 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
+from plotterlab.fields.about import UNDESCRIBED, About
 from plotterlab.fields.mesh import Extent, Mesh
 from plotterlab.parallel import map_threads
 
 _ENDLESS = np.float64(1e300)  # a height beyond this counts as infinite, so that no difference overflows
 _BLOCK_NODES = 1 << 17
 _SECTION_SHAPE = 1.5  # width over height, until a sheet gives a section its own
-
-
-@dataclass(frozen=True)
-class Axis:
-    """The quantity along one side of a section."""
-
-    title: str = ""  # its name and unit
-    kind: Literal["number", "date", "longitude", "latitude"] = "number"  # dates are days since 1970 began
-    downward: bool = False  # it grows towards the bottom of the sheet, as depth and pressure do
-
-
-@dataclass(frozen=True)
-class About:
-    """What a file said of its data, beyond the numbers."""
-
-    name: str = ""  # of the height, such as a column heading
-    geographic: bool = False  # x and y are longitude and latitude in degrees
-    metres: float | None = None  # the length of one unit of x and y, where that is known
-    crs: str | None = None  # the coordinate system, in a form that pyproj reads
-    axes: tuple[Axis, Axis] | None = None  # only of a section, whose x and y are different quantities
-    x_scale: float | None = None  # how long a unit of x is drawn beside a unit of y, once that is settled
-
-
-UNDESCRIBED = About()
 
 
 class _Located:
@@ -54,10 +31,10 @@ class _Located:
     @property
     def x_scale(self) -> float:
         """How long a unit of x is drawn beside a unit of y. For degrees, it is the cosine of the middle latitude."""
-        if self.about.x_scale or not (self.about.axes or self.about.geographic):
+        if self.about.x_scale or not (self.about.section or self.about.geographic):
             return self.about.x_scale or 1.0
         west, south, east, north = self.extent
-        if self.about.axes:
+        if self.about.section:
             return _SECTION_SHAPE * (north - south) / (east - west)
         return math.cos(math.radians((south + north) / 2))
 
@@ -88,6 +65,14 @@ class Grid(_Located):
         """Return the true positions of points that are given in terms of `x` and `y`."""
         return self.mesh.place(points) if self.mesh else points
 
+    def rectified(self) -> "Grid":
+        """Return a plain grid of the same heights, whose x and y have one unit. A mesh's cells get its usual size."""
+        grid = self.isotropic()
+        if not grid.mesh:
+            return grid
+        across, up = grid.mesh.usual_cell()
+        return replace(grid.on_indices(), x=grid.x * across, y=grid.y * up)
+
     def isotropic(self) -> "Grid":
         """Return the grid with x multiplied by `x_scale`, so that x and y have one unit."""
         if self.x_scale == 1:
@@ -100,9 +85,23 @@ class Grid(_Located):
     def z(self) -> Floats:
         return self.rows(slice(None))
 
+    @cached_property
+    def height_range(self) -> tuple[float, float]:
+        """The lowest and the highest height, found without making `z`. They are NaN if there is no data."""
+
+        def ends(first_row: int) -> tuple[float, float]:
+            block = heights[first_row : first_row + step]
+            block = real_numbers(block, "the grid") if np.ma.is_masked(block) else np.asarray(block)
+            return float(np.fmin.reduce(block, None)), float(np.fmax.reduce(block, None))
+
+        heights = self.heights.T if self.heights.flags.f_contiguous else self.heights
+        step = max(1, _BLOCK_NODES // heights.shape[1])
+        lows, highs = np.array(map_threads(ends, range(0, len(heights), step))).T
+        return float(np.fmin.reduce(lows)), float(np.fmax.reduce(highs))
+
     def rows(self, rows: slice) -> Floats:
         """`z[rows]`, without a copy of the rest: a large grid of int16 is a quarter of the size of its `z`."""
-        return np.require(_numbers(self.heights[rows], "the grid"), requirements=["C", "A", "W"])
+        return np.require(real_numbers(self.heights[rows], "the grid"), requirements=["C", "A", "W"])
 
     @classmethod
     def of(
@@ -113,15 +112,21 @@ class Grid(_Located):
         x and y default to the indices. They may be lists that increase or decrease, numpy's meshgrids of any kind,
         or the position of every node of a curvilinear grid.
         """
-        heights = z if isinstance(z, np.ndarray) and z.dtype.kind in "biuf" else _numbers(z, "the grid")
+        heights = z if isinstance(z, np.ndarray) and z.dtype.kind in "biuf" else real_numbers(z, "the grid")
         if heights.size == 0:
             raise InputError("the grid is empty")
         if heights.ndim != 2 or min(heights.shape) < 2:
             shape = " × ".join(map(str, heights.shape)) or "one number"
             raise InputError(f"a grid needs two dimensions, with at least 2 rows and 2 columns; this is {shape}")
-        if heights.dtype.kind == "f" and (count := _count_infinite(heights)):
-            warn(f"{count} infinite value(s) count as no data")
-            heights = np.where(abs(heights) <= _ENDLESS, np.ma.filled(heights, np.nan), np.nan)
+        grid = cls._placed(heights, x, y, about)
+        if heights.dtype.kind == "f" and np.abs(grid.height_range).max() > _ENDLESS:
+            endless = abs(grid.z) > _ENDLESS
+            warn(f"{np.count_nonzero(endless)} infinite value(s) count as no data")
+            return replace(grid, heights=np.where(endless, np.nan, grid.z))
+        return grid
+
+    @classmethod
+    def _placed(cls, heights: NDArray[Any], x: ArrayLike | None, y: ArrayLike | None, about: About) -> "Grid":
         xs, ys = _spread_over(x, "x", heights.shape, 1), _spread_over(y, "y", heights.shape, 0)
         if _repeats(xs, 1) and _repeats(ys, 0):  # x changes from row to row, as in a meshgrid indexed by "ij"
             heights, xs, ys = heights.T, xs.T, ys.T
@@ -153,7 +158,7 @@ class Points(_Located):
     @classmethod
     def of(cls, x: ArrayLike, y: ArrayLike, z: ArrayLike, about: About = UNDESCRIBED) -> "Points":
         """Drops points without a value and averages those at one position, each with a warning."""
-        columns = [_numbers(values, name).ravel() for values, name in ((x, "x"), (y, "y"), (z, "z"))]
+        columns = [real_numbers(values, name).ravel() for values, name in ((x, "x"), (y, "y"), (z, "z"))]
         if len({len(column) for column in columns}) != 1:
             raise InputError(f"x, y and z differ in length: {', '.join(str(len(c)) for c in columns)}")
         table = np.array(columns)
@@ -174,11 +179,12 @@ Field = Grid | Points
 
 
 def height_range(field: Field) -> tuple[float, float]:
-    """The lowest and the highest; NaN if there is no data."""
-    return float(np.fmin.reduce(field.z, axis=None)), float(np.fmax.reduce(field.z, axis=None))
+    """Return the lowest and the highest height, or NaN for both if there is no data."""
+    return field.height_range if isinstance(field, Grid) else (float(field.z.min()), float(field.z.max()))
 
 
-def _numbers(values: ArrayLike, what: str) -> Floats:
+def real_numbers(values: ArrayLike, what: str) -> Floats:
+    """Return float64 values, with NaN for masked ones. They are not copied unless they must be."""
     try:
         array: NDArray[Any] = values if isinstance(values, np.ndarray) else np.asarray(values)
         if array.dtype.kind not in "biufO":
@@ -188,20 +194,9 @@ def _numbers(values: ArrayLike, what: str) -> Floats:
         raise InputError(f"{what} must hold real numbers, in rows of equal length") from None
 
 
-def _count_infinite(heights: NDArray[Any]) -> int:
-    def count(first_row: int) -> int:
-        block = np.ma.filled(heights[first_row : first_row + step], np.nan)
-        if np.fmin.reduce(block, None) >= -_ENDLESS and np.fmax.reduce(block, None) <= _ENDLESS:
-            return 0
-        return int(np.count_nonzero(abs(block) > _ENDLESS))
-
-    step = max(1, _BLOCK_NODES // heights.shape[1])
-    return sum(map_threads(count, range(0, len(heights), step)))
-
-
 def _spread_over(values: ArrayLike | None, name: str, shape: tuple[int, ...], along: int) -> Floats:
     """Return one coordinate of every node, with no copy. A plain list runs `along` the rows (0) or columns (1)."""
-    given = np.arange(shape[along], dtype=np.float64) if values is None else _numbers(values, name)
+    given = np.arange(shape[along], dtype=np.float64) if values is None else real_numbers(values, name)
     if given.shape == (shape[along],):
         given = np.expand_dims(given, 1 - along)
     if given.shape not in (shape, (shape[0], 1), (1, shape[1])):
@@ -233,10 +228,12 @@ def _on_mesh(heights: NDArray[Any], x: Floats, y: Floats) -> tuple[NDArray[Any],
         if lost.all():
             raise InputError("no node of the grid has a finite x and y")
         nearest = tuple(distance_transform_edt(lost, return_distances=False, return_indices=True))
-        heights, mesh = np.where(lost, np.nan, _numbers(heights, "the grid")), Mesh(x[nearest], y[nearest])
+        heights, mesh = np.where(lost, np.nan, real_numbers(heights, "the grid")), Mesh(x[nearest], y[nearest])
     west, south, east, north = mesh.extent
     if west == east or south == north:
         raise InputError("the grid covers no area: all its nodes have the same x, or the same y")
+    if mesh.is_tangled():
+        warn("the grid's cells fold over one another, so its contours may cross; are these scattered points?")
     return heights, mesh
 
 

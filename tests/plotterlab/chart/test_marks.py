@@ -75,7 +75,7 @@ def test_only_contours_below_zero_are_dashed_and_index_contours_have_their_pen()
 
 
 def test_dashes_lengthen_to_save_pen_lifts():
-    few, many = (drawn(waves(3, 20), np.arange(-200.0, 0, step))[1] for step in (100, 6))
+    few, many = (drawn(waves(3, 20), [*np.arange(-200.0, 0, step), 50])[1] for step in (100, 6))
     assert 0 < few.dash.max() < many.dash.max()
     assert len(expand_dashes(many)) * (HP.motion.pen_up_s + HP.motion.pen_down_s) < 20 * 60
 

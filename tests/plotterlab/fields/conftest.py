@@ -1,3 +1,5 @@
+import logging
+
 import pytest
 
 from plotterlab.errors import InputError
@@ -5,11 +7,18 @@ from plotterlab.fields.formats import read_fields
 
 
 @pytest.fixture
+def notes(caplog):
+    """`notes.text` is what the user has been told."""
+    caplog.set_level(logging.INFO, "plotterlab")
+    return caplog
+
+
+@pytest.fixture
 def saved(tmp_path):
     """`saved(content)` is the path of a file that holds this text or these bytes."""
 
-    def save(content):
-        path = tmp_path / "heights.dat"
+    def save(content, name="heights.dat"):
+        path = tmp_path / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 

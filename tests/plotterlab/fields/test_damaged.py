@@ -1,5 +1,6 @@
 """A damaged file of any format gives one clear line or a sound result, and nothing else."""
 
+import gzip
 import warnings
 
 import numpy as np
@@ -21,6 +22,9 @@ SOUND = {
     "geo-eas": lambda: table("Title\n3\nx\ny\nz", "xyz", " "),
     "matrix": lambda: "\n".join(BODY),
     "matrix with axes": lambda: beside(",0,5,20,22", [1, 2, 4]),
+    "gzip": lambda: gzip.compress(npy(HEIGHTS), mtime=0),
+    "surfer 6": SAME_GRID["surfer 6"],
+    "surfer 7": SAME_GRID["surfer 7"],
     "npy": lambda: npy(HEIGHTS),
     "png": lambda: png(GREY),
     "xlsx": lambda: xlsx(dem=HEIGHTS.tolist()),

@@ -15,8 +15,8 @@ import rasterio
 from plotterlab.errors import InputWarning
 from plotterlab.fields import xlsx as xlsx_reader
 from plotterlab.fields.formats import read_fields
-from plotterlab.fields.values import About, Points
-from tests.plotterlab.fields.writers import HEIGHTS, netcdf3, netcdf4, npy, npz, png, tiff, xlsx
+from plotterlab.fields.values import About
+from tests.plotterlab.fields.writers import HEIGHTS, by_gdal, netcdf3, netcdf4, npy, npz, png, tiff, xlsx
 
 X, Y = [105.0, 115, 125, 135], [205.0, 215, 225]
 NORTH_FIRST = "31 36 33 30.5\n21 22.25 27 25\n11.5 12 14 19\n"
@@ -38,7 +38,12 @@ SAME_GRID = {
     "esri through a spreadsheet": lambda: ESRI.replace(" ", ","),
     "esri in utf-16": lambda: ESRI.replace("\n", "\r\n").encode("utf-16"),
     "grass": lambda: "north: 230\nsouth: 200\neast: 140\nwest: 100\nrows: 3\ncols: 4\n" + NORTH_FIRST,
+    "esri with a trailer": lambda: ESRI + '\nPROJCS["UTM",ZONE[32,1,0]]\n1 2 3\n',
     "surfer": lambda: SURFER,
+    "surfer with a trailer": lambda: SURFER + "---- end ----",
+    "surfer 6": lambda: by_gdal("GSBG", HEIGHTS[::-1], UPRIGHT),
+    "surfer 7": lambda: by_gdal("GS7BG", HEIGHTS[::-1], UPRIGHT),
+    "npz with a sparse ij meshgrid": lambda: npz(X=MESH[0][:1].T, Y=MESH[1][:, :1].T, Z=HEIGHTS.T),
     "npz with lists": lambda: npz(z=HEIGHTS[::-1], x=X, y=Y[::-1]),
     "npz transposed": lambda: npz(dem=HEIGHTS.T, easting=X, northing=Y),
     "npz with meshgrids": lambda: npz(X=MESH[0], Y=MESH[1], Z=HEIGHTS, slope=HEIGHTS * 2),
@@ -75,6 +80,8 @@ WITH_A_HOLE = {
     "esri": lambda: ESRI.replace("27", "-1.0"),
     "esri's default": lambda: ESRI.replace("NODATA_value -1\n", "").replace("27", "-9999"),
     "surfer": lambda: SURFER.replace("27", "1.70141e+038"),
+    "surfer 6": lambda: by_gdal("GSBG", holed(-1)[::-1], UPRIGHT, nodata=-1),
+    "surfer 7": lambda: by_gdal("GS7BG", holed(-1)[::-1], UPRIGHT, nodata=-1),
     "npy": lambda: npy(holed(np.finfo("f4").min, ">f4")),
     "npz": lambda: npz(z=holed(-99.9, "f4"), nodata=-99.9),
     "geotiff": lambda: tiff(holed(-99.9, "f4")[::-1], UPRIGHT, nodata=-99.9),
@@ -114,6 +121,7 @@ def test_esri_agrees_with_gdal(saved):
     ("content", "cause"),
     [
         (ESRI.replace(" 27", ""), "3 rows of 4 heights, 12 in all, but there are 11; line 8 has 3"),
+        (ESRI.replace("11.5", "END"), "line 9: 'END' is not a number"),
         (ESRI + "1 2 3 4\n", "but there are 16"),
         (ESRI.replace("27", "2y"), "line 8: '2y' is not a number"),
         (ESRI.replace("cellsize 10\n", ""), "no cellsize or dx"),
@@ -162,10 +170,12 @@ def test_a_grid_across_180_degrees(read):
     assert read(npz(z=HEIGHTS, lon=[170, 180, -170, -160], lat=[1, 2, 3])).x.tolist() == [170, 180, 190, 200]
 
 
-def test_a_turned_geotiff_gives_points(read):
-    points = read(tiff(HEIGHTS, (8, 6, 100, 6, -8, 200)))
-    assert isinstance(points, Points)
-    assert (points.x[1], points.y[1], points.z[1]) == (115, 205, 12)
+def test_a_turned_geotiff_stays_a_grid_with_its_nodes_where_gdal_has_them(saved):
+    path = saved(tiff(holed(-1), (8, 6, 100, 6, -8, 200), nodata=-1))
+    (grid,) = read_fields(path)
+    with rasterio.open(path) as source:
+        assert (grid.mesh.x[2, 1], grid.mesh.y[2, 1]) == source.xy(2, 1)
+    np.testing.assert_array_equal(grid.z, holed(np.nan))
 
 
 STACK = np.stack([HEIGHTS, HEIGHTS + 1])

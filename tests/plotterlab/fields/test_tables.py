@@ -73,7 +73,11 @@ def test_columns_are_found(read, heading, order, about):
     content = table(heading, order)
     field = read(content)
     assert is_the_survey(field)
-    assert field.about == about
+    assert (field.about.name, field.about.geographic, field.about.metres) == (
+        about.name,
+        about.geographic,
+        about.metres,
+    )
 
 
 def test_the_columns_used_are_told(read, caplog):
@@ -97,7 +101,7 @@ def test_columns_by_name_or_number(read, columns):
             "could be the height (lead, zinc); choose one, as in --columns x,y,lead",
         ),
         ("a,b,c,d", "xywz", None, "choose x, y and the height with --columns, from: a, b, c, d"),
-        ("depth,x,heat", "zxy", None, "choose x, y and the height"),
+        ("gain,x,heat", "zxy", None, "choose x, y and the height"),
         ("x,X,y,z", "xwyz", None, "several columns could be x and y (x, X, y)"),
         ("x,y", "xy", None, "no column besides x, y"),
         ("x,y,z", "xyz", "x,y,h", "no column 'h'; choose from x, y, z, or the numbers 1 to 3"),

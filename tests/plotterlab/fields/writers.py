@@ -1,12 +1,15 @@
 """Files written by other people's libraries, as bytes."""
 
 import io
+import tempfile
 import warnings
+from pathlib import Path
 
 import h5netcdf
 import numpy as np
 import openpyxl
 import rasterio
+import rasterio.shutil
 from PIL import Image
 from scipy.io import netcdf_file
 
@@ -53,6 +56,12 @@ def tiff(bands, transform=None, settings=(), **profile):
             for name, value in dict(settings).items():
                 setattr(target, name, value)
         return file.read()
+
+
+def by_gdal(driver, heights, transform, name="converted", **profile):
+    with rasterio.MemoryFile(tiff(heights, transform, **profile)) as source, tempfile.TemporaryDirectory() as folder:
+        rasterio.shutil.copy(source.name, path := Path(folder, name), driver=driver)
+        return path.read_bytes()
 
 
 def _sizes(variables):

@@ -1,0 +1,124 @@
+"""Dates, which are held as days since the start of 1970: read from text and from CF units, and written out."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmware_sim.core.arrays import Floats
+from plotterlab.errors import InputError
+from plotterlab.fields.read_options import quoted
+from plotterlab.fields.text import MISSING
+
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+SECONDS_A_DAY = 86_400
+EARLIEST, LATEST = -719_162, 2_932_896  # the first day of the year 1, and the last of 9999
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_CLOCK = (
+    r"(?:(?:T|,? +)(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d*)?))?)? ?(?P<half>[AP]M)?"
+    r" ?(?:Z|UTC|GMT|(?P<zone>[-+]\d\d?):?(?P<zone_minutes>\d\d)?)?)?(?: ?(?:Z|UTC))?"
+)
+_FORMS = [
+    re.compile(date + _CLOCK, re.IGNORECASE | re.ASCII)
+    for date in (
+        r"(?P<year>\d{4})[-/](?P<month>\d\d?)(?:[-/](?P<day>\d\d?))?",
+        r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",
+        r"(?P<day>\d\d?)[- ](?P<month>[a-z]{3})[a-z]*[- ](?P<year>\d{4})",
+        r"(?P<month>[a-z]{3})[a-z]* (?P<day>\d\d?),? (?P<year>\d{4})",
+        r"(?P<first>\d\d?)[-/](?P<next>\d\d?)[-/](?P<year>\d{4})",  # the day may come first, or the month
+    )
+]
+_SECONDS_IN = {"d": SECONDS_A_DAY, "h": 3600, "min": 60, "s": 1, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
+_SINCE = re.compile(rf"({'|'.join(_SECONDS_IN)})[a-z]* +since +(\d{{1,4}})(-.*)", re.IGNORECASE)
+_GREGORIAN_REFORM = -141_427  # 15 October 1582
+
+
+def looks_like_date(text: str) -> bool:
+    return _match(text) is not None
+
+
+def parse_date(text: str, day_first: bool | None = None) -> float | None:
+    """Return the date in `text`, or None if it holds none. A date such as 01/02/2024 needs `day_first`."""
+    if not (match := _match(text)):
+        return None
+    part = {key: value for key, value in match.groupdict().items() if value}
+    if "first" in part:
+        if day_first is None:
+            return None
+        part["day"], part["month"] = (part["first"], part["next"]) if day_first else (part["next"], part["first"])
+    hour = int(part.get("hour", 0))
+    if "half" in part:
+        hour = hour % 12 + 12 * (part["half"].upper() == "PM")
+    zone = part.get("zone", "+0")
+    ahead = 60 * int(zone) + int(zone[0] + part.get("zone_minutes", "0"))
+    try:
+        month = int(part["month"]) if part["month"].isdigit() else MONTHS.index(part["month"].title()) + 1
+        midnight = datetime(int(part["year"]), month, int(part.get("day", 1)), tzinfo=UTC)
+    except ValueError:
+        return None
+    seconds = 3600 * hour + 60 * (int(part.get("minute", 0)) - ahead) + float(part.get("second", 0))
+    return (midnight - _EPOCH).days + seconds / SECONDS_A_DAY
+
+
+def parse_column(texts: Sequence[str]) -> Floats:
+    """Return the dates in a column, with NaN where one is missing. All must have day and month in one order."""
+    filled = [text for text in texts if text.lower() not in MISSING]
+    readings = [{text: parse_date(text, day_first) for text in filled} for day_first in (True, False)]
+    faults = [[text for text, days in reading.items() if days is None] for reading in readings]
+    if all(faults):
+        raise InputError(f"{quoted(min(faults, key=len)[0])} is not a date; write dates as 2024-01-31")
+    if not any(faults) and (doubtful := [text for text in filled if readings[0][text] != readings[1][text]]):
+        raise InputError(f"{quoted(doubtful[0])} could have the day or the month first; write dates as 2024-01-31")
+    return np.array([readings[bool(faults[0])].get(text, np.nan) for text in texts], np.float64)
+
+
+def from_cf(values: Floats, units: str, calendar: str) -> Floats | None:
+    """Return times in units such as "hours since 1900-01-01" as dates, or None if they are no real dates."""
+    since, calendar = _SINCE.fullmatch(units), calendar.lower() or "standard"
+    if not since or (start := parse_date(since[2].zfill(4) + since[3])) is None:
+        return None
+    elapsed = values * (_SECONDS_IN[since[1].lower()] / SECONDS_A_DAY)
+    if not (abs(elapsed) < LATEST - EARLIEST).all():
+        return None
+    if calendar in ("noleap", "365_day"):
+        days = _without_leap_days(start, elapsed)
+    elif calendar in ("standard", "gregorian") and start < _GREGORIAN_REFORM:  # the start is a Julian date
+        year = moment(start).year - (moment(start).month < 3)
+        days = start + (year // 100 - year // 400 - 2) + elapsed
+    elif calendar in ("standard", "gregorian", "proleptic_gregorian"):
+        days = start + elapsed
+    else:
+        return None
+    return days if ((days >= EARLIEST) & (days <= LATEST)).all() else None
+
+
+def from_numpy(moments: ArrayLike) -> Floats:
+    """Return numpy's datetime64 values as days, with NaN for NaT."""
+    return np.asarray((np.asarray(moments) - np.datetime64("1970-01-01")) / np.timedelta64(1, "D"))
+
+
+def moment(days: float) -> datetime:
+    """Return the date to the nearest second."""
+    return _EPOCH + timedelta(seconds=round(min(max(days, EARLIEST), LATEST) * SECONDS_A_DAY))
+
+
+def iso(days: float) -> str:
+    """Write a date as 2024-01-31, or as 2024-01-31T06:00 if it has a time of day."""
+    return moment(days).isoformat().removesuffix("+00:00").removesuffix(":00").removesuffix("T00:00")
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return next((match for form in _FORMS if (match := form.fullmatch(text.strip()))), None)
+
+
+def _without_leap_days(start: float, elapsed: Floats) -> Floats:
+    """Return the real dates that bear the names of a model's days, when all its years have 365."""
+    begun = moment(start)
+    into_year = (begun.replace(year=1970, day=1) - _EPOCH) / timedelta(days=1) + begun.day - 1
+    years, day = np.divmod(into_year + elapsed, 365)
+    new_year = (years.astype(np.int64) + begun.year - 1970).astype("datetime64[Y]")
+    is_leap = from_numpy(new_year + 1) - from_numpy(new_year) == 366
+    return np.asarray(from_numpy(new_year) + day + (is_leap & (day >= 31 + 28)))
