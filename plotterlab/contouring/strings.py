@@ -52,9 +52,7 @@ def level_strings(cells: Cells, levels: Floats) -> Contours:
     """Return the strings of every level, as straight chords."""
     cut = _cut_cells(cells, levels)
     strings = map_threads(lambda k: _sort(*_search(cells, cut[k], levels[k])), range(len(levels)))
-    lines = Contours.of_levels(levels, strings, cells.extent)
-    has_flats = np.isin(cells.low, sunk(levels)).any() or np.isin(cells.high, lifted(levels)).any()
-    return without_retracing(lines)[0] if has_flats else lines
+    return without_retracing(Contours.of_levels(levels, strings, cells.extent))[0]
 
 
 def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:

@@ -14,7 +14,7 @@ import dataclasses
 import numpy as np
 
 from firmware_sim.core.arrays import Flags, Floats, Ints
-from firmware_sim.core.compiled import inline, kernel, plain_if
+from firmware_sim.core.compiled import kernel, plain_if
 from plotterlab.contouring.effort import is_small
 from plotterlab.fields.values import Grid
 
@@ -42,11 +42,10 @@ def with_settled_flats(grid: Grid, levels: Floats, *, lift: bool = False) -> Gri
     return dataclasses.replace(grid, heights=z)
 
 
-@inline
-def is_flat_cell(z: Floats, row: int, column: int) -> bool:
-    """Return whether the cell to the south-west of a node has four equal corners."""
-    height = z[row, column]
-    return bool(z[row, column - 1] == height and z[row - 1, column] == height and z[row - 1, column - 1] == height)
+def has_flat_on_level(z: Floats, levels: Floats) -> bool:
+    """Return whether any cell has all four of its corners on one of the levels."""
+    along = z[:, 1:] == z[:, :-1]
+    return bool(np.isin(z[1:, 1:][along[1:] & along[:-1] & (z[1:, 1:] == z[:-1, 1:])], levels).any())
 
 
 @kernel
@@ -55,10 +54,12 @@ def _settle_flats(z: Floats, levels: Floats, settled: Floats, seen: Flags, patch
     rows, columns = z.shape
     k = 0
     for first_row in range(1, rows):
+        north, south = z[first_row], z[first_row - 1]
         for first_column in range(1, columns):
-            if not is_flat_cell(z, first_row, first_column) or seen[first_row, first_column]:
+            height = north[first_column]
+            flat = (north[first_column - 1] == height) & (south[first_column] == height)
+            if not (flat & (south[first_column - 1] == height)) or seen[first_row, first_column]:
                 continue
-            height = z[first_row, first_column]
             while k > 0 and levels[k] > height:
                 k -= 1
             while k < len(levels) - 1 and levels[k] < height:

@@ -85,7 +85,8 @@ def spline_through(grid: Grid, levels: ArrayLike = ()) -> BicubicSpline:
     nodes[..., 1] = _natural_slopes(grid.x, nodes[..., 0], known)
     nodes[..., 2] = _natural_slopes(grid.y, nodes[..., 0].T, known.T).T
     nodes[..., 3] = _natural_slopes(grid.y, nodes[..., 1].T, known.T).T
-    flat = _equal_blocks(grid.z, 3) | (_equal_blocks(grid.z, 2) & np.isin(grid.z, levels))
+    flat = _equal_blocks(grid.z, 2)
+    flat[flat] = _equal_blocks(grid.z, 3)[flat] | np.isin(grid.z[flat], levels)
     if flat.any():
         nodes[..., 1:] *= _restraint(grid, nodes, _room_beside(grid.z, flat))[..., None]
     return BicubicSpline(grid.x, grid.y, nodes, known)
@@ -171,12 +172,15 @@ def _room_beside(z: Floats, flat: Flags) -> Floats:
 
     A flat binds the nodes around it. One at the lowest or the highest height binds all nodes.
     """
-    room = np.full(z.shape, np.inf)
+    room = np.where(flat, 0.0, np.inf)
     for end in np.intersect1d([np.nanmin(z), np.nanmax(z)], z[flat]):
         np.fmin(room, np.abs(z - end), out=room)
-    around = np.pad(np.where(flat, z, np.nan), _BOUND, constant_values=np.nan)
-    for i, j in product(range(2 * _BOUND + 1), repeat=2):
-        np.fmin(room, np.abs(z - around[i : i + z.shape[0], j : j + z.shape[1]]), out=room)
+    around = np.pad(np.where(flat, z, np.nan), 1, mode="edge")
+    inner = (around[:-2, 1:-1] == z) & (around[2:, 1:-1] == z) & (around[1:-1, :-2] == z) & (around[1:-1, 2:] == z)
+    rows, columns = shore = np.nonzero(flat & ~inner)
+    for i, j in product(range(-_BOUND, _BOUND + 1), repeat=2):
+        near = (rows + i).clip(0, z.shape[0] - 1), (columns + j).clip(0, z.shape[1] - 1)
+        np.fmin.at(room, near, np.abs(z[near] - z[shore]))
     return room
 
 

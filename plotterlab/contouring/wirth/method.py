@@ -26,7 +26,7 @@ from plotterlab.contouring.contours import Contours, Lattice, as_complex
 from plotterlab.contouring.retracing import without_retracing
 from plotterlab.contouring.wirth.arcs import STRAIGHT, equal_steps, split
 from plotterlab.contouring.wirth.scan import CLEARED, END, Crossings, Placed
-from plotterlab.fields.values import Grid, height_range
+from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
 
 BATCH_CROSSINGS = 1 << 15  # levels with fewer crossings than this share a thread's turn
@@ -56,7 +56,7 @@ def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, 
     offsets, rings, line_starts = _follow(crossings)
     vertices, arcs = np.empty((offsets[-1], 2)), np.empty((offsets[-1] if curved else 0, 2))
     on_nodes = crossings.place(Placed(offsets[line_starts], vertices, arcs))
-    has_flats = crossings.has_flats
+    coasts = crossings.coasts
     del crossings
     _close_rings(vertices, offsets, rings)
     level_index = np.repeat(np.arange(len(levels)), np.diff(line_starts))
@@ -66,8 +66,8 @@ def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, 
         arcs = arcs.take(kept, axis=0) if curved else arcs
     if curved:
         arcs[chords.offsets[1:] - 1] = STRAIGHT
-    if curved and has_flats:
-        _cut_corners(chords, arcs, np.isin(levels, height_range(grid)))
+    if curved and coasts.any():
+        _cut_corners(chords, arcs, coasts)
     return chords, arcs, on_nodes
 
 

@@ -11,6 +11,7 @@ followed, and go straight to their place in the result: on rough data, fresh mem
 
 import itertools
 import math
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,22 +21,17 @@ from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
 from firmware_sim.core.compiled import inline, int64, kernel, plain_if
 from plotterlab.contouring.contours import check_crossings
 from plotterlab.contouring.effort import is_small
-from plotterlab.contouring.ties import is_flat_cell, sunk, with_settled_flats
+from plotterlab.contouring.ties import has_flat_on_level, lifted, sunk, with_settled_flats
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
 
 HOLE = -1  # the band of a node without data
 END = -1  # the successor of a line's last crossing
 CLEARED = -2  # once a crossing is followed, its successor becomes this less its place in the level's lines
-MET_A_FLAT = -1  # in place of a count of flagged cells
 STRIP_NODES = 1 << 17
 CLEARANCE = 0.9  # how much of the way to the next level a chord may stray
 
 Bands = NDArray[np.int16]
-
-
-class _FlatOnLevelError(Exception):
-    """The scan met a cell whose four corners are on a level."""
 
 
 class _Strip(NamedTuple):
@@ -87,12 +83,13 @@ class Crossings:
     """Where levels cross the grid's edges, and how each leads to the next with higher ground on the left."""
 
     def __init__(self, grid: Grid, levels: Floats, curved: bool) -> None:
-        self._grid, self._levels = grid, levels
-        self._bounds = np.concatenate([[-np.inf], levels, [np.inf]])
+        self._grid, self._bounds = grid, np.concatenate([[-np.inf], levels, [np.inf]])
         height = max(8, STRIP_NODES // len(grid.x))
         rows = [slice(first, first + height + 1) for first in range(0, len(grid.y) - 1, height)]
         self.small = is_small(grid.heights.size)
-        self.has_flats = False  # on any of the levels
+        self.coasts = np.zeros(
+            len(levels), np.bool_
+        )  # the levels at the lowest and highest heights, if there are flats
         self._strips = self._flag_all(rows)
         counts = np.array([strip.counts for strip in self._strips])
         self.level_starts = offsets_of(counts.sum(axis=0))
@@ -112,26 +109,41 @@ class Crossings:
 
         return any(map_threads(place_strip, range(len(self._strips))))
 
-    def _flag_all(self, strips: list[slice]) -> list[_Strip]:
-        """Scan the grid. Most have no flat on a level; if one is met, settle the flats and begin again."""
-        try:
-            return map_threads(lambda rows: self._flag(rows, watch=True), strips)
-        except _FlatOnLevelError:
-            self._grid, self.has_flats = with_settled_flats(self._grid, self._levels), True
-            return map_threads(lambda rows: self._flag(rows, watch=False), strips)
+    def _flag_all(self, rows: list[slice]) -> list[_Strip]:
+        """Scan the grid. Most have no flat on a level; if one is met, settle its side and begin again."""
+        if strips := self._flag(rows, watch=True):
+            return strips
+        levels, heights = self._bounds[1:-1], self._grid.heights
+        low, high = float(np.nanmin(heights)), float(np.nanmax(heights))
+        self.coasts = (levels == low) | (levels == high)
+        if low in levels:  # a sea needs no search: it is sunk if its level is lifted
+            levels[levels == low] = lifted(low)
+            if strips := self._flag(rows, watch=True):
+                return strips
+        self._grid = with_settled_flats(self._grid, levels)
+        return self._flag(rows, watch=False)
 
-    def _flag(self, rows: slice, *, watch: bool) -> _Strip:
-        z, changes = self._grid.rows(rows), np.zeros(len(self._levels) + 1, np.int64)
-        cells, nodes = np.empty((z.size, 4), np.int16), np.empty((z.size, 2), np.int32)
-        bands = np.full(z.shape[1], HOLE, np.int16)
-        count = plain_if(self.small, _flag_edges)(z, self._bounds, watch, bands, cells, nodes, changes)
-        if count == MET_A_FLAT:
-            raise _FlatOnLevelError
-        return _Strip(rows, cells[:count].copy(), nodes[:count].copy(), np.cumsum(changes[:-1]))
+    def _flag(self, rows: list[slice], *, watch: bool) -> list[_Strip]:
+        """Return the flagged strips or, if told to `watch` for a flat on a level and there is one, nothing."""
+        met_a_flat = threading.Event()
+
+        def flag(rows: slice) -> _Strip | None:
+            if met_a_flat.is_set():
+                return None
+            z, changes = self._grid.rows(rows), np.zeros(len(self._bounds) - 1, np.int64)
+            cells, nodes = np.empty((z.size, 4), np.int16), np.empty((z.size, 2), np.int32)
+            bands = np.full(z.shape[1], HOLE, np.int16)
+            count, on_level = plain_if(self.small, _flag_edges)(z, self._bounds, bands, cells, nodes, changes)
+            if watch and on_level and has_flat_on_level(z, self._bounds[1:-1]):
+                met_a_flat.set()
+            return _Strip(rows, cells[:count].copy(), nodes[:count].copy(), np.cumsum(changes[:-1]))
+
+        strips = map_threads(flag, rows)
+        return [] if met_a_flat.is_set() else [strip for strip in strips if strip]
 
     def _flagged(self, index: int) -> _Flagged:
         (rows, cells, nodes, _), grid = self._strips[index], self._grid
-        below, cursors = sunk(self._levels), self._firsts[index].copy()
+        below, cursors = sunk(self._bounds[1:-1]), self._firsts[index].copy()
         return _Flagged(grid.rows(rows), grid.x, grid.y[rows], self._bounds, below, cells, nodes, cursors)
 
     def _connect(self, index: int) -> tuple[Int32s, Int32s]:
@@ -159,20 +171,21 @@ def _seam_size(cells: Bands, nodes: Int32s, last_row: int) -> int:
 
 @kernel
 def _flag_edges(
-    z: Floats, bounds: Floats, watch: bool, bands: Bands, cells: Bands, nodes: Int32s, changes: Ints
-) -> int:
-    """List the cells whose corners differ in band. `changes` gains the differences of the levels' counts.
+    z: Floats, bounds: Floats, bands: Bands, cells: Bands, nodes: Int32s, changes: Ints
+) -> tuple[int, bool]:
+    """List the cells whose corners differ in band. Return their number, and whether any node is on a level.
 
-    With `watch`, give up at the first flat cell on a level.
+    `changes` gains the differences of the levels' counts.
     """
-    count = 0
+    count, on_level = 0, False
     for row in range(z.shape[0]):
         heights = z[row]
         south_west = north_west = HOLE
         floor, ceiling = math.inf, -math.inf
         for column in range(len(heights)):
             height, south_east, north_east = heights[column], int64(bands[column]), north_west
-            if floor < height < ceiling:
+            if floor <= height < ceiling:
+                on_level |= height == floor
                 if south_east == north_east and south_west == north_east:
                     continue
             elif math.isnan(height):
@@ -180,10 +193,7 @@ def _flag_edges(
             else:
                 north_east = _band(height, bounds)
                 floor, ceiling = bounds[north_east], bounds[north_east + 1]
-                if height == floor and watch and row and column and is_flat_cell(z, row, column):
-                    return MET_A_FLAT
-                if south_east == north_east and south_west == north_east and north_west == north_east:
-                    continue
+                on_level |= height == floor
             bands[column] = north_east
             if north_east != HOLE:
                 cells[count, 0], cells[count, 1] = south_west, south_east
@@ -195,7 +205,7 @@ def _flag_edges(
                         changes[min(other, north_east)] += 1
                         changes[max(other, north_east)] -= 1
             south_west, north_west = south_east, north_east
-    return count
+    return count, on_level
 
 
 @inline
