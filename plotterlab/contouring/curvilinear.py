@@ -15,6 +15,7 @@ import numpy as np
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.compiled import inline, kernel
 from plotterlab.contouring.contours import Contours, check_added_vertices
+from plotterlab.contouring.retracing import without_retracing
 from plotterlab.fields.mesh import Mesh
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import cores, map_threads
@@ -65,7 +66,8 @@ def _laid(lines: Contours, onto: _Map, tolerance: float) -> Contours:
         check_added_vertices(count - len(lines.vertices), len(lines.vertices))
         room = np.empty((count, 2))
         _lay(lines.vertices, lines.offsets, onto, tolerance, room, offsets)
-    return dataclasses.replace(lines, vertices=room[:count], offsets=offsets)
+    laid = dataclasses.replace(lines, vertices=room[:count], offsets=offsets)
+    return without_retracing(laid)[0]  # far from the origin, close vertices may have become one
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Floats
+from plotterlab.contouring.ties import has_flat_on_level
 from plotterlab.errors import InputError, warn
 from plotterlab.fields.values import Field, Grid, height_range
 
@@ -164,8 +165,7 @@ def _coasts(fields: Sequence[Field]) -> Floats:
 def _is_flat_at(field: Field, height: float) -> bool:
     """Return whether the places of this height lie together."""
     if isinstance(field, Grid):
-        at = field.z == height
-        return bool((at[1:, 1:] & at[1:, :-1] & at[:-1, 1:] & at[:-1, :-1]).any())
+        return has_flat_on_level(field.z, np.array([height]))
     from plotterlab.contouring.flats import find_flats  # brings in scipy
 
     flats = find_flats(field, np.empty(0))

@@ -164,6 +164,14 @@ def test_a_row_of_lowest_heights_is_no_flat(way):
     assert np.concatenate(contours.lines(0.3))[:, 0] == pytest.approx(0.3)
 
 
+@pytest.mark.parametrize("way", [{"method": "mclain"}, {"refine": 4}], ids=str)
+def test_a_spline_draws_no_rings_of_negative_rain_beside_lone_dry_nodes(way):
+    z = np.random.default_rng(0).random((9, 9)) ** 3
+    z[::3, ::3] = 0
+    contours = contour_grid(z, [0, 0.1], **way)
+    assert contours.lines(0.1) and not contours.lines(0)
+
+
 def test_plotter_steps_keep_to_the_coast(heights):
     z = np.loadtxt(heights / "island_sea0.txt")
     contours = contour_field(Grid.of(z), [0], "mclain", lattice=Lattice(0.07, 0, 0))
