@@ -1,5 +1,6 @@
 """The drum plotter's steps, the film recorder's frames, and the viewer's frame rate."""
 
+import dataclasses
 import os
 import time
 
@@ -9,6 +10,8 @@ from benchmarks.harness import Row, best_seconds
 from firmware_sim import Ledger, develop, expose, load_profile
 from plotterlab import jobs
 from plotterlab.strokes.program import StrokeProgram
+from plotterlab.viewer.options import ViewOptions
+from plotterlab.viewer.player import Player
 
 TICK = 1 / 30
 
@@ -51,52 +54,65 @@ def frames():
 
 
 def tick_seconds(window, count, before=lambda i: None):
+    """The processor time of each frame."""
     times = []
     for i in range(count):
         before(i)
-        start = time.perf_counter()
+        start = time.process_time()
         window.tick(TICK)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return np.array(times)
 
 
-def watching(device, program):
+def frame_rate(work, times, more=""):
+    measured = f"{1 / times.mean():.0f} frames a second (slowest tenth: {1 / np.quantile(times, 0.9):.0f}){more}"
+    return Row(work, measured, "30 frames a second", times.mean() <= TICK)
+
+
+def open_window(trace, options):
     """The window's own loop, on SDL's dummy driver unless another is named."""
     os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
-    from plotterlab.viewer.player import Player
     from plotterlab.viewer.window import Window
 
-    player = Player(trace_of(program, load_profile(device)))
-    window, moves = Window(player), f"{player.reel.total.vectors / 1e6:.1f} million vectors"
+    window = Window(Player(trace, options))
     tick_seconds(window, 3)
+    return window
+
+
+def watching(device, program, still=False):
+    window = open_window(trace_of(program, load_profile(device)), ViewOptions(still=still))
+    player, name = window.player, f"Viewer, {device}{' (still sheet)' * still}"
     player.speed = player.reel.duration / 10
-    times = tick_seconds(window, 290)
-    rate = 1 / times.mean()
-    yield Row(
-        f"Viewer, {device}, {moves} played in 10 s",
-        f"{rate:.0f} frames a second (slowest tenth: {1 / np.quantile(times, 0.9):.0f})",
-        "30 frames a second",
-        rate >= 30,
+    yield frame_rate(
+        f"{name}, {player.reel.total.vectors / 1e6:.1f} million vectors played in 10 s", tick_seconds(window, 290)
     )
     places = np.random.default_rng(0).uniform(0, 0.9, 60)
     scrubbing = tick_seconds(window, 60, lambda i: player.seek(places[i]))
     player.seek(0.95)
     zooming = tick_seconds(window, 20, lambda i: player.zoom(1.05))
-    start = time.perf_counter()
-    while window.screen.stage.behind:
+    start = time.process_time()
+    while window.screen.behind:
         window.tick(TICK)
-    rate = 1 / max(scrubbing.mean(), zooming.mean())
-    yield Row(
-        f"Viewer, {device}, the same while scrubbing or zooming",
-        f"{rate:.0f} frames a second; sharp again in {time.perf_counter() - start:.1f} s",
-        "30 frames a second",
-        rate >= 30,
-    )
+    sharp = f"; sharp again in {time.process_time() - start:.1f} s"
+    yield frame_rate(f"{name}, the same while scrubbing or zooming", max(scrubbing, zooming, key=np.mean), sharp)
+
+
+def projecting(program):
+    film = dataclasses.replace(program, page=np.arange(len(program), dtype=np.int32) * 240 // len(program))
+    window = open_window(trace_of(film, load_profile("sc4060")), ViewOptions(fps=24))
+    yield frame_rate("Viewer, sc4060, 1.0 million vectors as a film of 240 frames", tick_seconds(window, 290))
+
+
+def viewer():
+    million = meanders(1_000_000, 0.5)
+    for device in ("hp7475a", "dxy1200", "sc4060"):
+        yield from watching(device, million)
+    yield from watching("hp7475a", million, still=True)
+    yield from watching("calcomp565", meanders(220_000, 1.3))
+    yield from projecting(million)
 
 
 def run():
     yield from steps()
     yield from frames()
-    yield from watching("hp7475a", meanders(1_000_000, 0.5))
-    yield from watching("calcomp565", meanders(220_000, 1.3))
-    yield from watching("sc4060", meanders(1_000_000, 0.5))
+    yield from viewer()

@@ -8,7 +8,7 @@ import pygame
 from PIL import Image
 
 from firmware_sim import load_profile
-from plotterlab import comparison, jobs
+from plotterlab import StrokeProgram, comparison, contour_grid, jobs
 from plotterlab.chart.style import Style
 from plotterlab.contouring.methods import methods_for
 from plotterlab.fields.demo_island import island
@@ -16,7 +16,8 @@ from plotterlab.fields.values import Grid, Points
 from plotterlab.maps import make_map
 from plotterlab.optimize.options import Optimization
 from plotterlab.surfaces import BicubicSpline
-from plotterlab.viewer.export import as_image
+from plotterlab.viewer.export import as_image, gif_of_work
+from plotterlab.viewer.options import ViewOptions, unreported
 from plotterlab.viewer.player import Player
 from plotterlab.viewer.screen import Screen
 
@@ -42,12 +43,23 @@ def island_map(profile):
 def at_work(device, share):
     """The whole window, and its stage alone, when this share of the job is done."""
     profile, surface = load_profile(device), pygame.Surface((1280, 800), 0, 32)
-    player = Player(jobs.trace_of(island_map(profile).sheets, profile))
+    player = Player(jobs.trace_of(island_map(profile).sheets, profile), ViewOptions())
     screen = Screen(player)
     for moment, seconds in ((share - 0.03, 10.0), (share - 0.03, 10.0), (share, 0.05)):
         player.seek(moment)
         screen.draw(surface, seconds)
     return as_image(surface), as_image(surface.subsurface(screen.area))
+
+
+def short_film():
+    """A few contours in three pens, near enough to life for the eye to follow the sheet and the carousel."""
+    pens = {0.0: 4, 150.0: 3, 300.0: 3, 450.0: 2, 600.0: 2}
+    contours = contour_grid(LAND.z, list(pens), LAND.x, LAND.y)
+    lines = [(line * 0.029 + (18, 18), pen) for level, pen in pens.items() for line in contours.lines(level)]
+    program = StrokeProgram.from_lines([line for line, _ in lines], pen=[pen for _, pen in lines])
+    trace = jobs.trace_of(jobs.plan(program, HP, Optimization(tolerance=0.06)).sheets, HP)
+    player = Player(trace, ViewOptions(), "Plotter Island")
+    return gif_of_work(player, 900, player.reel.duration / 2.5, unreported, tick=0.05)
 
 
 def methods(field, name):
@@ -57,9 +69,10 @@ def methods(field, name):
 
 def main():
     FOLDER.mkdir(exist_ok=True)
-    windows, stages = zip(at_work("hp7475a", 0.93), at_work("calcomp565", 0.8), at_work("sc4060", 0.76), strict=True)
+    stages = [at_work(*each)[1] for each in (("calcomp565", 0.8), ("dxy1200", 0.9), ("sc4060", 0.76))]
     save(Image.fromarray(np.hstack(stages)), "three-machines.png", 1800, 255)
-    save(windows[0], "viewer.png", 1100, 255)
+    save(at_work("hp7475a", 0.93)[0], "viewer.png", 1100, 255)
+    (FOLDER / "hp7475a.gif").write_bytes(short_film())
     save(rendered(island_map(HP).program), "island.png", 1200, 32)
     methods(Grid.of(LAND.z[::10, ::10], LAND.x[::10], LAND.y[::10]), "methods-grid.png")
     x, y = np.random.default_rng(2).uniform((0, 0), (9000, 6000), (120, 2)).T

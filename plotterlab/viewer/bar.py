@@ -27,9 +27,9 @@ def draw_bar(surface: pygame.Surface, player: Player, buttons: bool) -> dict[str
     end = "live" if player.live else clock(reel.duration, reel.duration)
     status = f"{clock(player.time, reel.duration)} / {end}"
     if len(reel.frame_ends) > 1:
-        status += f"   frame {player.frame + 1} / {len(reel.frame_ends)}"
+        status = f"{'frame' if player.film else 'sheet'} {player.frame + 1} / {len(reel.frame_ends)}   {status}"
     x = places[TIMELINE].right
-    for key, label, on in reversed(_buttons(player) if buttons else [("", _speed(player.speed), False)]):
+    for key, label, on in reversed(_buttons(player) if buttons else [("", _speed(player), False)]):
         box = pygame.Rect(0, _ROW - 11, text_width(label, 9) + 16, 22)
         box.right, x = x, x - box.width - 5
         if key:
@@ -44,18 +44,22 @@ def _buttons(player: Player) -> list[tuple[str, str, bool]]:
     several_looks = len(looks_of(player.reel.profile)) > 1
     return [
         ("down", "-", False),
-        ("r", _speed(player.speed), False),
+        ("r", _speed(player), False),
         ("up", "+", False),
+        ("v", "film", player.projecting) if player.film else ("v", "machine", player.shows_machine),
         *([("l", player.look.name, False)] if several_looks else []),
         ("u", "travel", player.travel),
-        ("z", "steps", player.following),
+        ("f", "follow", player.following),
+        ("z", "steps", player.at_steps),
         ("0", "fit", False),
         ("h", "keys", False),
     ]
 
 
-def _speed(speed: float) -> str:
-    return f"{speed:g}x" if speed >= 1 else f"1/{float(f'{1 / speed:.2g}'):g}x"
+def _speed(player: Player) -> str:
+    if player.projecting:
+        return f"{player.fps:g} fps"
+    return f"{player.speed:g}x" if player.speed >= 1 else f"1/{float(f'{1 / player.speed:.2g}'):g}x"
 
 
 def _timeline(surface: pygame.Surface, player: Player) -> pygame.Rect:

@@ -3,8 +3,6 @@
 import dataclasses
 from dataclasses import dataclass
 
-import pygame
-
 from firmware_sim.core.profile import Box
 
 Point = tuple[float, float]
@@ -35,12 +33,6 @@ class Camera:
             self.centre[0] + (pixel[0] - self.size[0] / 2) / self.scale,
             self.centre[1] - (pixel[1] - self.size[1] / 2) / self.scale,
         )
-
-    def rect(self, box: Box, beyond: int = 200) -> pygame.Rect:
-        """Return `box` in pixels, cut off a little `beyond` the view."""
-        corners = zip((*self.pixel((box[0], box[3])), *self.pixel((box[2], box[1]))), self.size * 2, strict=True)
-        left, top, right, bottom = (round(min(max(at, -beyond), side + beyond)) for at, side in corners)
-        return pygame.Rect(left, top, right - left, bottom - top)
 
     @property
     def box(self) -> Box:

@@ -9,7 +9,6 @@ import time
 from typing import Any, NamedTuple
 
 import numpy as np
-import pygame
 from numpy.typing import NDArray
 
 from firmware_sim.core.arrays import Bytes, Floats
@@ -34,6 +33,7 @@ class View(NamedTuple):
     frame: int
     look: Look
     travel: bool  # whether moves that leave no mark are shown
+    thinnest: float = 1.0  # pixels, of a pen's line
 
 
 class Canvas:
@@ -78,28 +78,20 @@ class Canvas:
                 rows = min(2 * rows, _MOST_ROWS_AT_ONCE)
         return self._position == position
 
-    def lay_on(self, surface: pygame.Surface, seconds: float) -> None:
-        """Put the marks on a sheet. `seconds` have passed on the screen since the last time."""
-        look = self.view.look
-        if "travel" in self._layers:
-            travel = self._surface(self._layers["travel"])
-            if look.luminous:  # the same lines in the opposite colour, as light
-                light = surface.copy()
-                light.fill((255, 255, 255))
-                light.blit(travel, (0, 0), special_flags=pygame.BLEND_RGB_SUB)
-                surface.blit(light, (0, 0), special_flags=pygame.BLEND_RGB_ADD)
-            else:
-                surface.blit(travel, (0, 0), special_flags=pygame.BLEND_RGB_MULT)
+    def layers(self, seconds: float) -> list[NDArray[Any]]:
+        """Return BGRA pictures of the pen-up moves, if they are shown, and of the marks.
+
+        For a luminous look they are light to add to the ground; otherwise they are filters to lay over it.
+        `seconds` have passed on the screen since the last call.
+        """
+        look, travel = self.view.look, self._layers.get("travel")
+        under = [] if travel is None else [~travel if look.luminous else travel]
         if "ink" in self._layers:
-            surface.blit(self._surface(self._layers["ink"]), (0, 0), special_flags=pygame.BLEND_RGB_MULT)
-            return
+            return [*under, self._layers["ink"]]
         if self._settled is None:
             self._settled = self._layers["exposure"].copy()
         shade(look, self._layers["exposure"], self._settled, seconds, self._shades)
-        shades = self._surface(self._shades)
-        if look.persistence:
-            surface.blit(_halo(shades), (0, 0), special_flags=pygame.BLEND_RGB_ADD)
-        surface.blit(shades, (0, 0), special_flags=pygame.BLEND_RGB_ADD if look.luminous else pygame.BLEND_RGB_MULT)
+        return [*under, self._shades]
 
     def _copy_spacing(self) -> int:
         """Return the rows between copies. It is a power of two, so that the copies of a growing reel can be thinned."""
@@ -121,7 +113,7 @@ class Canvas:
         widest, unit = max(camera.size[0] * _WIDEST_LINE, 1.0), reel.profile.unit_mm * camera.scale
         ends, rows = segments_in_view(reel, camera, start, stop, marks=True)
         if "ink" in self._layers:
-            width = min(max(PEN_WIDTH_MM * camera.scale, 1.0), widest)
+            width = min(max(PEN_WIDTH_MM * camera.scale, self.view.thinnest), widest)
             _ink(self._layers["ink"], ends, _PEN_BGR.take(reel.trace.pen[rows], axis=0), width)
         else:
             magnification = min(unit, 2 * widest / reel.beam.finest)
@@ -130,17 +122,6 @@ class Canvas:
             ends, rows = segments_in_view(reel, camera, start, stop, marks=False)
             _ink(self._layers["travel"], ends, np.tile(_TRAVEL_BGR, (len(rows), 1)), 1.0)
 
-    def _surface(self, pixels: NDArray[Any]) -> pygame.Surface:
-        return pygame.image.frombuffer(pixels.data, self.view.camera.size, "BGRA")
-
 
 def _ink(image: Bytes, ends: Floats, colours: Bytes, width: float) -> None:
     ink_lines(image, Polylines(ends.reshape(-1, 2), np.arange(0, 2 * len(ends) + 1, 2)), colours, width)
-
-
-def _halo(light: pygame.Surface) -> pygame.Surface:
-    """Return the light that the faceplate scatters."""
-    width, height = light.get_size()
-    small = pygame.transform.smoothscale(light, (max(width // 10, 2), max(height // 10, 2)))
-    small.fill((90, 130, 170), special_flags=pygame.BLEND_RGB_MULT)
-    return pygame.transform.smoothscale(small, (width, height))

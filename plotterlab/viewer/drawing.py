@@ -1,4 +1,4 @@
-"""The window's colours, its lettering (in the plotters' own stroke font), and smooth shapes."""
+"""Drawing with pygame: the window's colours, its lettering (in the plotters' own stroke font), shapes and marks."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -9,8 +9,11 @@ import pygame
 
 from firmware_sim.core.font import glyph
 from firmware_sim.core.polylines import Polylines
+from firmware_sim.core.profile import Box
 from plotterlab.pictures.raster import ink_lines
-from plotterlab.viewer.looks import Colour
+from plotterlab.viewer.camera import Camera
+from plotterlab.viewer.canvas import Canvas
+from plotterlab.viewer.looks import HALO_PIXELS, HALO_TINT, Colour
 
 DESK = (38, 42, 50)
 PANEL = (22, 24, 29)
@@ -22,6 +25,7 @@ ALARM = (255, 116, 104)
 
 _OVERSAMPLING = 4
 _TRACKING = 1.06
+_BEYOND_VIEW = 200  # pixels
 _NARROWED = {" ": 0.7, "-": 0.55, "/": 0.65}  # the font's are made for formulae
 
 
@@ -78,11 +82,15 @@ def _letter(character: str, height: int, colour: Colour) -> tuple[pygame.Surface
     assert shape is not None
     across = height * _NARROWED.get(character, 1.0)
     advance = round(shape.advance * across * _TRACKING)
-    origin = 2 + (advance - shape.advance * across) / 2, 2 * height - 0.5 + (character in ".,")
+    origin = 2 + (advance - shape.advance * across) / 2, 2 * height - 0.5
     points, offsets = Polylines.of(shape.strokes)
     image = np.full((3 * height, advance + 4, 4), 255, np.uint8)
+    width = max(1.15, height / 9)
+    points = points * (across, 1.0 - height) + origin
+    if character == ".":  # the font's is a tiny diamond, whose blur would pass for a comma
+        points, offsets, width = np.array([[2 + advance // 2, 2 * height - 1.0]]), np.arange(2), 1.8 * width
     black = np.zeros((len(offsets), 3), np.uint8)
-    ink_lines(image, Polylines(points * (across, 1.0 - height) + origin, offsets), black, max(1.15, height / 9))
+    ink_lines(image, Polylines(points, offsets), black, width)
     image[..., 3] = 255 - image[..., 0]
     image[..., :3] = colour[::-1]
     return pygame.image.frombytes(image.tobytes(), (advance + 4, 3 * height), "BGRA"), advance
@@ -107,12 +115,13 @@ def disc(surface: pygame.Surface, centre: tuple[float, float], radius: int, colo
     surface.blit(sprite, (round(centre[0] - radius), round(centre[1] - radius)))
 
 
-def gradient(size: tuple[int, int], stops: Sequence[tuple[float, Sequence[int]]]) -> pygame.Surface:
-    """Return upright stripes that pass through RGBA colours at the given fractions of the width."""
+def gradient(size: tuple[int, int], stops: Sequence[tuple[float, Sequence[int]]], downward: bool) -> pygame.Surface:
+    """Return stripes that pass through RGBA colours at the given fractions of the width, or of the height."""
     at, colours = zip(*stops, strict=True)
-    across = (np.arange(size[0]) + 0.5) / size[0]
+    across = (np.arange(size[downward]) + 0.5) / size[downward]
     row = np.column_stack([np.interp(across, at, channel) for channel in np.transpose(colours)])
-    strip = pygame.image.frombytes(row.astype(np.uint8)[:, [2, 1, 0, 3]].tobytes(), (size[0], 1), "BGRA")
+    shape = (1, size[1]) if downward else (size[0], 1)
+    strip = pygame.image.frombytes(row.astype(np.uint8)[:, [2, 1, 0, 3]].tobytes(), shape, "BGRA")
     return pygame.transform.scale(strip, size)
 
 
@@ -123,3 +132,28 @@ def glow(radius: int, colour: Colour) -> pygame.Surface:
     r = np.hypot(x, y)[..., None] / radius
     light = np.array(colour) * np.exp(-5 * r) * np.clip(1 - r, 0, 1) * 1.6 + 255 * np.exp(-((14 * r) ** 2))
     return pygame.surfarray.make_surface(light.clip(0, 255).astype(np.uint8))
+
+
+def mix(a: Colour, b: Colour, share: float) -> Colour:
+    """Return the colour that lies this share of the way from `a` to `b`."""
+    mixed = pygame.Color(a).lerp(b, share)
+    return mixed.r, mixed.g, mixed.b
+
+
+def rect_of(camera: Camera, box: Box) -> pygame.Rect:
+    """Return `box` in pixels, cut off a little beyond the view."""
+    corners = zip((*camera.pixel((box[0], box[3])), *camera.pixel((box[2], box[1]))), camera.size * 2, strict=True)
+    left, top, right, bottom = (round(min(max(at, -_BEYOND_VIEW), side + _BEYOND_VIEW)) for at, side in corners)
+    return pygame.Rect(left, top, right - left, bottom - top)
+
+
+def lay_on(surface: pygame.Surface, canvas: Canvas, seconds: float, corner: tuple[int, int] = (0, 0)) -> None:
+    """Put the marks of a canvas on a sheet. `seconds` have passed on the screen since the last time."""
+    look, size = canvas.view.look, canvas.view.camera.size
+    layers = [pygame.image.frombuffer(layer.data, size, "BGRA") for layer in canvas.layers(seconds)]
+    if look.persistence:
+        small = pygame.transform.smoothscale(layers[-1], [max(side // HALO_PIXELS, 2) for side in size])
+        small.fill(HALO_TINT, special_flags=pygame.BLEND_RGB_MULT)
+        layers.append(pygame.transform.smoothscale(small, size))
+    for layer in layers:
+        surface.blit(layer, corner, special_flags=pygame.BLEND_RGB_ADD if look.luminous else pygame.BLEND_RGB_MULT)

@@ -16,6 +16,8 @@ Colour = tuple[int, int, int]
 Pixels = NDArray[np.uint32]
 Raster = NDArray[np.float32]
 
+HALO_PIXELS, HALO_TINT = 10, (90, 130, 170)  # how far a tube's faceplate scatters light, and how much of it
+
 _LEVELS, _BRIGHTEST = 2048, 8.0  # the table of colours runs from no exposure to this
 _FLASH = 7.0  # how many times brighter than its afterglow a line starts
 

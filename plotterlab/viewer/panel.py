@@ -41,7 +41,7 @@ def draw_panel(surface: pygame.Surface, player: Player) -> None:
     surface.fill(PANEL)
     ledger = player.reel.ledger_at(int(player.position))
     y = 12
-    for section in (_heading, _times, _counts, _errors, _rose):
+    for section in (_heading, _line, _times, _counts, _errors, _rose):
         y = section(surface, player, ledger, y)
 
 
@@ -56,12 +56,35 @@ def _heading(surface: pygame.Surface, player: Player, _: Ledger, y: int) -> int:
         write(surface, line, (_MARGIN, y), DIM, height=9, room=room)
     y = _rule(surface, y) + _LINE
     (move, pen), (x, up) = reel.move_at(player.position), reel.place_at(player.position)
-    doing = (_BEAM_DOING if reel.profile.medium == "film" else _PEN_DOING)[move]
+    doing = (_BEAM_DOING if player.film else _PEN_DOING)[move]
     disc(surface, (_MARGIN + 6, y - 5), 6, TEXT if move == Move.DRAW else RULE)
-    if pen and reel.profile.medium != "film":
+    if pen and not player.film:
         disc(surface, (_MARGIN + 6, y - 5), 5, pen_colour(pen))
     write(surface, "done" if player.finished else doing, (_MARGIN + 20, y))
     write(surface, f"{x:.1f}  {up:.1f}", (_RIGHT, y), DIM, height=9, anchor=1)
+    return _rule(surface, y)
+
+
+def _line(surface: pygame.Surface, player: Player, _: Ledger, y: int) -> int:
+    """Draw the port of a live machine, the fill of its buffer, and whatever is amiss."""
+    status, room = player.status, _RIGHT - _MARGIN
+    if status is None:
+        return y
+    write(surface, status.port, (_MARGIN, y + _LINE), ACCENT, room=room)
+    y += 2 * _LINE
+    _figure(
+        surface,
+        "Buffer, host held" if status.host_held else "Buffer",
+        f"{_grouped(status.buffer_used)} / {_grouped(status.buffer_size)}",
+        y,
+    )
+    fill = min(status.buffer_used / status.buffer_size, 1)
+    surface.fill(RULE, (_MARGIN, y + 8, room, 6))
+    surface.fill(ALARM if fill == 1 else _CAUSES["travel"], (_MARGIN, y + 8, math.ceil(room * fill), 6))
+    y += 14
+    for line in [line for cause in status.causes[:2] for line in wrap(cause, room, 9)][:7]:
+        y += 17
+        write(surface, line, (_MARGIN, y), ALARM, height=9, room=room)
     return _rule(surface, y)
 
 
@@ -79,7 +102,7 @@ def _times(surface: pygame.Surface, player: Player, ledger: Ledger, y: int) -> i
             surface.fill(colour, (round(x), bar, round(right) - round(x), 6))
             x, y = right, y + _LINE
             disc(surface, (_MARGIN + 4, y - 4), 4, colour)
-            label = "frames" if cause == "pen" and player.reel.profile.medium == "film" else cause
+            label = "frames" if cause == "pen" and player.film else cause
             _figure(surface, label, clock(seconds, total), y, indent=14)
     return _rule(surface, y)
 

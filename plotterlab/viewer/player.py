@@ -3,39 +3,40 @@
 import dataclasses
 import math
 
+from firmware_sim.core.status import Status
 from firmware_sim.core.trace import Trace
 from plotterlab.errors import InputError
 from plotterlab.viewer.camera import Camera, Point
 from plotterlab.viewer.canvas import View
 from plotterlab.viewer.looks import choose_look, looks_of
+from plotterlab.viewer.options import FRAME_RATES, ViewOptions
 from plotterlab.viewer.reel import Reel
-from plotterlab.viewer.scenery import scene_box
 
 SPEEDS = tuple(float(f"{digit}e{power}") for power in range(-5, 6) for digit in (1, 2, 5))
 
 _SHOW_SECONDS = 30.0  # about how long a job lasts at the default speed
+_USUAL_FPS = 12.0
 _FILL = {"paper": 0.9, "tube": 0.9, "negative": 0.8}  # leaves room for the scenery
 _STEP_PIXELS, _LARGEST_STEP_PIXELS = 12, 64
 _LIVE_LAG = 0.25  # screen seconds in which a live view makes up most of what it has fallen behind
 
 
 class Player:
-    def __init__(
-        self,
-        trace: Trace,
-        *,
-        title: str = "",
-        look: str | None = None,
-        speed: float | None = None,
-        live: bool = False,
-    ) -> None:
-        if speed is not None and not speed > 0:
-            raise InputError("the speed must be above zero")
+    def __init__(self, trace: Trace, options: ViewOptions, title: str = "", live: bool = False) -> None:
         self.reel = Reel(trace)
         self.title = title
-        self.look = choose_look(trace.profile, look)
-        self.speed = min(speed or self._pleasant_speed(), SPEEDS[-1])
+        self.film = trace.profile.medium == "film"
+        if options.fps and not self.film:
+            raise InputError(f"--fps is for film, and {trace.profile.name} draws with a pen")
+        self.fps = options.fps or _USUAL_FPS
+        # A run of a second or more is taken for a film, unless the user has timed the beam.
+        long_run = self.film and len(self.reel.frame_ends) >= _USUAL_FPS and not (options.speed or options.seconds)
+        self.projecting = bool(options.fps) or long_run  # finished frames are shown, and not the beam at work
+        self.look = choose_look(trace.profile, options.look or ("negative" if self.projecting else None))
+        self.speed = min(options.speed or self._pleasant_speed(), SPEEDS[-1])
+        self.still = options.still
         self.live = live  # the reel is still growing
+        self.status: Status | None = None  # of a live machine
         self.playing = True
         self.time = 0.0  # modelled seconds
         self.position = 0.0
@@ -44,6 +45,8 @@ class Player:
         self._at_front = live  # keeping up with a live machine, and not looking back
         self._size = (1, 1)
         self._camera: Camera | None = None  # None: everything is in view
+        self._frame_share = 0.0  # how much of its time a projected frame has had
+        self._finish_frame()
 
     @property
     def camera(self) -> Camera:
@@ -59,7 +62,23 @@ class Player:
 
     @property
     def finished(self) -> bool:
-        return self.position >= len(self.reel) and not self.live
+        return self.position >= len(self.reel) and not (self.live or self.projecting)
+
+    @property
+    def shows_machine(self) -> bool:
+        """Whether the whole machine is in view. A closer look is always at the still sheet."""
+        return not (self.film or self.still or self._camera)
+
+    @property
+    def at_steps(self) -> bool:
+        """Whether the view is the close one that `zoom_to_steps` gives."""
+        return self.camera.scale == _STEP_PIXELS / self.reel.profile.unit_mm
+
+    @property
+    def lamps(self) -> frozenset[str]:
+        """What a machine's panel would show: "error", and the faults that are in force."""
+        faults = self.status.faults if self.status else frozenset()
+        return faults | {"error"} if self.reel.errors_at(int(self.position)) else faults
 
     def extend(self, trace: Trace) -> None:
         """Take in what the live machine has done since."""
@@ -69,7 +88,10 @@ class Player:
 
     def advance(self, seconds: float) -> None:
         """Let so many seconds pass on the screen."""
-        if self.playing:
+        if self.playing and self.projecting:
+            frames, self._frame_share = divmod(self._frame_share + seconds * self.fps, 1)
+            self._go_to_row(int(self.reel.frame_ends[(self.frame + int(frames)) % len(self.reel.frame_ends)]))
+        elif self.playing:
             step = seconds * self.speed
             if self._at_front:
                 backlog = self.reel.time_at(max(len(self.reel) - 1, 0)) - self.time
@@ -96,27 +118,49 @@ class Player:
         self._at_front = False
         if fraction <= 0:
             self.position = 0.0
+        self._finish_frame()
 
     def skip(self, fraction: float) -> None:
-        self.seek(self.time / (self.reel.duration or 1.0) + fraction)
+        if self.projecting:
+            self._turn_frames(int(math.copysign(math.ceil(abs(fraction) * len(self.reel.frame_ends)), fraction)))
+        else:
+            self.seek(self.time / (self.reel.duration or 1.0) + fraction)
 
     def step(self, moves: int) -> None:
-        """Pause, so many whole moves on or back."""
-        self._pause_at((math.floor if moves > 0 else math.ceil)(self.position) + moves)
+        """Pause, so many whole moves on or back; in a film, so many frames."""
+        if self.projecting:
+            self._turn_frames(moves)
+        else:
+            self._go_to_row((math.floor if moves > 0 else math.ceil)(self.position) + moves)
+        self.playing = self._at_front = False
 
     def turn_frames(self, frames: int) -> None:
         """Pause on a finished frame."""
-        ends = self.reel.frame_ends
-        self._pause_at(int(ends[min(max(self.frame + frames, 0), len(ends) - 1)]))
+        self._turn_frames(frames)
+        self.playing = self._at_front = False
 
     def change_speed(self, way: int) -> None:
-        further = [speed for speed in SPEEDS[::way] if (speed - self.speed) * way > 0]
-        self.speed = further[0] if further else self.speed
+        if self.projecting:
+            self.fps = _next_of(FRAME_RATES, self.fps, way)
+        else:
+            self.speed = _next_of(SPEEDS, self.speed, way)
 
     def real_time(self) -> None:
-        self.speed = 1.0
+        self.speed, self.fps = 1.0, _USUAL_FPS
 
     # The view
+
+    def other_view(self) -> None:
+        """Change between the machine and the still sheet, or between the finished film and the beam at work."""
+        if not self.film:
+            self.still = self.shows_machine
+            self.fit()
+        elif self.projecting:
+            self.projecting = False
+            self._go_to_row(self.reel.frame_start(self.frame) + bool(self.frame))
+        else:
+            self.projecting = self.playing = True
+            self._finish_frame()
 
     def resize(self, size: tuple[int, int]) -> None:
         self._size = size
@@ -140,7 +184,7 @@ class Player:
     def zoom_to_steps(self) -> None:
         """Go close enough to count the steps, and follow the pen. A second call backs out."""
         scale = _STEP_PIXELS / self.reel.profile.unit_mm
-        if self.following and self.camera.scale == scale:
+        if self.at_steps:
             self.fit()
         else:
             self._camera, self.following = Camera(self._size, self.reel.place_at(self.position), scale), True
@@ -159,20 +203,33 @@ class Player:
         self.time = min(max(time, 0.0), self.reel.duration)
         self.position = self.reel.position_at(self.time)
 
-    def _pause_at(self, row: int) -> None:
+    def _turn_frames(self, frames: int) -> None:
+        ends = self.reel.frame_ends
+        self._go_to_row(int(ends[min(max(self.frame + frames, 0), len(ends) - 1)]))
+
+    def _finish_frame(self) -> None:
+        """A projector shows only finished frames."""
+        if self.projecting:
+            self._turn_frames(0)
+
+    def _go_to_row(self, row: int) -> None:
         row = min(max(row, 0), len(self.reel))
         self.position, self.time = row, self.reel.time_at(row)
-        self.playing = self._at_front = False
 
     def _overview(self) -> Camera:
-        return Camera.fitted(scene_box(self.reel, self.look), self._size, _FILL[self.look.name])
+        return Camera.fitted(self.reel.scene(self.look), self._size, _FILL[self.look.name])
 
     def _look_through(self, camera: Camera) -> None:
         """The middle of the view stays over the sheet, so that it cannot be lost."""
-        (x0, y0, x1, y1), (x, y) = scene_box(self.reel, self.look), camera.centre
+        (x0, y0, x1, y1), (x, y) = self.reel.scene(self.look), camera.centre
         self._camera = dataclasses.replace(camera, centre=(min(max(x, x0), x1), min(max(y, y0), y1)))
 
     def _pleasant_speed(self) -> float:
         """A beam is slowed down until it can be followed; a pen never is."""
-        slowest = SPEEDS[0] if self.reel.profile.medium == "film" else 1.0
+        slowest = SPEEDS[0] if self.film else 1.0
         return next((s for s in SPEEDS if s >= max(self.reel.duration / _SHOW_SECONDS, slowest)), SPEEDS[-1])
+
+
+def _next_of(steps: tuple[float, ...], value: float, way: int) -> float:
+    """Return the step above `value` if `way` is 1, or the one below if it is -1. At the end, return `value`."""
+    return next((step for step in steps[::way] if (step - value) * way > 0), value)

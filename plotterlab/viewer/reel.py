@@ -10,9 +10,10 @@ import numpy as np
 from firmware_sim.core.arrays import Ints
 from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.profile import Box
-from firmware_sim.core.trace import COLUMNS, Move, Trace
+from firmware_sim.core.trace import COLUMNS, MachineError, Move, Trace
 from plotterlab.backends.family import family_of
 from plotterlab.pictures.beam import Beam
+from plotterlab.viewer.looks import Look
 
 _LEDGER_ROWS = 16384  # a running ledger is kept at every multiple of this
 _ROLL_CUT_MM = 100  # a roll is shown in whole lengths of this, so that a growing one seldom changes the view
@@ -42,6 +43,13 @@ class Reel:
         beam = family_of(self.profile).beam(self.profile)
         assert beam is not None
         return beam
+
+    def scene(self, look: Look) -> Box:
+        """Return what a view of everything must hold: the sheet, or the whole raster of a tube or its film."""
+        if not look.luminous:
+            return self.sheet
+        (x, y), (across, up), unit = self.profile.paper.origin_mm, self.beam.raster, self.profile.unit_mm
+        return x, y, x + across * unit, y + up * unit
 
     def position_at(self, time: float) -> float:
         if time >= self.duration:
@@ -74,20 +82,34 @@ class Reel:
             return Move.LIFT, int(self.trace.pen[0]) if len(self) else 0
         return Move(self.trace.kind[row]), int(self.trace.pen[row])
 
+    def last_pen_taken(self, row: int) -> int:
+        """Return the pen that was last taken from its stall in the first `row` moves, or 1 if none was."""
+        taken = int(np.searchsorted(self._takings, row))
+        return int(self.trace.pen[self._takings[taken - 1]]) if taken else 1
+
+    def errors_at(self, row: int) -> list[MachineError]:
+        """Return the errors that arose during the first `row` moves."""
+        return [error for error in self.trace.errors if row == len(self) or error.offset < self._bytes_at(row)]
+
     def ledger_at(self, row: int) -> Ledger:
         """Return the ledger of the first `row` moves."""
         kept = row // _LEDGER_ROWS
         ledger = _sum(self._ledgers[kept], self._ledger_of(kept * _LEDGER_ROWS, row))
-        if row == len(self):
-            return dataclasses.replace(ledger, bytes=self.trace.bytes, errors=list(self.trace.errors))
-        taken = int(self.trace.offset[row - 1]) if row else 0
-        errors = [error for error in self.trace.errors if error.offset < taken]
-        return dataclasses.replace(ledger, bytes=taken, errors=errors)
+        return dataclasses.replace(ledger, bytes=self._bytes_at(row), errors=self.errors_at(row))
 
     def unit_place(self, row: int) -> tuple[int, int]:
         """Return where a move starts, in device units."""
         x, y = self.trace.xy[row - 1] if row else self.trace.home
         return int(x), int(y)
+
+    @cached_property
+    def _takings(self) -> Ints:
+        return np.flatnonzero((self.trace.kind == Move.CHANGE) & (self.trace.pen > 0))
+
+    def _bytes_at(self, row: int) -> int:
+        if row == len(self):
+            return self.trace.bytes
+        return int(self.trace.offset[row - 1]) if row else 0
 
     def _ledger_of(self, start: int, stop: int) -> Ledger:
         columns = {name: getattr(self.trace, name)[start:stop] for name in COLUMNS}

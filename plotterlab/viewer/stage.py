@@ -1,4 +1,4 @@
-"""The picture of the machine at work: scenery, marks and carriage."""
+"""The sheet, film or tube, lying still, with its marks."""
 
 import math
 
@@ -7,7 +7,7 @@ import pygame
 from firmware_sim.core.profile import Box
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.canvas import Canvas, View
-from plotterlab.viewer.carriage import draw_carriage
+from plotterlab.viewer.drawing import lay_on, rect_of
 from plotterlab.viewer.reel import Reel
 from plotterlab.viewer.scenery import backdrop
 
@@ -30,7 +30,7 @@ class Stage:
         seconds: float,
         budget: float = math.inf,
     ) -> None:
-        """`seconds` have passed on the screen since the last call, and painting may take about `budget`."""
+        """Draw a moment. `seconds` have passed on the screen since the last, and painting may take about `budget`."""
         if self._canvas is None or self._canvas.view != view:
             self._canvas = Canvas(reel, view)
         if self._scene != (scene := (view.camera, view.look.name, reel.sheet)):
@@ -45,12 +45,11 @@ class Stage:
             same = self._finished and self._finished[-1][1] == view
             picture = self._finished[-1][0] if same else pygame.Surface(view.camera.size, 0, 32)
             picture.blit(self._backdrop, (0, 0))
-            self._canvas.lay_on(picture, seconds)
+            lay_on(picture, self._canvas, seconds)
             surface.blit(picture, (0, 0))
             if not self.behind:
                 wider = [each for each in stand_ins[:1] if _is_wider(each[1], view)]
                 self._finished = [*wider, (picture, view)]
-        draw_carriage(surface, reel, view.camera, position)
 
 
 def _is_wider(old: View, new: View) -> bool:
@@ -58,8 +57,8 @@ def _is_wider(old: View, new: View) -> bool:
 
 
 def _stand_in(surface: pygame.Surface, camera: Camera, picture: pygame.Surface, taken_by: Camera) -> None:
-    part = taken_by.rect(camera.box).clip(picture.get_rect())
+    part = rect_of(taken_by, camera.box).clip(picture.get_rect())
     if part:
-        place = camera.rect((*taken_by.place(part.bottomleft), *taken_by.place(part.topright)))
+        place = rect_of(camera, (*taken_by.place(part.bottomleft), *taken_by.place(part.topright)))
         picture = picture.subsurface(part)
         surface.blit(picture if part.size == place.size else pygame.transform.scale(picture, place.size), place)

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import pygame
 
+from firmware_sim.core.status import Status
 from firmware_sim.core.trace import Trace
 from plotterlab import files
 from plotterlab.errors import InputError
 from plotterlab.viewer.bar import TIMELINE
-from plotterlab.viewer.export import as_png
+from plotterlab.viewer.export import as_image
 from plotterlab.viewer.player import Player
 from plotterlab.viewer.screen import SMALLEST, Screen
+from plotterlab.viewer.stills import as_png
 
 SIZE = (1280, 800)
 
@@ -26,6 +28,7 @@ _ZOOM, _PAN_PIXELS = 1.25, 80
 
 HELP = (
     ("Space", "Play or pause"),
+    ("V", "Machine or still sheet; film or beam"),
     ("Right, Left", "One move on, or back"),
     ("Up, Down, R", "Faster, slower, real time"),
     ("] [  or the timeline", "Skip on, or back"),
@@ -34,7 +37,7 @@ HELP = (
     ("+ -  or the wheel", "Zoom"),
     ("Shift+arrows, or drag", "Pan"),
     ("Z", "Zoom to single steps, and back"),
-    ("0", "Fit the sheet"),
+    ("0", "Show everything again"),
     ("F", "Follow the pen"),
     ("U", "Show pen-up moves"),
     ("L", "Tube, negative or paper (film)"),
@@ -61,6 +64,7 @@ _KEYS: dict[str, Callable[[Player], None]] = {
     "shift left": lambda player: player.pan(_PAN_PIXELS, 0),
     "shift up": lambda player: player.pan(0, _PAN_PIXELS),
     "shift down": lambda player: player.pan(0, -_PAN_PIXELS),
+    "v": Player.other_view,
     "z": Player.zoom_to_steps,
     "0": Player.fit,
     "f": Player.toggle_following,
@@ -73,7 +77,9 @@ _REPEATING = ("right", "left", "]", "[", "page", "+", "-", "shift")
 
 
 class Window:
-    def __init__(self, player: Player, source: Callable[[], Trace] | None = None) -> None:
+    def __init__(
+        self, player: Player, source: Callable[[], Trace] | None = None, status: Callable[[], Status] | None = None
+    ) -> None:
         pygame.display.init()
         pygame.display.set_caption(" - ".join(filter(None, [player.title, player.reel.profile.name, "plotterlab"])))
         desktop = pygame.display.get_desktop_sizes()[0]
@@ -82,7 +88,7 @@ class Window:
         self.player, self.screen = player, Screen(player)
         self.open, self.helping = True, False
         self.notice = "Press H for the keys"
-        self._source, self._next_poll = source, 0.0
+        self._source, self._status, self._next_poll = source, status, 0.0
         self._awake = self._notice_left = _AWAKE_SECONDS
         self._dragging: str | None = None
         self._held: set[int] = set()
@@ -112,9 +118,9 @@ class Window:
             self._handle(event)
         self._poll()
         before = player.time
-        if not screen.stage.behind and self._dragging != TIMELINE:  # the pen waits for its ink
+        if not screen.behind and self._dragging != TIMELINE:  # the pen waits for its ink
             player.advance(seconds)
-        if player.time != before or screen.stage.behind:
+        if player.time != before or (player.projecting and player.playing) or screen.behind:
             self._awake = _AWAKE_SECONDS
         if self._awake > -_LONGEST_TICK:
             surface = _surface()
@@ -126,13 +132,15 @@ class Window:
             pygame.display.flip()
 
     def _poll(self) -> None:
-        """A long Trace is slow to fetch, so it is fetched less often."""
+        """Ask a live machine for news. A long Trace is slow to fetch, so it is fetched less often."""
         began = time.monotonic()
         if self._source and began >= self._next_poll:
             trace, shown = self._source(), self.player.reel.trace
             if (len(trace), trace.bytes, trace.errors) != (len(shown), shown.bytes, shown.errors):
                 self.player.extend(trace)
                 self._awake = _AWAKE_SECONDS
+            if self._status and (status := self._status()) != self.player.status:
+                self.player.status, self._awake = status, _AWAKE_SECONDS
             self._next_poll = began + max(_POLL_SECONDS, 10 * (time.monotonic() - began))
 
     def _handle(self, event: pygame.event.Event) -> None:
@@ -182,7 +190,7 @@ class Window:
         path = next(path for n in itertools.count(1) if not (path := Path(f"plotterlab-{n:03d}.png")).exists())
         self.screen.draw(_surface(), 0.0)
         try:
-            files.write_files({path: as_png(_surface())})
+            files.write_files({path: as_png(as_image(_surface()))})
             self.notice = f"Saved {path}"
         except InputError as error:
             self.notice = str(error)

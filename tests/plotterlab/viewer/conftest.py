@@ -5,6 +5,7 @@ import pygame
 import pytest
 
 from firmware_sim import run
+from plotterlab.viewer.options import ViewOptions
 from plotterlab.viewer.player import Player
 from plotterlab.viewer.window import Window
 
@@ -36,7 +37,7 @@ class Desk:
 
     def wait(self, seconds):
         self.window.tick(seconds)
-        while self.window.screen.stage.behind:
+        while self.window.screen.behind:
             self.window.tick(0)
 
     def picture(self):
@@ -52,9 +53,9 @@ class Desk:
 def watch(monkeypatch):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
 
-    def open_window(data=SQUARE, device="calcomp565", source=None, **options):
+    def open_window(data=SQUARE, device="calcomp565", source=None, status=None, still=True, **options):
         trace = source() if source else run(data, device)
-        return Desk(Window(Player(trace, live=bool(source), **options), source))
+        return Desk(Window(Player(trace, ViewOptions(still=still, **options), live=bool(source)), source, status))
 
     yield open_window
     pygame.display.quit()

@@ -10,7 +10,9 @@ from firmware_sim import Ledger, run
 from firmware_sim.stepper.machine import Stepper
 from plotterlab.viewer.camera import Camera
 from plotterlab.viewer.canvas import Canvas, View
+from plotterlab.viewer.drawing import lay_on
 from plotterlab.viewer.looks import choose_look
+from plotterlab.viewer.options import ViewOptions
 from plotterlab.viewer.panel import clock
 from plotterlab.viewer.player import Player
 from plotterlab.viewer.reel import Reel
@@ -60,7 +62,7 @@ def test_any_way_to_a_moment_gives_the_same_picture(reel, fractions):
         while not wandering.catch_up(reel, fraction * len(reel), 0.005):
             pass
     assert direct.catch_up(reel, fractions[-1] * len(reel))
-    a, b = (pixels(lambda surface, canvas=canvas: canvas.lay_on(surface, 0)) for canvas in (wandering, direct))
+    a, b = (pixels(lambda surface, canvas=canvas: lay_on(surface, canvas, 0)) for canvas in (wandering, direct))
     assert abs(a - b).max() <= 3
 
 
@@ -85,7 +87,7 @@ def test_a_move_is_shown_part_done_and_a_wait_shows_nothing():
     [(b"3" * 300, "calcomp565", 1), (b"3" * 72_000, "calcomp565", 10), (b"V 9 9\nF\n", "sc4060", 0.005)],
 )
 def test_the_default_speed_takes_at_most_half_a_minute(data, device, speed):
-    assert Player(run(data, device)).speed == speed
+    assert Player(run(data, device), ViewOptions()).speed == speed
 
 
 def test_the_stopwatch():

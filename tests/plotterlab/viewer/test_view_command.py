@@ -66,7 +66,7 @@ def test_a_roll_is_numbered_and_a_line_struck_twice_is_darker(cli):
 
 def test_a_gif_shows_the_ink_growing_and_holds_the_end(cli):
     Path("a.svg").write_text(SVG.replace("H 250", "H 250 V 180 H 50 Z"))
-    cli("view", "a.svg", "--device", "calcomp565", "--seconds", 0.4, "--width", 900, "-o", "a.gif")
+    cli("view", "a.svg", "--device", "calcomp565", "--still", "--seconds", 0.4, "--width", 900, "-o", "a.gif")
     with Image.open("a.gif") as gif:
         inked = []
         for frame in range(gif.n_frames):
@@ -90,9 +90,47 @@ def test_a_bad_code_is_reported_with_its_offset(cli):
         (["-o", "a.png", "--width", 0], "from 16 to 8192"),
         (["-o", "a.png", "-o", "a.gif", "--seconds", "nan"], "from 0.1 to 60"),
         (["--speed", 0], "--speed"),
+        (["-o", "a.gif", "--fps", 12], "--fps is for film"),
+        (["-o", "a.gif", "--fps", "nan"], "from 0.1 to 50"),
+        (["-o", "a.gif", "--fps", 12, "--seconds", 8], "excludes"),
     ],
 )
 def test_bad_options_write_nothing(cli, options, words):
     Path("a.steps").write_text("0333")
     assert words in cli("view", "a.steps", *options, code=2).stderr
     assert os.listdir() == ["a.steps"]
+
+
+def test_a_long_gif_shows_progress_and_a_short_one_does_not(cli, monkeypatch):
+    Path("a.steps").write_text("0333")
+    command = ("view", "a.steps", "--seconds", 0.2, "--width", 160, "-o", "a.gif")
+    monkeypatch.setattr("plotterlab.cli.view._QUIET_SECONDS", {False: 1000})
+    assert "picture" not in cli(*command).stderr
+    monkeypatch.setattr("plotterlab.cli.view._QUIET_SECONDS", {False: 0})
+    assert "a.gif: picture 2 of 4 (50%)" in cli(*command).stderr
+
+
+WITHOUT_PYGAME = """
+import sys
+from pathlib import Path
+sys.modules["pygame"] = None
+from click.testing import CliRunner
+from plotterlab.cli.main import main
+Path("a.crt").write_text("M 500 500\\nV 900 900\\nF\\n" * 2)
+for line in sys.argv[1:]:
+    result = CliRunner().invoke(main, line.split(), catch_exceptions=False)
+    print(result.exit_code, result.stderr.count("\\n"), "needs pygame" in result.stderr)
+"""
+
+
+def test_without_pygame_the_window_is_refused_in_one_line_and_pictures_are_still_made(tmp_path):
+    refused = ["view a.crt", "view a.crt -o b.gif", "emulate --view"]
+    working = ["view a.crt --width 64 -o c.png", "view a.crt --fps 5 --width 160 -o d.gif", "convert a.crt -o e.png"]
+    command = [sys.executable, "-c", WITHOUT_PYGAME, *refused, *working, "demo"]
+    result = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | {"DISPLAY": ":77"}, capture_output=True, text=True, timeout=300
+    )
+    lines = result.stdout.splitlines()
+    assert lines[:3] == ["2 1 True"] * 3, result.stderr
+    assert [line[0] for line in lines[3:]] == ["0"] * 4, result.stderr
+    assert {path.name[0] for path in tmp_path.iterdir()} == set("acde")

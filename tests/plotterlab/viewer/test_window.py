@@ -1,14 +1,17 @@
 """Every control, offscreen."""
 
+import dataclasses
+
 import numpy as np
 import pygame
 import pytest
 from PIL import Image
 
-from firmware_sim import Ledger, run
+from firmware_sim import Emulator, Ledger, run
 from firmware_sim.stepper.machine import Stepper
 from plotterlab.viewer import window as window_module
 from plotterlab.viewer.bar import TIMELINE
+from plotterlab.viewer.drawing import ACCENT, ALARM, write
 
 STEP = 0.254
 BOTTOM_SIDE, TRAVEL = (600 * STEP, 300 * STEP), (150 * STEP, 150 * STEP)
@@ -111,7 +114,7 @@ def test_a_close_view_shows_the_stairs_and_follows_the_pen(watch):
     assert inked(desk, tread) and not inked(desk, corner)
     desk.press("f", "home")
     assert desk.player.camera.centre[0] > 100
-    desk.press("z", "z")
+    desk.press("z")
     assert desk.player.camera.centre == (148.5, 105)
 
 
@@ -225,3 +228,49 @@ def test_a_live_move_that_was_under_way_is_drawn_whole(watch, monkeypatch):
     desk.wait(0.1)
     desk.wait(0.1)
     assert inked(desk, (150, 4 + 4000 * 0.02488))
+
+
+def lit_buttons(desk):
+    picture, places = desk.picture(), desk.window.screen.places
+    corners = {key: picture[place.left + 4, place.centery] for key, place in places.items() if len(key) == 1}
+    return {key for key, colour in corners.items() if tuple(colour) == ACCENT}
+
+
+@pytest.mark.parametrize(("keys", "lit"), [("f", "f"), ("z", "fz"), ("zf", "z"), ("zz", ""), ("u", "u"), ("v", "v")])
+def test_each_key_lights_its_own_button(watch, keys, lit):
+    desk = watch()
+    desk.press(*keys)
+    assert lit_buttons(desk) == set(lit)
+
+
+@pytest.mark.parametrize("height", [9, 10, 12, 13])
+def test_a_point_stands_on_the_line_and_a_comma_hangs_below_it(height):
+    def rows(text):
+        surface = pygame.Surface((30, 40))
+        write(surface, text, (5, 25), height=height)
+        return np.flatnonzero(pygame.surfarray.array3d(surface).max(axis=(0, 2)) > 90)
+
+    assert rows(".").max() == rows("0").max() < rows(",").max()
+    assert len(rows(".")) <= 3
+
+
+def test_a_live_view_shows_the_buffer_filling_and_says_why_it_has_stopped(watch, monkeypatch):
+    monkeypatch.setattr(window_module.time, "monotonic", iter(np.cumsum([1, 0] * 100)).__next__)
+    emulator, said = Emulator(), []
+    for module in ("panel", "screen"):
+        monkeypatch.setattr(f"plotterlab.viewer.{module}.write", lambda _, text, *__, **___: said.append(text))
+    desk = watch(source=emulator.trace, status=lambda: dataclasses.replace(emulator.status(), port="/dev/pts/9"))
+    port = emulator.open()
+    emulator.start_fault("view")
+    port.write(b"PA0,0;" * 100)
+    emulator.advance(2)
+    desk.wait(0.1)
+    assert {"/dev/pts/9", "600 / 1 024", "Paused: VIEW is pressed"} <= set(said)
+    assert "view" in desk.player.lamps and not (desk.picture() == ALARM).all(axis=2).any()
+    port.write(b"PA0,0;" * 100)
+    emulator.advance(2)
+    emulator.end_fault("view")
+    said.clear()
+    desk.wait(0.1)
+    assert "overflowed" in " ".join(said) and "Paused" not in " ".join(said)
+    assert (desk.picture() == ALARM).all(axis=2).sum() > 1000  # the full bar
