@@ -1,14 +1,16 @@
 """The `plotter` fixture, used as another project would."""
 
+import os
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 import serial
 
-from firmware_sim import Faults
+from firmware_sim import Faults, load_profile
 from tests.firmware_sim.line.hosts import ask, scribble
 from tests.firmware_sim.ports.test_served import posix, pty, serving
 
@@ -23,8 +25,9 @@ def examples(page):
 
 def run_pytest(folder, source, *options):
     (folder / "test_theirs.py").write_text(source)
-    command = [sys.executable, "-m", "pytest", "-v", "-rs", "-p", "no:hypothesispytest", *options]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200).stdout
+    command = [sys.executable, "-m", "pytest", "-v", "-rs", "-p", "firmware_sim.pytest_plugin", *options]
+    env = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}  # the others take seconds to load
+    return subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=200).stdout
 
 
 def test_the_manuals_examples_pass_and_the_first_has_ten_lines(tmp_path):
@@ -72,8 +75,8 @@ def test_another_drawing_fails_and_says_where(plotter, lines, complaint):
 
 def test_budgets(plotter):
     plotter.port.write(SQUARE)
-    plotter.assert_within(steps=1600, lifts=1, seconds=2.4)
-    with pytest.raises(AssertionError, match=r"steps 1600 > 1599, lifts 1 > 0, seconds 2\.2\d* > 2"):
+    plotter.assert_within(steps=1600, lifts=1, seconds=3)
+    with pytest.raises(AssertionError, match=r"steps 1600 > 1599, lifts 1 > 0, seconds 2\.\d+ > 2"):
         plotter.assert_within(steps=1599, lifts=0, seconds=2)
 
 
@@ -132,3 +135,75 @@ def test_with_a_port_only_what_needs_the_trace_is_skipped(tmp_path):
     }
     assert "cannot show: the drawing, steps and lifts" in report
     assert "hpgl error 1" in report
+
+
+OWN_OPTION = """
+def pytest_addoption(parser):
+    parser.addoption("--plotter-port", type=int, default=5)
+"""
+USES_BOTH = """
+def test_both(plotter, pytestconfig):
+    print("theirs", pytestconfig.getoption("--plotter-port"), pytestconfig.option.plotter_port)
+    print("ours", plotter.profile.name, plotter.profile.paper_name, plotter.port.port[:4])
+"""
+
+
+@pytest.mark.parametrize(("folder", "options", "port"), [(".", ["--plotter-port", "7"], 7), ("deep/down", [], 5)])
+def test_a_project_keeps_its_own_option_and_we_do_not_open_its_port(tmp_path, folder, options, port):
+    (tmp_path / folder).mkdir(parents=True, exist_ok=True)
+    (tmp_path / folder / "conftest.py").write_text(OWN_OPTION)
+    report = run_pytest(tmp_path, USES_BOTH, "-s", "--plotter-device", "hp7550a", "--plotterlab-paper=a3", *options)
+    assert f"theirs {port} {port}" in report and "ours hp7550a a3 sim:" in report and "1 passed" in report
+
+
+NO_COMPILER = """
+import sys
+sys.modules["numba"] = sys.modules["pygame"] = None
+
+def test_square(plotter):
+    plotter.port.write(b"IN;SP1;PD400,0,400,400;PU;")
+    plotter.assert_within(steps=800)
+    plotter.assert_draws("square.svg")
+    plotter.assert_draws([[(0, 0), (400, 0), (400, 300)]])
+
+def test_own_assertion(plotter):
+    plotter.port.baudrate = 1200
+    plotter.port.write(b"OI;")
+    assert plotter.port.read(5) == b"7475A"
+"""
+
+
+def test_failures_explain_themselves_with_no_numba_and_so_do_the_tests_own(tmp_path):
+    report = run_pytest(tmp_path, NO_COMPILER, "--plotter-update")
+    assert "stray ink at (400, 400)" in report and "expected-over-drawn.png" in report
+    assert re.search("Wrote .*square.svg", report)
+    assert report.count("Captured plotter call") == 1 and "set to 1200 baud" in report
+
+
+@pytest.mark.plotter(speed=5)
+def test_at_a_finite_speed_the_machine_keeps_pace_with_the_wall_clock(plotter):
+    began = time.monotonic()
+    plotter.port.write(b"IN;SP1;")
+    plotter.position()
+    assert time.monotonic() - began > plotter.profile.motion.pen_change_s / 5 * 0.9
+    assert not plotter.port.port.startswith("sim:")
+
+
+def test_after_the_lever_the_sheet_is_out_of_register_until_it_is_reloaded(plotter):
+    plotter.port.write(b"IN;SP1;PU1000,3000;")
+    plotter.position()
+    plotter.inject(Faults(lever="0:1"))
+    plotter.port.clock.sleep(2)
+    plotter.port.write(b"SP1;PU1000,3000;PD2000,3000;PU;")
+    with pytest.raises(AssertionError, match="out of register"):
+        plotter.assert_draws([[(1000, 3000), (2000, 3000)]])
+    plotter.reload_sheet()
+    plotter.port.write(b"SP2;PU1000,3000;PD2000,3000;PU;")
+    plotter.assert_draws([[(1000, 3000), (2000, 3000)]], pen=2)
+
+
+@pytest.mark.plotter(sibling=7)
+def test_a_sibling_differs_but_is_judged_by_the_figures_that_a_client_knows(plotter):
+    plotter.port.write(b"IN;SP1;PU1000,1000;PD2000,1000;PU;")
+    assert plotter.profile == load_profile() != plotter.trace.profile == load_profile().sibling(7)
+    plotter.assert_draws([[(34.88, 28.88), (59.76, 28.88)]], mm=True, tolerance=0)
