@@ -80,7 +80,7 @@ def _line(surface: pygame.Surface, player: Player, _: Ledger, y: int) -> int:
     )
     fill = min(status.buffer_used / status.buffer_size, 1)
     surface.fill(RULE, (_MARGIN, y + 8, room, 6))
-    surface.fill(ALARM if fill == 1 else _CAUSES["travel"], (_MARGIN, y + 8, math.ceil(room * fill), 6))
+    surface.fill(ALARM if status.bytes_lost else _CAUSES["travel"], (_MARGIN, y + 8, math.ceil(room * fill), 6))
     y += 14
     for line in [line for cause in status.causes[:2] for line in wrap(cause, room, 9)][:7]:
         y += 17

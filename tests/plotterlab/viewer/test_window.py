@@ -273,4 +273,4 @@ def test_a_live_view_shows_the_buffer_filling_and_says_why_it_has_stopped(watch,
     said.clear()
     desk.wait(0.1)
     assert "overflowed" in " ".join(said) and "Paused" not in " ".join(said)
-    assert (desk.picture() == ALARM).all(axis=2).sum() > 1000  # the full bar
+    assert (desk.picture() == ALARM).all(axis=2).sum() > 1000  # the bar, once bytes are lost
