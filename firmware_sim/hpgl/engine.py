@@ -11,7 +11,7 @@ from firmware_sim.hpgl.carriage import Carriage
 from firmware_sim.hpgl.errors import Error, Refused
 from firmware_sim.hpgl.page import Page, user_units
 from firmware_sim.hpgl.settings import Corners, Settings
-from firmware_sim.hpgl.state import KEPT_BY_IN, P1_P2_CHANGED, Point, State, Vertex
+from firmware_sim.hpgl.state import KEPT_BY_IN, P1_P2_CHANGED, Point, State, Vertex, for_pen
 
 # Chords, dashes and fill lines are made by the plotter, so a few bytes could ask for any number of them.
 FREE_VECTORS = 250_000
@@ -22,7 +22,10 @@ LARGE_LETTERS_CM = (0.285, 0.375)
 
 
 class Engine:
-    """With `unbounded`, the paper only sets defaults such as P1 and P2, and the pen goes anywhere."""
+    """The insides of one plotter.
+
+    With `unbounded`, the paper only sets defaults such as P1 and P2, and the pen goes anywhere.
+    """
 
     def __init__(self, recorder: Recorder, settings: Settings, unbounded: bool = False) -> None:
         self.recorder = recorder
@@ -53,7 +56,7 @@ class Engine:
         """Do as IN. The pen stays in the holder, and the commanded position becomes the true one."""
         self.carriage.lift()
         self.set_defaults(KEPT_BY_IN)
-        self.state.p1_p2 = self.default_p1_p2()
+        self.state.p1_p2 = self.page.p1_p2
         self.digitized = (0, 0, 0)
         self.reframe()
         self.state.x, self.state.y = self.carriage.position
@@ -91,7 +94,7 @@ class Engine:
             self.reply = ",".join(map(str, fields)).encode("ascii")
 
     def afford(self, vectors: float) -> bool:
-        """Whether the plotter may make so many more vectors of its own. If not, that is an error."""
+        """Return whether the plotter may make so many more vectors of its own. If not, that is an error."""
         if self._made + vectors > FREE_VECTORS + VECTORS_PER_BYTE * self.recorder.offset:
             self.error(Error.MEMORY, "too many vectors for so few bytes")
             return False
@@ -113,9 +116,6 @@ class Engine:
     def hard_clip(self) -> Corners:
         return (-self.limit, -self.limit, self.limit, self.limit) if self.unbounded else self.page.clip
 
-    def default_p1_p2(self) -> Corners:
-        return self.page.p1_p2
-
     @property
     def reach(self) -> Corners:
         """The hard clip, less what RO has cut from the window."""
@@ -125,7 +125,7 @@ class Engine:
 
     def reframe(self) -> None:
         """Work out again all that follows from the paper, the rotation, the window and the scaling."""
-        state, axes = self.state, self.page.axes
+        state, axes, reach = self.state, self.page.axes, self.reach
         if axes != self.carriage.axes:
             state.x, state.y = axes.from_device(*self.carriage.axes.to_device(state.x, state.y))
             state.margin = None
@@ -138,13 +138,13 @@ class Engine:
             (left, right), (bottom, top) = (sorted(map(nearest, axis)) for axis in zip(*corners, strict=True))
             state.window = left, bottom, right, top
         # PS can make the plotter believe in a larger paper than is loaded, but no ink lands beyond that.
-        loaded = self.reach if self.unbounded else axes.box(self.profile.paper.clip)
-        self.carriage.confine(axes, overlap(self.reach, loaded), state.window)
+        loaded = reach if self.unbounded else axes.box(self.profile.paper.clip)
+        self.carriage.confine(axes, overlap(reach, loaded), state.window)
 
     def set_motion(self) -> None:
         """Give the recorder the speed and the acceleration that VS, AS and CV have set for the pen in hand."""
         state, settings, acceleration = self.state, self.settings, None
-        speed, grade = (each.get(state.pen, each.get(0)) for each in map(dict, (state.speeds, state.accelerations)))
+        speed, grade = for_pen(state.speeds, state.pen), for_pen(state.accelerations, state.pen)
         if speed is not None:
             step = settings.speed_step or 1.0
             speed, acceleration = max(round(10 * speed / step), 1) * step, settings.slow_acceleration
@@ -177,19 +177,19 @@ class Engine:
         return arithmetic.placed(x, gain[0], shift[0], scaled), arithmetic.placed(y, gain[1], shift[1], scaled)
 
     def locate(self, x: float, y: float, relative: bool) -> Point:
-        """A point in current units, or a step from the present position, as a point in plotter units."""
+        """Return a point in current units, or a step from the present position, as a point in plotter units."""
         from_x, from_y = (self.state.x, self.state.y) if relative else self.shift
         return from_x + x * self.gain[0], from_y + y * self.gain[1]
 
     def point(self, x: float, y: float, relative: bool) -> Point:
-        """As `locate`, but refusing a point that is out of range."""
+        """Do as `locate`, but refuse a point that is out of range."""
         point = self.locate(x, y, relative)
         if not self.holds(*point):
             raise Refused("coordinate out of range")
         return point
 
     def holds(self, x: float, y: float) -> bool:
-        """Whether the plotter's registers can hold the point."""
+        """Return whether the plotter's registers can hold the point."""
         return -self.limit <= x < self.limit and -self.limit <= y < self.limit
 
     @property
@@ -206,7 +206,7 @@ class Engine:
         return plain and not (state.overflowed or self.carriage.blocked)
 
     def go(self, x: float, y: float, down: bool) -> None:
-        """One vector in the present line type, or one more vertex of the polygon."""
+        """Make one vector in the present line type, or add a vertex to the polygon."""
         state = self.state
         if state.polygon_start:
             self.add_vertex(x, y, down)

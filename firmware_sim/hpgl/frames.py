@@ -44,7 +44,7 @@ def _set_p1_p2(engine: Engine, points: tuple[int, ...], given: tuple[float, ...]
     if len(points) == 2:
         points += (points[0] + engine.span[0], points[1] + engine.span[1])
         rests_on = [step for step in state.p1_p2_given if len(step[1][1]) != 2]
-    x1, y1, x2, y2 = points or engine.default_p1_p2()
+    x1, y1, x2, y2 = points or engine.page.p1_p2
     state.p1_p2 = x1, y1, x2 + (x2 == x1), y2 + (y2 == y1)
     state.p1_p2_given = (*rests_on, (state.rotation, (engine.mnemonic, given)))
     state.status |= P1_P2_CHANGED
@@ -137,5 +137,5 @@ def plot_size(engine: Engine, length: int | None = None, width: int | None = Non
 
 def _new_page(engine: Engine) -> None:
     state = engine.state
-    state.p1_p2, state.p1_p2_given = engine.default_p1_p2(), ((state.rotation, ("IP", ())),)
+    state.p1_p2, state.p1_p2_given = engine.page.p1_p2, ((state.rotation, ("IP", ())),)
     state.status |= P1_P2_CHANGED

@@ -41,12 +41,9 @@ class Instruction(NamedTuple):
 
 
 def parameters(engine: Engine, kinds: str, numbers: Sequence[float]) -> list[float]:
-    """The numbers as their kinds have them."""
-    if (
-        numbers
-        and (allowed := engine.settings.ranges.get(engine.mnemonic))
-        and not allowed[0] <= numbers[0] <= allowed[1]
-    ):
+    """Return the numbers as their kinds have them, or refuse them."""
+    least, most = engine.settings.ranges.get(engine.mnemonic, (-math.inf, math.inf))
+    if numbers and not least <= numbers[0] <= most:
         raise Refused
     values = []
     for kind, number in zip(kinds, numbers, strict=False):

@@ -44,10 +44,10 @@ class _Cell(NamedTuple):
             width, height = width * x_span / 100, height * y_span / 100
             if engine.settings.lettering == "absolute":  # its cells are whole units
                 width, height = math.trunc(1.5 * width) / 1.5, math.trunc(2 * height) / 2
+        elif engine.single:
+            width, height = (chopped(10 * single(cm) / engine.profile.unit_mm) for cm in state.size)
         else:
-            width, height = (single(width), single(height)) if engine.single else (width, height)
             width, height = 10 * width / engine.profile.unit_mm, 10 * height / engine.profile.unit_mm
-            width, height = (chopped(width), chopped(height)) if engine.single else (width, height)
         if state.direction_relative:
             run, rise = run * abs(x_span), rise * abs(y_span)
         cos, sin = run / math.hypot(run, rise), rise / math.hypot(run, rise)

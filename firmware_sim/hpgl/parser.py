@@ -45,6 +45,7 @@ CLASSES = {
 # Between instructions; after one letter; after a query's two; among parameters; in text; passing over numbers.
 _IDLE, _HALF, _QUERY, _NUMBERS, _TEXT, _SKIP = range(6)
 _MINUS = ord("-")
+LOW_BITS, DIGIT_BITS = 0x7F, 0x0F  # masks; the second gives a digit's value
 
 
 def finest_of(settings: Settings) -> int:
@@ -56,12 +57,12 @@ class Listener(Protocol):
     """Hears the parts of each instruction. `Parser.offset` counts the byte that completed the part."""
 
     def begin(self, mnemonic: str) -> bool:
-        """Returns whether text follows, rather than numbers."""
+        """Return whether text follows, rather than numbers."""
 
     def number(self, value: float) -> None: ...
 
     def character(self, byte: int) -> bool:
-        """Returns whether more text follows."""
+        """Return whether more text follows."""
 
     def end(self) -> None:
         """No more numbers will come."""
@@ -129,8 +130,8 @@ class Parser:
                     self._begin()
                     return i
                 if kind < BLANK and self._mode == _NUMBERS:
-                    self._sign, self._has_digits = -1 if byte & 127 == _MINUS else 1, kind == DIGIT
-                    self._value = (byte & 15) * SCALE if kind == DIGIT else 0
+                    self._sign, self._has_digits = -1 if byte & LOW_BITS == _MINUS else 1, kind == DIGIT
+                    self._value = (byte & DIGIT_BITS) * SCALE if kind == DIGIT else 0
                     self._weight, self._spare = SCALE // 10 if kind == POINT else WHOLE, ""
                 elif kind != BLANK:
                     self.offset = base + i + 1
@@ -139,10 +140,10 @@ class Parser:
             elif kind == DIGIT:
                 self._has_digits = True
                 if self._weight != WHOLE:
-                    self._value += (byte & 15) * self._weight
+                    self._value += (byte & DIGIT_BITS) * self._weight
                     self._weight //= 10
                 elif self._value < CEILING:
-                    self._value = self._value * 10 + (byte & 15) * SCALE
+                    self._value = self._value * 10 + (byte & DIGIT_BITS) * SCALE
             elif kind == POINT and self._weight == WHOLE:
                 self._weight = SCALE // 10
             else:
@@ -162,19 +163,15 @@ class Parser:
         self.reset()
 
     def _between(self, byte: int, kind: int) -> None:
-        """A byte that is neither a blank, nor text, nor part of a parameter."""
+        """Take a byte that is neither a blank, nor text, nor part of a parameter."""
         mode, spare, self._spare = self._mode, self._spare, ""
-        letter = chr(byte & 127).upper()
+        letter = chr(byte & LOW_BITS).upper()
         if mode == _NUMBERS:
             self.listener.end()
         if spare and spare + letter in self._known:
             mode, self._letters, self.start = _HALF, spare, self._spare_start
         if mode == _HALF and kind == LETTER:
-            self._mode, self._letters = _QUERY, self._letters.upper() + letter
-            if self._strict and self._letters not in self._known:
-                self._spare, self._spare_start = letter, self.offset - 1
-            if self._spare or not (self._strict and self._letters[0] == "O"):
-                self._begin()
+            self._second_letter(letter)
             return
         if mode == _HALF:
             self.listener.junk(f"a lone letter {self._letters!r}")
@@ -183,9 +180,19 @@ class Parser:
         elif kind < BLANK and mode == _IDLE:
             self.listener.junk("a number outside any instruction")
         if kind == LETTER:
-            self._mode, self._letters, self.start = _HALF, chr(byte & 127), self.offset - 1
+            self._mode, self._letters, self.start = _HALF, chr(byte & LOW_BITS), self.offset - 1
         else:
             self._mode = _IDLE if kind == STOP else _SKIP
+
+    def _second_letter(self, letter: str) -> None:
+        self._letters = self._letters.upper() + letter
+        known = self._letters in self._known
+        if self._strict and not known:
+            self._spare, self._spare_start = letter, self.offset - 1
+        if self._strict and known and self._letters[0] == "O":
+            self._mode = _QUERY
+        else:
+            self._begin()
 
     def _begin(self) -> None:
         self._mode = _TEXT if self.listener.begin(self._letters) else _NUMBERS

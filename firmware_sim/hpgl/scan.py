@@ -21,9 +21,11 @@ from firmware_sim.hpgl.parser import (
     CEILING,
     CLASSES,
     DIGIT,
+    DIGIT_BITS,
     ESCAPE,
     JUNK,
     LETTER,
+    LOW_BITS,
     POINT,
     SCALE,
     SIGN,
@@ -186,10 +188,10 @@ def _number(data: Bytes, classes: Bytes, at: int, finest: int) -> tuple[float, i
         at += 1
     sign, value, weight, digits = 1, 0, WHOLE, 0
     if at < len(data) and classes[data[at]] == SIGN:
-        sign = -1 if data[at] & 127 == _MINUS else 1
+        sign = -1 if data[at] & LOW_BITS == _MINUS else 1
         at += 1
     while at < len(data):
-        kind, digit = classes[data[at]], int(data[at]) & 15
+        kind, digit = classes[data[at]], int(data[at]) & DIGIT_BITS
         if kind == DIGIT and weight != WHOLE:
             value, weight = value + (digit * weight if weight >= finest else 0), weight // 10
         elif kind == DIGIT and value < CEILING:

@@ -86,3 +86,9 @@ class State:
     @classmethod
     def default(cls, name: str) -> Any:
         return cls.__dataclass_fields__[name].default
+
+
+def for_pen(values: ByPen, pen: int) -> float | None:
+    """Return a pen's own value, or else the one for all pens, or None if there is neither."""
+    known = dict(values)
+    return known.get(pen, known.get(0))

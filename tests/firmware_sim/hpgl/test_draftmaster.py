@@ -1,27 +1,16 @@
 """The DraftMaster against its own firmware: the recorded replies, and the rules that no reply shows."""
 
-import json
 import math
-from collections import Counter
 
 import pytest
 
-from firmware_sim import Emulator, load_profile
+from benchmarks.bench_evidence import differing_replies
+from firmware_sim import load_profile
 from firmware_sim.hpgl.charsets import character
 from tests.firmware_sim.hpgl import bench
 from tests.firmware_sim.hpgl.bench import Bench
 
 MODEL = load_profile("hp7595a")
-
-
-def reply_to(text):
-    """All that comes back down the line."""
-    emulator = Emulator(MODEL)
-    with emulator.open(timeout=0) as port:
-        port.write(text.encode("latin-1"))
-        emulator.drain()
-        emulator.advance(1.0)
-        return port.read(1000).decode("latin-1")
 
 
 def ask(text):
@@ -33,11 +22,9 @@ def drawn(text):
 
 
 def test_the_recorded_replies(shared):
-    lines = (shared / "machines" / "draftmaster-replies.jsonl").read_text(encoding="utf-8").splitlines()
-    cases = [json.loads(line) for line in lines]
-    wrong = Counter(case["topic"] for case in cases if reply_to(case["send"]) != case["reply"])
-    assert wrong.total() <= 0.02 * len(cases)
-    assert wrong.keys() <= {"arc", "oc", "scale"}, "only the last digit of a sum may differ"
+    cases, wrong = differing_replies(shared / "machines" / "draftmaster-replies.jsonl")
+    assert wrong.total() <= 0.02 * cases
+    assert wrong.keys() <= {"arc", "oc", "scale"}, "only the last digits of sums may differ"
 
 
 @pytest.mark.parametrize(

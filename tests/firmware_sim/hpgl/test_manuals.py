@@ -70,6 +70,11 @@ def test_ink_that_ro_cuts_off_counts_as_lost():
     assert Bench("SP1;RO90;IW;PU0,7000;PD0,9721;").machine.lost.mm == 0
 
 
+def test_a_7475a_obeys_a_speed_that_comes_with_a_pen_number():
+    usual, slow, numbered = (Ledger.of(run(b"SP1;%bPD9000,0;" % vs)).seconds for vs in (b"", b"VS4.18;", b"VS4.18,2;"))
+    assert numbered == slow > 2 * usual
+
+
 def test_a_symbol_keeps_its_character_set_until_a_space_or_a_control_byte():
     assert drawn("CS33;SM[;CS0;PA900,900") == drawn("CS33;SM[;PA900,900") != drawn("SM[;PA900,900")
     assert drawn("SM*;SM ;PA900,900") == drawn("SM*;SM\n;PA900,900") == []

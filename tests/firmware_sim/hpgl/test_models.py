@@ -6,11 +6,13 @@ from pathlib import Path
 import pytest
 
 from firmware_sim import Ledger, ProfileError, load_profile, run
+from firmware_sim.core.profile import device_names
 from firmware_sim.hpgl.instructions import INSTRUCTIONS
 from firmware_sim.hpgl.settings import Settings
 from tests.firmware_sim.hpgl.bench import MODELS, Bench, ask, drawn
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "hpgl.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[3] / "docs"
+MANUAL = (DOCS / "hpgl.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -88,6 +90,9 @@ def test_a_profile_agrees_with_itself(model):
         ({"instructions": "PA ZZ"}, "ZZ cannot be emulated"),
         ({"identity": "é"}, "ASCII"),
         ({"coordinate_bits": 64}, "from 16 to 30"),
+        ({"grammar": "lax"}, "grammar must be one of"),
+        ({"ranges": {"VS": [9, 1]}}, "ranges.VS must"),
+        ({"accelerations": [0.0]}, "accelerations must"),
         ({"papers": {"a9": {}}}, "a9 names an unknown paper"),
         ({"papers": {"a4": {"p1_p2": [0, 0, 0, 5]}}}, "must differ"),
     ],
@@ -105,7 +110,6 @@ def _rows(heading):
 
 def test_the_manuals_table_of_instructions_is_true():
     (_, _, *models), *rows = _rows("Instructions")
-    assert models == MODELS
     assert sorted(name for row in rows for name in row[0].split()) == sorted(INSTRUCTIONS)
     for names, _, *cells in rows:
         for model, cell in zip(models, cells, strict=True):
@@ -115,18 +119,43 @@ def test_the_manuals_table_of_instructions_is_true():
 
 
 def test_the_manuals_table_of_models_is_true():
-    for model, row in zip(MODELS, _rows("Models")[1:], strict=True):
+    rows = {row[0]: row[1:] for row in _rows("Models")[1:]}
+    assert sorted(rows) == MODELS
+    for model, row in rows.items():
         profile = load_profile(model)
         settings = profile.settings("hpgl", Settings)
         assert row == [
-            model,
             settings.identity or "silent",
             str(profile.unit_mm),
             str(profile.pens),
             str(profile.line.buffer),
             " ".join(profile.papers),
             "centre" if profile.paper.clip[0] else "corner",
+            profile.transport.replace("_", " "),
             str(settings.coordinate_bits),
-            "yes" * settings.feeds,
-            settings.escapes,
         ]
+
+
+def test_the_manuals_table_of_traits_is_true():
+    (_, *models), *rows = _rows("Traits")
+    plain = Settings("")
+    for model, *cells in zip(models, *(row[1:] for row in rows), strict=True):
+        settings = load_profile(model).settings("hpgl", Settings)
+        values = [(getattr(settings, row[0]), getattr(plain, row[0])) for row in rows]
+        assert cells == ["" if value == default else str(value).lower() for value, default in values], model
+
+
+def test_the_evidence_names_every_device():
+    evidence = (DOCS / "evidence.md").read_text(encoding="utf-8")
+    assert [name for name in device_names() if f"`{name}`" not in evidence] == []
+
+
+@pytest.mark.parametrize("model", ["hp7585b", "hp7595a", "hp7596a", "hp7576a"])
+def test_the_largest_plotters_take_every_iso_and_ansi_paper(model):
+    assert load_profile(model).papers.keys() == {"a0", "a1", "a2", "a3", "a4", "a", "b", "c", "d", "e"}
+
+
+def test_a_related_model_inherits_figures_but_not_their_sources():
+    sources = {figure.key: figure.source for figure in load_profile("mp2000").figures()}
+    assert (sources["hpgl.scaling"], sources["motion.acceleration"]) == (None, None)
+    assert sources["papers.a3.clip"]
