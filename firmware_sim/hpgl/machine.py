@@ -160,7 +160,9 @@ class HpglMachine(Machine):
         if not mechanics.keeps_position:
             self.state.x, self.state.y = engine.carriage.position
         if mechanics.refetches_pen and not self.state.pen:
+            down, self.state.down = self.state.down, False  # the pen comes back raised, until it has a line to draw
             vectors.select_pen(engine, self._pen_put_away)
+            self.state.down = down
         if self.halt == "paper":
             self.reload()
 

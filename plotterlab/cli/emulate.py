@@ -295,7 +295,8 @@ def _serve(server: "Server", idle_limit: float, speed: float, view: bool) -> Non
     with ThreadPoolExecutor(1) as pool:  # a window must have the main thread
         serving = pool.submit(server.serve, idle_limit)
         try:
-            viewer.follow(server.trace, title=server.emulator.profile.name, speed=speed, until=serving.done)
+            title = server.emulator.profile.name
+            viewer.follow(server.trace, title=title, speed=speed, until=serving.done, status=server.status)
         finally:
             server.stopping = True
         serving.result()

@@ -1,8 +1,11 @@
 """The ledger of small jobs, against figures worked by hand."""
 
+import dataclasses
+
 import pytest
 
 from firmware_sim import Ledger, load_profile, run
+from firmware_sim.core.trace import COLUMNS
 
 PLAIN = load_profile("hp7475a").changed({"unit_mm": 0.025, "papers": {"a4": {"origin_mm": [10.0, 4.0]}}})
 
@@ -41,3 +44,14 @@ def test_a_change_of_pen_is_part_of_the_time():
     account = Ledger.of(run(b"SP1;SP2;", slow))
     assert account.seconds_by_cause["pen"] == 200
     assert account.seconds == pytest.approx(200 + 4 / 960)
+
+
+def test_the_bounds_hold_the_start_of_a_line_that_no_drop_opens_as_a_beam_draws_it():
+    trace = run(b"SP1;PU400,800;PD800,400;", PLAIN)
+    undropped = dataclasses.replace(trace, **{name: getattr(trace, name)[[0, 1, 3]] for name in COLUMNS})
+    assert Ledger.of(undropped).bounds_mm == pytest.approx((20, 14, 30, 24))
+
+
+def test_a_long_trace_is_summed_without_seams():
+    account = Ledger.of(run(b"1" * 7 + b"0" + b"3377" * 5000, "calcomp565"))
+    assert (account.steps_down, account.steps_by_direction["E"], account.steps_by_direction["N"]) == (20000, 10000, 7)

@@ -88,6 +88,12 @@ def test_pen_sorting_holds_the_start_until_all_has_come_or_oa_asks():
         assert port.emulator.trace().wait[0] == pytest.approx(len(job) / 960 + hold, abs=0.01)
 
 
+def test_a_full_queue_ends_the_hold():
+    port = open_port(hold_s=50.0, run_ahead=10)
+    ask(port, SLOW + b"OC;")
+    assert port.emulator.trace().wait[0] < 0.1
+
+
 @pytest.mark.parametrize("chain", [b"OA;OE;", b"OC;OE;", b"OH;OP;OW;"])
 def test_a_reply_that_meets_another_is_lost_with_error_10(chain):
     port, alone = open_port(), ask(open_port(), chain[:3])

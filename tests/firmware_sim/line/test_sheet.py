@@ -117,6 +117,15 @@ def test_what_is_unknown_about_the_lever_goes_by_the_profile(holds):
     assert emulator.status().pen == holds
 
 
+def test_a_pen_that_is_fetched_again_leaves_no_dot_and_goes_down_with_the_next_line():
+    emulator, port = bench(refetches_pen=True)
+    draw(port, b"SP1;PD400,0;")
+    suffer(emulator, "lever")
+    assert len(lines(emulator)) == 1
+    draw(port, b"PA800,0;")
+    assert len(lines(emulator)) == 2
+
+
 def test_ink_that_runs_off_the_sheet_is_not_in_the_trace():
     emulator, port = bench()
     draw(port, b"PA0,7000;")

@@ -67,6 +67,15 @@ def test_an_ar488_drops_a_line_that_a_busy_plotter_does_not_take_and_still_says_
     assert same_moves(drawn(port), run(SLOW)) == (not errors)
 
 
+def test_the_time_out_is_for_each_byte_and_not_for_the_line():
+    port = open_port(set_up=SET_UP + b"++flags 4\n")
+    port.timeout = 40
+    for _ in range(40):
+        port.write(b"PA8000,0,0,0;" * 4 + b"\n")
+        assert port.readline() == b"Send^OK\r\n"
+    assert (len(drawn(port)), drawn(port).errors) == (320, ())
+
+
 def test_a_reply_leaves_only_when_read_and_a_second_overwrites_it():
     port = open_port()
     port.write(b"OI;\n")
