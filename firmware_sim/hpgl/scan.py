@@ -18,12 +18,9 @@ from firmware_sim.hpgl.backlog import FROM_X, FROM_Y, MOVE, OFFSET, TO_X, TO_Y, 
 from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.parser import (
     BLANK,
-    CEILING,
     CLASSES,
     DIGIT,
     DIGIT_BITS,
-    ESCAPE,
-    JUNK,
     LETTER,
     LOW_BITS,
     POINT,
@@ -31,7 +28,6 @@ from firmware_sim.hpgl.parser import (
     SIGN,
     STOP,
     VANISHING,
-    WHOLE,
     finest_of,
 )
 from firmware_sim.hpgl.state import Point, State
@@ -39,6 +35,7 @@ from firmware_sim.hpgl.state import Point, State
 _CLASSES = {grammar: np.frombuffer(classes, np.uint8) for grammar, classes in CLASSES.items()}
 _TRAVEL, _DRAW, _LIFT, _CHANGE, _NO_MOVE = int(Move.TRAVEL), int(Move.DRAW), int(Move.LIFT), int(Move.CHANGE), -1
 _P, _A, _R, _U, _D, _S, _MINUS, _ZERO, _SEMICOLON = b"PARUDS-0;"
+_MOST_DIGITS = 9  # before the point
 _CAPITAL = 0xDF  # clears the bit that makes a letter small
 
 
@@ -178,29 +175,30 @@ def _located(given: Point, relative: bool, position: Point, user: Point, rules: 
     return user, (origin[0] + x * gain[0], origin[1] + y * gain[1])
 
 
+@inline
 def _number(data: Bytes, classes: Bytes, at: int, finest: int) -> tuple[float, int]:
     """Return the number that follows any blanks from `at`, and where it ends.
 
-    A number that the parser must judge is said to end with the data: one with no digits or too many, or one that
-    touches an escape or a stray byte.
+    A number that the parser must judge is said to end with the data: one with no digits or too many, one with a
+    control byte inside it, or one that touches an escape or a stray byte.
     """
-    while at < len(data) and (classes[data[at]] == BLANK or classes[data[at]] == VANISHING):
+    size = len(data)
+    while at < size and (classes[data[at]] == BLANK or classes[data[at]] == VANISHING):
         at += 1
-    sign, value, weight, digits = 1, 0, WHOLE, 0
-    if at < len(data) and classes[data[at]] == SIGN:
-        sign = -1 if data[at] & LOW_BITS == _MINUS else 1
+    sign = 1
+    if at < size and classes[data[at]] == SIGN:
+        sign, at = -1 if data[at] & LOW_BITS == _MINUS else 1, at + 1
+    first, whole = at, 0
+    while at < size and classes[data[at]] == DIGIT and at - first < _MOST_DIGITS:
+        whole, at = whole * 10 + (int(data[at]) & DIGIT_BITS), at + 1
+    value, has_digits = float(sign * whole), at > first
+    if at < size and classes[data[at]] == POINT:
+        fraction, weight, at = 0, SCALE // 10, at + 1
+        while at < size and classes[data[at]] == DIGIT:
+            fraction += (int(data[at]) & DIGIT_BITS) * weight if weight >= finest else 0
+            weight, at, has_digits = weight // 10, at + 1, True
+        value = sign * (whole * SCALE + fraction) / SCALE
+    while at < size and classes[data[at]] == VANISHING:
         at += 1
-    while at < len(data):
-        kind, digit = classes[data[at]], int(data[at]) & DIGIT_BITS
-        if kind == DIGIT and weight != WHOLE:
-            value, weight = value + (digit * weight if weight >= finest else 0), weight // 10
-        elif kind == DIGIT and value < CEILING:
-            value = value * 10 + digit * SCALE
-        elif kind == POINT and weight == WHOLE:
-            weight = SCALE // 10
-        elif kind != VANISHING:
-            plain = digits > 0 and kind != DIGIT and kind != ESCAPE and kind != JUNK
-            return sign * value / SCALE, at if plain else len(data)
-        digits += kind == DIGIT
-        at += 1
-    return 0.0, len(data)
+    ends_plainly = at < size and SIGN <= classes[data[at]] <= STOP  # a sign, a blank, a letter or a terminator
+    return value, at if has_digits and ends_plainly else size

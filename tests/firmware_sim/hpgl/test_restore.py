@@ -22,6 +22,8 @@ SHORT_PIECES = """
 """
 PIECES = [
     *SHORT_PIECES.split(),
+    "CS2;SM*;CS0",
+    "SC0,9,0,9;IW1,1,5,5",
     "DT$;BLab$",
     "DT\x03;LBa\x0e\x03",
     "DT\x03;LBab\r\n\x03",
@@ -59,9 +61,7 @@ def flat(polygon):
     return [value for ring in polygon for vertex in ring for value in vertex]
 
 
-@settings(max_examples=150)
-@given(st.sampled_from(["hp7595a", "hp7475a", *PROFILES]), st.lists(st.sampled_from(PIECES), max_size=25))
-def test_any_state_comes_back(model, pieces):
+def assert_comes_back(model, pieces):
     bench = Bench(";".join([*pieces, ""]), PROFILES[model])
     wanted = copy.copy(bench.machine.state)
     if restorable(wanted):
@@ -75,12 +75,24 @@ def test_any_state_comes_back(model, pieces):
         )
 
 
+@settings(max_examples=100)
+@given(st.sampled_from(["hp7595a", "hp7475a", *PROFILES]), st.lists(st.sampled_from(PIECES), max_size=25))
+def test_any_state_comes_back(model, pieces):
+    assert_comes_back(model, pieces)
+
+
+@pytest.mark.parametrize("model", ["hp7475a", "hp7595a"])
+def test_each_piece_comes_back_by_itself(model):
+    for piece in PIECES:
+        assert_comes_back(model, [piece])
+
+
 def test_the_pieces_change_every_field():
     """So a new field of the state fails here until it has a piece, and above until it is restored."""
     changed = set()
     for profile in PROFILES.values():
         fresh = Bench("", profile).machine.state
-        for text in [*PIECES, "CS2;SM*", "SC0,9,0,9;IW1,1,5,5"]:
+        for text in PIECES:
             state = Bench(f"{text};", profile).machine.state
             changed |= {name for name in COMPARED if getattr(state, name) != getattr(fresh, name)}
     assert changed == set(COMPARED)
