@@ -18,9 +18,12 @@ from firmware_sim.hpgl.backlog import FROM_X, FROM_Y, MOVE, OFFSET, TO_X, TO_Y, 
 from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.parser import (
     BLANK,
+    CEILING,
     CLASSES,
     DIGIT,
     DIGIT_BITS,
+    ESCAPE,
+    JUNK,
     LETTER,
     LOW_BITS,
     POINT,
@@ -28,14 +31,14 @@ from firmware_sim.hpgl.parser import (
     SIGN,
     STOP,
     VANISHING,
+    WHOLE,
     finest_of,
 )
 from firmware_sim.hpgl.state import Point, State
 
-_CLASSES = {grammar: np.frombuffer(classes, np.uint8) for grammar, classes in CLASSES.items()}
+_CLASSES = np.frombuffer(CLASSES["forgiving"] + CLASSES["strict"], np.uint8).reshape(2, -1)
 _TRAVEL, _DRAW, _LIFT, _CHANGE, _NO_MOVE = int(Move.TRAVEL), int(Move.DRAW), int(Move.LIFT), int(Move.CHANGE), -1
 _P, _A, _R, _U, _D, _S, _MINUS, _ZERO, _SEMICOLON = b"PARUDS-0;"
-_MOST_DIGITS = 9  # before the point
 _CAPITAL = 0xDF  # clears the bit that makes a letter small
 
 
@@ -43,6 +46,7 @@ class _Rules(NamedTuple):
     """What stays the same throughout a run."""
 
     base: int  # the offset of the data's first byte in the stream
+    grammar: int  # the row of _CLASSES
     finest: int  # the last decimal that counts, as the parser has it
     keeps_fractions: bool
     single: bool
@@ -78,6 +82,7 @@ def take_vectors(engine: Engine, backlog: Backlog, data: Bytes, at: int, base: i
     pens = min(engine.profile.pens, 9) if changes_pens_plainly else 0
     rules = _Rules(
         base,
+        int(settings.grammar == "strict"),
         finest_of(settings),
         engine.keeps_fractions,
         engine.single,
@@ -90,7 +95,7 @@ def take_vectors(engine: Engine, backlog: Backlog, data: Bytes, at: int, base: i
     letter, x, y = ord(engine.mnemonic[1]), float(state.x), float(state.y)
     user = engine.user_position if engine.single else state.user
     start = _Cursor(at, backlog.count, letter, state.relative, state.down, x, y, user, state.pen)
-    end, plotted, lifted, changed_pen = _scan(data, _CLASSES[settings.grammar], rules, start, backlog.commands)
+    end, plotted, lifted, changed_pen = _scan(data, rules, start, backlog.commands)
     backlog.grow_to(end.rows)
     state.relative, state.down, state.x, state.y, state.pen = end.relative, end.down, end.x, end.y, end.pen
     if plotted:
@@ -103,9 +108,7 @@ def take_vectors(engine: Engine, backlog: Backlog, data: Bytes, at: int, base: i
 
 
 @kernel
-def _scan(
-    data: Bytes, classes: Bytes, rules: _Rules, start: _Cursor, commands: Floats
-) -> tuple[_Cursor, bool, bool, bool]:
+def _scan(data: Bytes, rules: _Rules, start: _Cursor, commands: Floats) -> tuple[_Cursor, bool, bool, bool]:
     """Fill rows of `commands`. Return the new cursor, and whether the run had a pair, a PU and a change of pen.
 
     Each turn of the loop reads one thing: a blank, a terminator, an SP, a mnemonic or a coordinate pair.
@@ -113,7 +116,7 @@ def _scan(
     at, rows, letter, relative, down, x, y, user, pen = start
     plotted = lifted = changed_pen = False
     while at + 1 < len(data) and rows < len(commands):
-        kind, move, from_x, from_y, looked_ahead = classes[data[at]], _NO_MOVE, x, y, 0
+        kind, move, from_x, from_y, looked_ahead = _kind(data[at], rules), _NO_MOVE, x, y, 0
         if kind in (BLANK, VANISHING):
             at += 1
         elif kind == STOP:
@@ -138,8 +141,8 @@ def _scan(
             else:
                 move, down, lifted = _LIFT, False, True
         else:
-            given_x, end = _number(data, classes, at, rules.finest)
-            given_y, end = _number(data, classes, end, rules.finest)
+            given_x, end = _number(data, at, rules)
+            given_y, end = _number(data, end, rules)
             to_user, (to_x, to_y) = _located((given_x, given_y), relative, (x, y), user, rules)
             largest = max(abs(given_x), abs(given_y), abs(to_user[0]), abs(to_user[1]), abs(to_x), abs(to_y))
             if not letter or end == len(data) or largest >= rules.limit:
@@ -152,6 +155,11 @@ def _scan(
             commands[rows, OFFSET] = rules.base + at + looked_ahead
             rows += 1
     return _Cursor(at, rows, letter, relative, down, x, y, user, pen), plotted, lifted, changed_pen
+
+
+@inline
+def _kind(byte: int, rules: _Rules) -> int:
+    return _CLASSES[np.uint8(rules.grammar), byte]
 
 
 @inline
@@ -176,29 +184,29 @@ def _located(given: Point, relative: bool, position: Point, user: Point, rules: 
 
 
 @inline
-def _number(data: Bytes, classes: Bytes, at: int, finest: int) -> tuple[float, int]:
+def _number(data: Bytes, at: int, rules: _Rules) -> tuple[float, int]:
     """Return the number that follows any blanks from `at`, and where it ends.
 
-    A number that the parser must judge is said to end with the data: one with no digits or too many, one with a
-    control byte inside it, or one that touches an escape or a stray byte.
+    A number that the parser must judge is said to end with the data: one with no digits or too many, or one that
+    touches an escape or a stray byte.
     """
-    size = len(data)
-    while at < size and (classes[data[at]] == BLANK or classes[data[at]] == VANISHING):
+    while at < len(data) and (_kind(data[at], rules) == BLANK or _kind(data[at], rules) == VANISHING):
         at += 1
-    sign = 1
-    if at < size and classes[data[at]] == SIGN:
-        sign, at = -1 if data[at] & LOW_BITS == _MINUS else 1, at + 1
-    first, whole = at, 0
-    while at < size and classes[data[at]] == DIGIT and at - first < _MOST_DIGITS:
-        whole, at = whole * 10 + (int(data[at]) & DIGIT_BITS), at + 1
-    value, has_digits = float(sign * whole), at > first
-    if at < size and classes[data[at]] == POINT:
-        fraction, weight, at = 0, SCALE // 10, at + 1
-        while at < size and classes[data[at]] == DIGIT:
-            fraction += (int(data[at]) & DIGIT_BITS) * weight if weight >= finest else 0
-            weight, at, has_digits = weight // 10, at + 1, True
-        value = sign * (whole * SCALE + fraction) / SCALE
-    while at < size and classes[data[at]] == VANISHING:
+    sign, value, weight, digits = 1, 0, WHOLE, 0
+    if at < len(data) and _kind(data[at], rules) == SIGN:
+        sign = -1 if data[at] & LOW_BITS == _MINUS else 1
         at += 1
-    ends_plainly = at < size and SIGN <= classes[data[at]] <= STOP  # a sign, a blank, a letter or a terminator
-    return value, at if has_digits and ends_plainly else size
+    while at < len(data):
+        kind, digit = _kind(data[at], rules), int(data[at]) & DIGIT_BITS
+        if kind == DIGIT and weight != WHOLE:
+            value, weight = value + (digit * weight if weight >= rules.finest else 0), weight // 10
+        elif kind == DIGIT and value < CEILING:
+            value = value * 10 + digit * SCALE
+        elif kind == POINT and weight == WHOLE:
+            weight = SCALE // 10
+        elif kind != VANISHING:
+            plain = digits > 0 and kind != DIGIT and kind != ESCAPE and kind != JUNK
+            return sign * value / SCALE, at if plain else len(data)
+        digits += kind == DIGIT
+        at += 1
+    return 0.0, len(data)
