@@ -19,12 +19,14 @@ from plotterlab.files import read_bytes
 from plotterlab.strokes.program import StrokeProgram
 
 if TYPE_CHECKING:
+    from firmware_sim.core.paper import Corners
+    from plotterlab.link.channel import Channel
     from plotterlab.link.connection import Connection
-    from plotterlab.link.examine import Finding
+    from plotterlab.link.conversation import Driver
+    from plotterlab.link.finding import Finding
     from plotterlab.link.job import Job
-    from plotterlab.link.options import Options
     from plotterlab.link.selftest import Report
-    from plotterlab.link.stream import Driver
+    from plotterlab.link.talk import Talk
     from plotterlab.pictures.beam import Beam
 
 MAX_BYTES = 500_000_000
@@ -38,7 +40,8 @@ class Family(ABC):
     also_reads: tuple[str, ...] = ()  # extensions that `read` takes, but that are never written or sent as they are
     device: str  # the machine that is meant when the user names only an extension
     number_base: int | None = None  # of its relative moves, where a shorter move takes fewer bytes
-    own_handshakes: tuple[str, ...] = ()  # those that its `converse` adds to the link's
+    opening = b""  # a regular expression for how its files begin, where a file has no name to tell by
+    handshakes: tuple[str, ...] = ()  # those that its own `driver` adds to the link's
     takes_pen_speed = False
 
     @abstractmethod
@@ -66,33 +69,51 @@ class Family(ABC):
             raise InputError(f"byte {trace.errors[0].offset}: {trace.errors[0].message}")
         return StrokeProgram.from_trace(trace)
 
+    def as_sent(self, data: bytes) -> bytes:
+        """Return a file's bytes without what a text editor may have done to them."""
+        return data
+
+    def misread(self, data: bytes, profile: Profile) -> str | None:
+        """Return why the machine would drop or misplace some of a file's ink, or None if it would not."""
+        return None
+
+    def read_for(self, path: Path, target: Profile) -> StrokeProgram:
+        """Return the drawing that a file means, lying where `target` would put it."""
+        return self.read(path, target)
+
     def beam(self, profile: Profile) -> "Beam | None":
         """Return what a picture must know of a machine that draws with light."""
         return None
 
-    def job(self, data: bytes, profile: Profile, options: "Options", name: str) -> "Job":
-        """Return one sheet, made ready to send."""
+    def job_type(self, profile: Profile) -> "type[Job]":
+        """Return the class that makes one sheet ready to send."""
         raise InputError(f"{profile.name} cannot be driven over a serial line")
 
-    def converse(self, wire: "Connection", profile: Profile, handshake: str) -> "Driver":
-        """Return what sends jobs to the machine. Most machines take a plain stream of bytes."""
+    def driver(self, channel: "Channel", profile: Profile, handshake: str) -> "Driver":
+        """Return what converses with the machine during a plot. Most machines take a plain stream of bytes."""
+        from plotterlab.link.conversation import StreamDriver
         from plotterlab.link.stream import Stream, has_escapes
 
-        return Stream(wire, handshake, has_escapes(profile))
+        return StreamDriver(Stream(channel, handshake, has_escapes(profile)))
 
     def answers(self, profile: Profile) -> bool:
-        """Return whether the machine can be asked anything."""
+        """Return whether the machine can be probed."""
         from plotterlab.link.stream import has_escapes
 
         return has_escapes(profile)
 
-    def probe(self, wire: "Connection", profile: Profile) -> "Finding":
-        """Ask a machine that `answers` who it is, and move nothing."""
-        from plotterlab.link.examine import examine
+    def probe(self, channel: "Channel", profile: Profile) -> "Talk[Finding]":
+        """Ask a machine that `answers` who it is, and move nothing. Raise Silence if it is of another family."""
+        from plotterlab.link.finding import examine_by_query
 
-        return examine(wire, lambda stream: {"device": profile.name})
+        return examine_by_query(channel, profile, self.job_type(profile).queries[0])
 
-    def selftest(self, wire: "Connection", report: "Report", timing: bool) -> None:
+    def limits(self, channel: "Channel", profile: Profile) -> "Talk[Corners | None]":
+        """Ask a machine that `answers` how far its pen can reach on the sheet that it holds."""
+        yield from ()
+        return None
+
+    def selftest(self, connection: "Connection", report: "Report", timing: bool) -> None:
         """Check a machine that `answers` against its profile, and add the results to `report`."""
         raise InputError(f"{report.profile.name} has no self-test")
 

@@ -1,10 +1,13 @@
 """The `plotterlab` command: finds a subcommand, and turns errors into one line and an exit code."""
 
+import codecs
+import errno
+import io
 import logging
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
@@ -18,7 +21,8 @@ COMMANDS = {
     "demo": "Plot a built-in terrain on an emulated plotter.",
     "contour": "Turn a grid or scattered points into a contour map.",
     "convert": "Turn any drawing into any output.",
-    "plot": "Send a job to a plotter, or resume one.",
+    "plot": "Send a job to a plotter.",
+    "resume": "Go on with a plot that stopped.",
     "stats": "Run a file through an emulator and print its ledger.",
     "view": "Watch a machine draw.",
     "emulate": "Put an emulated plotter on a pty or a TCP port.",
@@ -27,6 +31,19 @@ COMMANDS = {
     "ports": "List the serial ports, without opening any.",
     "probe": "Ask the plotter on a port who it is.",
     "selftest": "Check and time the plotter on a port.",
+}
+_OF_THE_DISK = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO}
+_STAND_INS = {
+    "×": "x",
+    "²": "2",
+    "³": "3",
+    "±": "+-",
+    "°": " deg",
+    "µ": "u",
+    "≤": "<=",
+    "≥": ">=",
+    "…": "...",
+    "–": "-",
 }
 
 
@@ -37,6 +54,10 @@ class _Failure(click.ClickException):
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        _print_what_the_console_can()
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -71,12 +92,28 @@ def _explain(error: Exception) -> _Failure:
         return _Failure(str(error), 3)
     if isinstance(error, MemoryError):
         return _Failure("the job does not fit in this computer's memory", 2)
+    if isinstance(error, OSError) and error.errno in _OF_THE_DISK:
+        return _Failure(f"{error.filename or 'cannot write the output'}: {error.strerror}", 2)
     return _Failure(f"a fault in plotterlab itself ({type(error).__name__}: {error}); --debug shows where", 1)
 
 
 class _Stderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr)
+        with suppress(OSError):  # a closed terminal or a full disk must not stop a plot
+            print(record.getMessage(), file=sys.stderr)
+
+
+def _print_what_the_console_can() -> None:
+    """A console in a legacy code page lacks characters such as × and ², and those of some file names."""
+    codecs.register_error("plotterlab", _plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="plotterlab")
+
+
+def _plainly(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(_STAND_INS.get(each, "?") for each in error.object[error.start : error.end]), error.end
 
 
 @contextmanager

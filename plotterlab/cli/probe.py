@@ -18,13 +18,14 @@ from plotterlab.cli.sending import line_options
 def command(port: str, link: dict[str, Any], scan: bool, device: str | None, paper: str | None, as_json: bool) -> None:
     """Ask the plotter on a port for its model, its paper and the size of its buffer. The pen does not move.
 
-    Any HP-GL plotter is recognised without --device. A Calcomp needs it.
+    It needs no --device: if there is no answer in one language, the others are tried.
     """
     from plotterlab.jobs import choose_profile
     from plotterlab.plotting import Options, probe
+    from plotterlab.plotting import scan as scan_port
 
     profile = choose_profile(device, paper, port=port)
-    found = dataclasses.asdict((probe.scan if scan else probe.probe)(port, profile, Options(**link)))
+    found = dataclasses.asdict((scan_port if scan else probe)(port, profile, Options(**link)))
     if as_json:
         print_json(found)
         return

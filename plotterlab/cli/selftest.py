@@ -35,8 +35,7 @@ def command(
     A drum plotter draws one line along the drum, so take its pen out or use scrap paper.
     """
     from plotterlab.jobs import choose_profile
-    from plotterlab.plotting import Options
-    from plotterlab.plotting.probe import selftest
+    from plotterlab.plotting import Options, selftest
 
     profile = choose_profile(device, paper, port=port)
     if output:

@@ -1,18 +1,15 @@
-"""Sending a job down a serial line, so that nothing is lost and any interruption can be resumed.
+"""Sending a job down a serial line, so that "Drawn" is true and any interruption can be resumed.
 
-A job is first run through the device's emulator, which tells how long each part takes and where the pen
-should be after it. It is then cut into segments of at most half a buffer (`job`, and one module for each
-family). Where the plotter can answer, each segment ends in a query. The query waits its turn in the buffer,
-so its reply proves that all before it is drawn, and shows whether the pen is where it should be. Only then
-does the `journal` move on. Replies carry no label, so only one query is ever outstanding; the next segment is
-sent behind it, and keeps the pen busy (`stream`). `handshakes` decide how much may be written meanwhile.
-A family with a protocol of its own brings a driver in place of `stream`.
+`conversation` opens with the theory of operation. The modules stand on each other in this order:
+
+    talk          what a conversation may ask of the port, and tell its user
+    channel       the bytes of a line, sorted into replies and signals
+    control       the device-control escapes
+    handshakes    how many bytes may be written now
+    stream        writing under a handshake, watching the plotter, and asking it one thing at a time
+    job           one sheet, cut into stretches, with the replies that each should get
+    conversation  a whole plot
+
+None of those has a port or a clock. `connection` has both, and the one loop that serves a conversation's requests.
+`tracker` acts on its events, and keeps the `journal`. No module here knows a family of machines.
 """
-
-
-def __getattr__(name: str) -> object:
-    from importlib import import_module
-
-    if name not in ("send", "dry_run"):
-        raise AttributeError(name)
-    return getattr(import_module("plotterlab.plotting"), name)

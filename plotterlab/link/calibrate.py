@@ -7,7 +7,7 @@ query. The same trial without the script is subtracted, and with it the delays o
 import dataclasses
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median
 from typing import Any
@@ -15,11 +15,13 @@ from typing import Any
 from firmware_sim.core.motion import Motion
 from firmware_sim.core.profile import FORMAT, Profile, device_names
 from plotterlab.errors import InputError
+from plotterlab.link.connection import Connection
 from plotterlab.link.stream import Stream
+from plotterlab.link.talk import POSITION
 
 _TRIAL_SECONDS = 1.5
 _TRIALS = 3
-_SHORT_MM = 8.0
+_SHORT_MM, _LONG_MM = 8.0, 250.0
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,17 @@ class Phrases:
 
 
 class Stopwatch:
-    def __init__(self, stream: Stream, profile: Profile, phrases: Phrases, reach: int) -> None:
-        """`reach` is the longest move that may be made, in device units."""
-        self.stream, self.profile, self.phrases, self.reach = stream, profile, phrases, reach
-        self._lead = phrases.shuttle(reach // 2)
-        stream.ask(phrases.query, 1, phrases.start)
-        self._idle = self._trial(b"", 0.0)
+    def __init__(self, connection: Connection, stream: Stream, profile: Profile, phrases: Phrases) -> None:
+        self.connection, self.stream, self.profile, self.phrases = connection, stream, profile, phrases
+        self._reach, self._lead, self._idle = 0, b"", 0.0  # the longest move; what starts each trial, and its time
 
-    def motion(self) -> dict[str, float]:
-        """The figures of `[motion]` that can be measured on this machine."""
+    def motion(self, limits: Sequence[int]) -> dict[str, float]:
+        """Return the figures of `[motion]` that can be measured on a machine with these limits."""
+        longest_mm = min(_LONG_MM, self.profile.motion.draw_speed)
+        self._reach = min(limits[2] - limits[0], round(longest_mm / self.profile.unit_mm))
+        self._lead = self.phrases.shuttle(self._reach // 2)
+        self._settle(self.phrases.start)
+        self._idle = self._trial(b"", 0.0)
         phrases, model = self.phrases, self.profile.motion
         cycle = self._each(phrases.down + phrases.up, model.pen_down_s + model.pen_up_s)
         # One drop alone is too brief to time well, so it only shares out the well-timed sum.
@@ -60,7 +64,7 @@ class Stopwatch:
         from scipy.optimize import least_squares
 
         model, unit = self.profile.motion, self.profile.unit_mm
-        lengths = (self.reach, min(self.reach // 4, round(_SHORT_MM / unit)))
+        lengths = (self._reach, min(self._reach // 4, round(_SHORT_MM / unit)))
         moves = [(units, down) for units in lengths for down in (True, False)]
         timed = [self._shuttle(units, down, cycle) for units, down in moves]
         keys = [key for key in ("draw_speed", "travel_speed", "acceleration") if getattr(model, key)]
@@ -76,7 +80,7 @@ class Stopwatch:
         return figures(least_squares(misfit, guess, bounds=(guess - 8, guess + 8)).x)
 
     def _shuttle(self, units: int, down: bool, cycle: float) -> float:
-        """The time of one move."""
+        """Return the time of one move."""
         script = self.phrases.shuttle(units)
         expected = 2 * self.profile.motion.seconds(units * self.profile.unit_mm, 0, down)
         around = (self.phrases.down, self.phrases.up, cycle) if down else (b"", b"", 0.0)
@@ -87,24 +91,26 @@ class Stopwatch:
     ) -> float:
         count = min(50, max(1, round(_TRIAL_SECONDS / max(expected, 1e-3))))
         total = self._trial(before + script * count + after, expected * count) - self._idle - extra
-        sending = count * len(script) * self.stream.wire.line.byte_seconds
+        sending = count * len(script) * self.stream.channel.line.byte_seconds
         if total <= 0 or total + self._idle < 1.2 * sending:
             raise InputError("the plotter is too quick to time over this line; use a higher baud rate")
         return total / count
 
     def _trial(self, script: bytes, expected: float, then: bytes = b"") -> float:
-        wire, query, times = self.stream.wire, self.phrases.query, []
+        times = []
         for _ in range(_TRIALS):
-            began = wire.now
-            self.stream.ask(query, 1, self._lead + script, 10 * (1 + expected))
-            times.append(wire.now - began)
+            trial = self.stream.stopwatch(self._lead + script, 2 + expected, self.phrases.query, POSITION)
+            times.append(self.connection.run(trial))
             if then:
-                self.stream.ask(query, 1, then)
+                self._settle(then)
         return median(times)
+
+    def _settle(self, script: bytes) -> None:
+        self.connection.run(self.stream.ask(self.phrases.query, POSITION, after=script))
 
 
 def profile_text(profile: Profile, tables: Mapping[str, Mapping[str, Any]], source: str) -> str:
-    """A profile that extends `profile` with these figures, each credited to `source`."""
+    """Return a profile that extends `profile` with these figures, each credited to `source`."""
     shipped = profile.origin.lower() in device_names()
     base = profile.origin if shipped else os.path.abspath(profile.origin)
     sources = {f'"{table}.{key}"': source for table, figures in tables.items() for key in figures}

@@ -1,24 +1,33 @@
-"""A serial port on which nothing waits for ever, and every fault is a DeviceError with its likely cause."""
+"""A serial port, and the one loop that runs conversations on it.
+
+Nothing here waits for ever, and every fault is a DeviceError that names the port and the likely cause.
+"""
 
 import errno
+import os
 import re
+import socket
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import serial
+from serial.tools import list_ports
 
 from firmware_sim.core.profile import Line
 from plotterlab.errors import DeviceError
-from plotterlab.link.handshakes import ACK, XOFF, XON
+from plotterlab.link.channel import Channel
+from plotterlab.link.interrupts import as_ctrl_c
 from plotterlab.link.journal import PortError, port_lock
+from plotterlab.link.talk import Event, Heard, Listen, Request, Sense, Sleep, T, Talk, Write
 
 Port = str | serial.SerialBase
 
-TICK = 0.05  # the port's read timeout; it is set once, since some ports renegotiate at each change
-_MOST_UNREAD = 256  # bytes; no plotter says this much unasked
+_TICK = 0.05  # the port's read timeout; it is set once, since some ports renegotiate at each change
+_MOST_READ = 256  # bytes at a time, so that a port that never stops talking cannot hold the loop
+_GONE = "the port has gone; was its adapter unplugged?"
+_NO_CTS = "the port has no CTS line to read; try another --handshake"
 _BUSY = "the port is in use by another program"
 _ABSENT = "there is no such port; `plotterlab ports` lists them"
 _CAUSES = {
@@ -35,88 +44,67 @@ _CAUSES = {
 
 
 class Connection:
-    """Sorts what comes in into handshake signals and replies, and knows when what went out has left."""
+    """An open port, with the Channel on which its conversations speak."""
 
-    def __init__(self, port: serial.SerialBase, line: Line, timeout: float) -> None:
+    def __init__(self, port: serial.SerialBase, channel: Channel) -> None:
         self.port: Any = port
+        self.channel = channel
         self.name = port_name(port)
-        self.line = line
-        self.timeout = timeout
-        self.clock: Any = getattr(port, "clock", time)
-        self.replies: deque[bytes] = deque()  # each without its CR
-        self.unended = bytearray()  # what came after the last CR
-        self.on_signal: Callable[[int], None] = lambda signal: None
-        self.idle_at = 0.0  # when all that was written should have crossed the wire
+        self._clock: Any = getattr(port, "clock", time)  # an emulator brings its own
 
-    @property
-    def now(self) -> float:
-        return float(self.clock.monotonic())
+    def run(self, talk: Talk[T], on_event: Callable[[Event], None] = lambda event: None) -> T:
+        """Serve a conversation's requests and pass on its events, until it returns. This is all the I/O there is."""
+        step: Callable[[Any], Request | Event] = talk.send
+        outcome: Heard | DeviceError | None = None
+        while True:
+            try:
+                item = step(outcome)
+            except StopIteration as end:
+                result: T = end.value
+                return result
+            step, outcome = talk.send, None
+            try:
+                if isinstance(item, Request):
+                    outcome = self._serve(item)
+                else:
+                    on_event(item)
+            except DeviceError as fault:
+                step, outcome = talk.throw, fault
 
-    @property
-    def deadline(self) -> float:
-        """For a prompt reply to what was last written."""
-        return max(self.now, self.idle_at) + self.timeout + 32 * self.line.byte_seconds
-
-    @property
-    def cts(self) -> bool:
-        absent = "the port has no CTS line to read; try another --handshake"
-        if self.name.lower().startswith("socket://"):  # pyserial would say that it is always high
-            raise self.fault(absent)
-        with self._faults(absent):
-            return bool(self.port.cts)
-
-    def fault(self, message: str) -> DeviceError:
-        return DeviceError(f"{self.name}: {message}")
-
-    def write(self, data: bytes) -> None:
-        self.idle_at = max(self.idle_at, self.now) + len(data) * self.line.byte_seconds
-        with self._faults():
-            self.port.write(data)
-
-    def listen(self, wait: bool = True) -> None:
-        """Take in what has come. With `wait`, first wait up to one tick for something."""
-        with self._faults():
-            heard = bytearray(self.port.read(1) if wait else b"")
-            while len(heard) < _MOST_UNREAD and (count := self.port.in_waiting):
-                if not (more := self.port.read(count)):
-                    break
-                heard += more
-        for byte in heard:
-            if byte in (ACK, XON, XOFF):
-                self.on_signal(byte)
-            elif byte == 13:
-                self.replies.append(bytes(self.unended).strip())
-                self.unended.clear()
-            elif byte != 10:
-                self.unended.append(byte)
-        del self.unended[:-_MOST_UNREAD]
-
-    def pause(self, seconds: float) -> None:
-        if seconds > 0:
-            self.clock.sleep(seconds)
-        self.listen(wait=False)
-
-    def drain(self) -> None:
-        """Wait until what was written has left. `flush` is no use: it can hang, and it can return early."""
-        self.pause(self.idle_at - self.now - self.line.byte_seconds)
-
-    def forget(self) -> None:
-        self.listen(wait=False)
-        self.replies.clear()
-        self.unended.clear()
-
-    @contextmanager
-    def _faults(self, cause: str = "the port has gone; was its adapter unplugged?") -> Iterator[None]:
+    def _serve(self, request: Request) -> Heard:
+        port, data, cts = self.port, b"", False
         try:
-            yield
+            match request:
+                case Write(text):
+                    port.write(text)
+                case Listen(end):
+                    data = port.read_until(end, _MOST_READ) if end else port.read(1)
+                case Sleep(seconds):
+                    self._clock.sleep(seconds)
+                    while len(data) < _MOST_READ and (count := port.in_waiting) and (more := port.read(count)):
+                        data += more
+                case Sense():
+                    if self.name.lower().startswith("socket://"):  # pyserial would say that it is always high
+                        raise OSError
+                    cts = bool(port.cts)
         except serial.SerialTimeoutException:
-            raise self.fault("the port takes no more bytes; is its driver holding them back?") from None
+            raise DeviceError("the port takes no more bytes; is its driver holding them back?") from None
         except OSError as error:
-            raise self.fault(cause) from error
+            raise DeviceError(_NO_CTS if isinstance(request, Sense) else _GONE) from error
+        return Heard(self._clock.monotonic(), data, cts)
 
 
 def port_name(port: Port) -> str:
     return port if isinstance(port, str) else str(port.port)
+
+
+def port_exists(name: str) -> bool:
+    """Return whether a port is still there. Only an emulator is opened to see; a network address always counts."""
+    if name.lower().startswith("sim://"):
+        with suppress(OSError):
+            return serial.serial_for_url(name) is not None
+        return False
+    return "://" in name or os.path.exists(name) or any(found.device == name for found in list_ports.comports())
 
 
 def is_passing_emulator(port: Port) -> bool:
@@ -136,7 +124,7 @@ def connect(port: Port, line: Line, timeout: float) -> Iterator[Connection]:
         "stopbits": int(stops),
         "xonxoff": False,
         "rtscts": False,
-        "timeout": TICK,
+        "timeout": _TICK,
     }
     if not name.lower().startswith("rfc2217://"):  # pyserial has none there, but the socket has its own
         settings["write_timeout"] = timeout + 8192 * line.byte_seconds
@@ -153,7 +141,27 @@ def connect(port: Port, line: Line, timeout: float) -> Iterator[Connection]:
                 opened.apply_settings(settings)
         except Exception as error:  # pyserial also lets out ValueError, KeyError and termios.error
             raise PortError(f"{name}: {_cause(error)}") from error
-        yield Connection(opened, line, timeout)
+        _send_at_once(opened)
+        stack.enter_context(as_ctrl_c())
+        try:
+            yield Connection(opened, Channel(line, timeout))
+        except DeviceError as error:
+            error.args = (f"{name}: {error}",)
+            raise
+
+
+def _send_at_once(port: Any) -> None:
+    """TCP would hold each short question back until the bytes before it were acknowledged.
+
+    pyserial has no setting for this on `socket://`, but it does give the socket's descriptor.
+    """
+    if port_name(port).lower().startswith("socket://"):
+        with suppress(OSError):
+            borrowed = socket.socket(fileno=port.fileno())
+            try:
+                borrowed.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            finally:
+                borrowed.detach()
 
 
 def _quietly(action: Callable[..., Any], *arguments: Any) -> None:

@@ -1,74 +1,75 @@
 """The device-control escapes. The plotter acts on them on arrival, however full its buffer is."""
 
-from contextlib import suppress
-
+from firmware_sim.core.escapes import OPENING
 from plotterlab.errors import DeviceError
-from plotterlab.link.connection import TICK, Connection
+from plotterlab.link.channel import Channel
+from plotterlab.link.talk import NUMBER, Silence, Talk
 
-FREE_SPACE, LINE_ERROR, BUFFER_SIZE, STATUS = b"\x1b.B", b"\x1b.E", b"\x1b.L", b"\x1b.O"
-RESET_HANDSHAKE = b"\x1b.R"
-CLEAR = b"\x1b.J\x1b.K"  # half an escape and any pending reply; then the buffer and half an instruction
-_SWITCH_ON = b"\x1b.("  # for a plotter whose Y/D switch is at Y
+FREE_SPACE, LINE_ERROR, BUFFER_SIZE, STATUS = (OPENING + letter for letter in (b"B", b"E", b"L", b"O"))
+RESET_HANDSHAKE = OPENING + b"R"
+_DROP_REPLIES = OPENING + b"J"  # and half an escape
+_DROP_BUFFER = OPENING + b"K"  # and half an instruction
+_NO_BLOCK_MODE = OPENING + b"@;1:"  # another program may have left it on, and a reset does not end it
+_SWITCH_ON = OPENING + b"("  # for a plotter whose Y/D switch is at Y
 
 EMPTY, VIEW, LEVER = 8, 16, 32  # bits of STATUS
-COLLISION = 10  # a query came during a reply, and was dropped; no drawing is lost
+_COLLISION = 10  # a question came during a reply, and was dropped; no drawing is lost
 _LINE_ERRORS = {
+    **{code: f"the plotter took in a damaged escape (error {code}); check the cable" for code in range(11, 15)},
     15: "a byte arrived damaged (error 15); check the cable, the baud rate and the parity",
     16: "the plotter's buffer overflowed and bytes were lost (error 16); use a handshake, best of all escb",
 }
 
 
-def ask(wire: Connection, escape: bytes) -> int:
-    """The number that answers an escape. No other query may be outstanding.
+def ask(channel: Channel, escape: bytes) -> Talk[int]:
+    """Return the number that answers an escape. No other reply may be due.
 
-    There is no second try: a line that lost this may have lost part of the drawing too.
+    A line that lost the question may have lost part of the drawing too. So silence is forgiven only if the
+    plotter then says that it dropped the question itself, because a withdrawn reply was going out after all.
     """
-    wire.write(escape)
-    deadline = wire.deadline
-    while not wire.replies and wire.now < deadline:
-        wire.listen()
-    if not wire.replies or not wire.replies[0].isdigit():
-        raise unanswered(wire)
-    wire.idle_at = wire.now
-    return int(wire.replies.popleft())
+    reply = yield from channel.ask(escape, NUMBER, channel.timeout)
+    if reply is None:
+        failure = unanswered(channel)
+        code = int((yield from channel.ask(_DROP_REPLIES + LINE_ERROR, NUMBER, channel.prompt)) or 0)
+        if code == _COLLISION:
+            reply = yield from channel.ask(escape, NUMBER, channel.timeout)
+        if reply is None:
+            raise DeviceError(_LINE_ERRORS[code]) if code in _LINE_ERRORS else failure
+    return int(reply)
 
 
-def unanswered(wire: Connection) -> DeviceError:
-    heard, line = b"".join(wire.replies) + wire.unended, wire.line
-    if b"\x1b." in heard:
-        return wire.fault("the port echoes what is sent to it; there is no plotter on it")
-    if heard:
-        return wire.fault(
-            f"the plotter's reply is garbled at {line.baud} baud, {line.framing}; "
-            "check its switches and the cable, or try `plotterlab probe --scan`"
+def unanswered(channel: Channel) -> DeviceError:
+    """Return the likeliest reason why no reply of the right shape came."""
+    settings = f"{channel.line.baud} baud, {channel.line.framing}"
+    if OPENING in channel.unread:
+        return DeviceError("the port echoes what is sent to it; there is no plotter on it")
+    if channel.unread:
+        return DeviceError(
+            f"the plotter's reply is garbled at {settings}; check its switches and the cable, "
+            "or try `plotterlab probe --scan`"
         )
-    return wire.fault(
-        f"no answer from the plotter; check that it is on, the null-modem cable, and that its switches say "
-        f"{line.baud} baud, {line.framing}"
+    return Silence(
+        f"no answer from the plotter; check that it is on, the null-modem cable, and that its switches say {settings}"
     )
 
 
-def clear(wire: Connection) -> None:
-    """Throw away all that the plotter holds, read its line error, and so make sure that it hears."""
-    wire.write(CLEAR + _SWITCH_ON + CLEAR + RESET_HANDSHAKE)
-    wire.drain()
-    wire.pause(TICK + 16 * wire.line.byte_seconds)  # a reply that was already on its way
-    wire.forget()
-    ask(wire, LINE_ERROR)
+def withdraw(channel: Channel, escapes: bytes = b"") -> Talk[None]:
+    """Cancel any reply that is due, and let one that was already on its way arrive."""
+    yield from channel.write(_DROP_REPLIES + escapes)
+    yield from channel.drain()
+    yield from channel.sleep(channel.latency + 16 * channel.line.byte_seconds)
 
 
-def stop(wire: Connection, lift: bytes) -> None:
-    """Empty the buffer and lift the pen, as far as the line still allows."""
-    with suppress(DeviceError):
-        clear(wire)  # unless this is heard, more bytes could complete half a number
-        wire.write(lift)
-        ask(wire, STATUS)
+def clear(channel: Channel) -> Talk[None]:
+    """Throw away all that the plotter holds, reset its handshake and its line error, and so see that it hears."""
+    yield from channel.write(_DROP_REPLIES + _DROP_BUFFER + _SWITCH_ON)
+    yield from withdraw(channel, _DROP_BUFFER + RESET_HANDSHAKE + _NO_BLOCK_MODE)
+    yield from channel.sleep(0.05)  # the latency is not yet known
+    yield from ask(channel, LINE_ERROR)
 
 
-def check_line(wire: Connection) -> int:
-    """Fail if bytes were lost or damaged since the last call. Returns 0 or COLLISION."""
-    code = ask(wire, LINE_ERROR)
-    if code not in (0, COLLISION):
-        cause = f"the plotter took in a damaged escape (error {code}); check the cable"
-        raise wire.fault(_LINE_ERRORS.get(code, cause))
-    return code
+def check_line(channel: Channel) -> Talk[None]:
+    """Fail if bytes were lost or damaged since the last call."""
+    code = yield from ask(channel, LINE_ERROR)
+    if code in _LINE_ERRORS:
+        raise DeviceError(_LINE_ERRORS[code])

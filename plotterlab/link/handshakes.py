@@ -1,47 +1,50 @@
-"""How many bytes may be written now. Each handshake is a state machine with no port and no clock."""
+"""How many bytes may be written now."""
 
 from collections import deque
 from collections.abc import Collection
 from typing import ClassVar
 
-from firmware_sim.core.profile import Profile
+from firmware_sim import Profile
 from plotterlab.errors import InputError
+from plotterlab.link import control
+from plotterlab.link.channel import ACK, ENQ, XOFF, XON, Channel
 from plotterlab.link.options import line_of
+from plotterlab.link.talk import Talk
 
-ENQ, ACK, XON, XOFF = 5, 6, 17, 19
-PLENTY = 1 << 30
+CAUTION = 1.5  # a machine that says nothing is taken to be this much slower than its profile
+_ACK_SECONDS = 0.3
 
 
 class Handshake:
     """No flow control at all, and the interface of the others."""
 
-    request: ClassVar[bytes] = b""  # asks the plotter for room; empty if the plotter is not asked
-    numeric: ClassVar[bool] = False  # the request is answered by a number, for `offer`
-    watches_cts: ClassVar[bool] = False
-    trickles: ClassVar[bool] = False  # a write must wait until the last has left the wire
-    stuck: ClassVar[str] = ""  # the likely cause when there is no room for good
+    stuck: ClassVar[str] = "its buffer stays full"  # the likely cause when there is no room for good
 
     def __init__(self, buffer: int) -> None:
         self.buffer = buffer
         self.margin = min(256, buffer * 2 // 3)  # free space at which the plotter should say stop
-        self.piece = max(1, self.margin // 4) if self.trickles else PLENTY  # the longest single write
+        # A handshake that is told when to stop writes only this much, once the last write has left. An adapter
+        # then has little to overshoot.
+        self.trickle = max(1, self.margin // 4)
 
     @property
     def setup(self) -> bytes:
-        """The escapes that switch this handshake on."""
+        """Return the escapes that switch this handshake on."""
         return b""
 
-    def room(self, now: float, cts: bool) -> int:
-        return PLENTY
+    def room(self, channel: Channel) -> Talk[int]:
+        """Return how many bytes may be written now, which may be none."""
+        yield from channel.drain()
+        return 1 << 30
 
-    def wrote(self, count: int, work: float, now: float) -> None:
-        """`count` bytes went out, which the motion model expects to take `work` seconds."""
+    def wrote(self, count: int, seconds: float, now: float) -> None:
+        """Note that so many bytes went out, which the motion model expects to take so many seconds."""
 
     def hear(self, signal: int) -> None:
-        """A control character came from the plotter."""
+        """Note a control character from the plotter."""
 
-    def offer(self, free: int) -> None:
-        """The plotter answered `request` with a number."""
+    def emptied(self) -> None:
+        """Note that the buffer is known to be empty."""
 
 
 class _Credit(Handshake):
@@ -49,42 +52,60 @@ class _Credit(Handshake):
 
     credit = 0
 
-    def room(self, now: float, cts: bool) -> int:
-        return self.credit
-
-    def wrote(self, count: int, work: float, now: float) -> None:
+    def wrote(self, count: int, seconds: float, now: float) -> None:
         self.credit -= count
 
 
 class BufferPolling(_Credit):
-    """ESC.B. An eighth of the buffer stays spare: a 7475A has overflowed on exactly what it offered."""
+    """ESC.B. An eighth of the buffer stays spare: a plotter has overflowed on exactly what it offered."""
 
-    request = b"\x1b.B"
-    numeric = True
+    def room(self, channel: Channel) -> Talk[int]:
+        if not self.credit:
+            self.offer((yield from control.ask(channel, control.FREE_SPACE)))
+        return self.credit
 
     def offer(self, free: int) -> None:
         self.credit = max(0, min(free, self.buffer) - self.buffer // 8)
+
+    def emptied(self) -> None:
+        self.offer(self.buffer)
 
 
 class EnqAck(_Credit):
     """ACK comes once half the buffer is free. Without `setup` it would come at once, however full."""
 
-    request = bytes([ENQ])
     stuck = "it does not answer ENQ"
 
     @property
+    def block(self) -> int:
+        return max(1, self.buffer // 2)
+
+    @property
     def setup(self) -> bytes:
-        return b"\x1b.I%d;%d;%d:" % (max(1, self.buffer // 2), ENQ, ACK)
+        return b"\x1b.I%d;%d;%d:" % (self.block + self.buffer // 8, ENQ, ACK)
+
+    def room(self, channel: Channel) -> Talk[int]:
+        """An ACK that does not come soon is withdrawn, so that the plotter's status can be polled meanwhile."""
+        if not self.credit:
+            yield from channel.write(bytes([ENQ]))
+            deadline = channel.deadline(_ACK_SECONDS + 2 * channel.latency)
+            while not self.credit and channel.now < deadline:
+                yield from channel.listen()
+            if not self.credit:
+                yield from control.withdraw(channel)
+        return self.credit
 
     def hear(self, signal: int) -> None:
         if signal == ACK:
-            self.credit = max(1, self.buffer // 2)
+            self.emptied()
+
+    def emptied(self) -> None:
+        self.credit = self.block
 
 
 class XonXoff(Handshake):
-    """Done here, not by the port's driver: with nothing queued ahead, an adapter has little to overshoot."""
+    """Xoff is obeyed here, and not by the port's driver."""
 
-    trickles = True
     stuck = "it sent Xoff and no Xon"
     stopped = False
 
@@ -92,8 +113,9 @@ class XonXoff(Handshake):
     def setup(self) -> bytes:
         return b"\x1b.I%d;;%d:\x1b.N;%d:" % (self.margin, XON, XOFF)
 
-    def room(self, now: float, cts: bool) -> int:
-        return 0 if self.stopped else self.piece
+    def room(self, channel: Channel) -> Talk[int]:
+        yield from channel.drain()
+        return 0 if self.stopped else self.trickle
 
     def hear(self, signal: int) -> None:
         self.stopped = {XON: False, XOFF: True}.get(signal, self.stopped)
@@ -102,37 +124,38 @@ class XonXoff(Handshake):
 class Hardwire(Handshake):
     """The plotter's DTR, wired to the computer's CTS."""
 
-    watches_cts = True
-    trickles = True
     stuck = "CTS stays low; the cable must take the plotter's DTR (pin 20) to the computer's CTS"
 
     @property
     def setup(self) -> bytes:
         return b"\x1b.@;1:\x1b.I%d:" % self.margin
 
-    def room(self, now: float, cts: bool) -> int:
-        return self.piece if cts else 0
+    def room(self, channel: Channel) -> Talk[int]:
+        yield from channel.drain()
+        return self.trickle if (yield from channel.cts()) else 0
 
 
 class Paced(Handshake):
     """For a machine that says nothing: keep half a buffer ahead of a cautious motion model."""
-
-    trickles = True
-    CAUTION = 1.25
 
     def __init__(self, buffer: int) -> None:
         super().__init__(buffer)
         self._held: deque[tuple[float, int]] = deque()  # when each write should be drawn, and its size
         self._drawn_at = 0.0
 
-    def room(self, now: float, cts: bool) -> int:
-        while self._held and self._held[0][0] <= now:
+    def room(self, channel: Channel) -> Talk[int]:
+        yield from channel.drain()
+        while self._held and self._held[0][0] <= channel.now:
             self._held.popleft()
-        return self.piece if sum(count for _, count in self._held) <= self.buffer // 2 else 0
+        return self.trickle if sum(count for _, count in self._held) <= self.buffer // 2 else 0
 
-    def wrote(self, count: int, work: float, now: float) -> None:
-        self._drawn_at = max(self._drawn_at, now) + work * self.CAUTION
+    def wrote(self, count: int, seconds: float, now: float) -> None:
+        self._drawn_at = max(self._drawn_at, now) + seconds * CAUTION
         self._held.append((self._drawn_at, count))
+
+    def emptied(self) -> None:
+        self._held.clear()
+        self._drawn_at = 0.0
 
 
 HANDSHAKES: dict[str, type[Handshake]] = {

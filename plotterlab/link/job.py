@@ -1,106 +1,151 @@
-"""One sheet, made ready to send: dry-run, cut into segments, and rehearsed for the replies it should get."""
+"""One sheet, made ready to send: dry-run, cut into stretches, and rehearsed for the replies that it should get."""
 
 import math
 from abc import ABC, abstractmethod
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from typing import ClassVar, NamedTuple, Protocol
+from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.ledger import Ledger
+from firmware_sim import Ledger, Profile
 from firmware_sim.core.machine import Machine, make_machine
 from firmware_sim.core.pacing import paced
-from firmware_sim.core.profile import Profile
 from firmware_sim.core.trace import Move
-from plotterlab.errors import InputError, warn
-from plotterlab.link.journal import Place
+from plotterlab.errors import DeviceError, warn
 from plotterlab.link.options import Options, line_of
+from plotterlab.link.talk import POSITION, Asker, NeedsRehoming, Place, Talk
 
 Point = tuple[int, int]
 
-_CHECK_EVERY = 400  # byte times; a check costs about 20, in which the pen may stand still
+# Seconds of drawing since the last checkpoint that make another worth its cost, at 9600 baud or more. A pen that
+# stands on the paper may leave a blot, so a stroke is broken only if it is very long.
+BETWEEN_STROKES, INSIDE_A_STROKE = 3.0, 30.0
+_USUAL_BAUD = 9600
 _NONSENSE = 20  # so many errors, with fewer bytes than this to each, are no drawing
-_SMALLEST = 32  # bytes in a segment that is cut for its size
+_ONE_WRITE = 32  # bytes; a silent machine cannot be told to forget half an instruction, so it gets whole ones
+
+
+class Sheet(NamedTuple):
+    """A job's bytes with nothing in them that would upset the link. A journal keeps these, and offsets count them."""
+
+    data: bytes
+    pens: Mapping[int, int]  # on a machine with one pen: the pen that the job asks for at each of these offsets
 
 
 class Cut(NamedTuple):
     """A place where a job's bytes can be parted without changing the drawing."""
 
     offset: int
-    reopen: bytes = b""  # inside an instruction: what starts it again
-    slack: float = math.inf  # how far a real pen may be from the emulator's here, with nothing wrong
-    resumable: bool = True
-    worth: float = 0.0  # of a check here: 1 between strokes, and more where an error would soon be hidden
-    forced: bool = False
+    spacing: float = BETWEEN_STROKES  # it becomes a checkpoint if the last one lies so many seconds back
     barrier: bool = False  # all before it must be drawn before more is sent
+    lift: bytes = b""  # ends the bytes before a checkpoint here, so that the pen waits in the air
+    reopen: bytes = b""  # begins the bytes after it: inside an instruction, what starts that again
+    slack: float = math.inf  # how far a real pen may be from the emulator's here, with nothing wrong
     pen: int = 0  # the pen that must be put in by hand before going on
+    feeds: bool = False  # what follows puts the sheet out, and may wait for another
 
 
-@dataclass(frozen=True)
-class Segment:
-    data: bytes
+class Stretch(NamedTuple):
+    """The bytes between two checkpoints."""
+
+    data: bytes  # as they go on the wire
     start: Cut
     end: Cut
     seconds: float  # of motion
-    query: bytes = b""  # asked after `data`; the last of its replies holds commas, and no other does
-    expected: tuple[bytes, ...] = ()
+    expected: Mapping[bytes, bytes]  # the emulator's reply to each of the job's queries, after `data`
 
 
-class Asker(Protocol):
-    def __call__(self, query: bytes, count: int, after: bytes = b"") -> list[bytes]:
-        """Put `after` and then `query` in the plotter's buffer, and return the query's `count` replies."""
+class Route(NamedTuple):
+    """What is to be sent, from where."""
 
-
-class Fault(NamedTuple):
-    """What a check found."""
-
-    message: str
-    located: bool = True  # see Place
+    place: Place
+    stretches: Iterable[Stretch]
 
 
 class Job(ABC):
     """A family supplies its language: how to clean, cut, query and re-enter a job."""
 
     lift: bytes  # raises the pen, after the buffer was cleared
-    close: ClassVar[bytes] = b""  # ends a segment
+    is_absolute = False  # it can be sent to a point wherever its pen is, and so can `hover`
     opening = b""  # brings a machine to the state in which the job starts
-    query = b""  # empty if the machine cannot answer
+    farewell = b""  # follows the last checkpoint, because a plotter may answer nothing after it
+    queries: tuple[bytes, ...] = ()  # the first waits for the pen, and gives `x,y,pen`; none if it cannot answer
 
-    def __init__(self, data: bytes, profile: Profile, options: Options, name: str) -> None:
-        """`data` is already clean: it holds nothing that would make the plotter talk."""
-        self.data, self.profile, self.options, self.name = data, profile, options, name
+    def __init__(self, sheet: Sheet, profile: Profile, options: Options, name: str) -> None:
+        self.sheet, self.data = sheet, sheet.data
+        self.profile, self.options, self.name = profile, options, name
         self.line = line_of(profile)
-        self.by_hand: dict[int, int] = {}  # the pen to be put in by hand at each of these offsets
         self.machine = make_machine(profile)
-        self.machine.feed(data)
+        self.machine.feed(self.data)
         self.machine.finish()
         self.trace = paced(self.machine.recorder.trace())
         self.ledger = Ledger.of(self.trace)
-        self.seconds = self.seconds_at(len(data))
+        self.seconds = self.seconds_at(len(self.data))
+        self.by_hand = self._pen_stops(sheet.pens)  # the pen to be put in by hand at each of these offsets
+
+    # What a family must or may supply
+
+    @classmethod
+    def cleaned(cls, data: bytes, profile: Profile, options: Options, name: str) -> Sheet:
+        """Return a file's bytes as they are to be sent."""
+        return Sheet(data, {})
 
     @abstractmethod
     def cuts(self) -> Iterable[Cut]:
-        """In order, and never far apart. The last is the end of the data."""
+        """Return the cuts in order, and never far apart. The last is where the farewell, if any, begins."""
 
     @abstractmethod
     def tour(self, corners: Sequence[Point]) -> bytes:
-        """A job that visits these points with the pen up."""
+        """Return a job that visits these points with the pen up."""
 
-    @abstractmethod
-    def enter(self, ask: Asker, place: Place | None) -> tuple[Place, list[Segment]]:
-        """Ask what must be asked before the pen moves; then say what to send, from `place` or the start."""
+    def spelled(self, start: Cut, end: Cut) -> bytes:
+        """Return the bytes that go on the wire for the part of the job between two cuts."""
+        return start.reopen + self.data[start.offset : end.offset] + (end.lift if self.queries else b"")
 
-    def judge(self, segment: Segment, replies: Sequence[bytes], place: Place) -> Fault | None:
-        """Compare the replies to a segment's query, or just the last of them, with those expected."""
-        return None
+    def was_displaced(self, ask: Asker, offset: int) -> Talk[bool]:
+        """Before a resume from `offset`, return whether the machine shows that it has lost its place on the sheet."""
+        yield from ()
+        return False
+
+    def enter(self, ask: Asker, place: Place | None) -> Talk[Route]:
+        """Ask what must be asked before the pen moves; then say what to send, from `place` or from the start.
+
+        This will do for a language with no modes, in which the first move after each cut is absolute.
+        """
+        yield from ()
+        start = self.cuts_to(place.offset if place else 0)[-1]
+        return Route(place or Place(), self.stretches(start._replace(reopen=self.opening), self.rehearsal()))
+
+    def check(self, ask: Asker, stretch: Stretch, place: Place) -> Talk[None]:
+        """Wait for the pen to finish a stretch, and raise DeviceError unless all is as the rehearsal says."""
+        query = self.queries[0]
+        reply = yield from ask(query, POSITION)
+        if self.options.verify and reply != stretch.expected[query]:
+            raise misplaced(reply, stretch.expected[query])
+
+    def hover(self, offset: int) -> bytes:
+        """Return what holds the raised pen over a point that was drawn before `offset`."""
+        raise NotImplementedError
+
+    def needs_register(self, offset: int) -> bool:
+        """Return whether going on from `offset` depends on the machine still knowing where its pen is."""
+        return True
+
+    def way_home(self) -> str:
+        """Return the sentences that tell the user how to give the machine its place back."""
+        return "Move the pen by hand to exactly where the plot began, then go on with `plotterlab resume --rehomed`."
+
+    def lost(self) -> NeedsRehoming:
+        problem = f"{self.name}: {self.profile.name} no longer knows where its pen is on the sheet."
+        return NeedsRehoming(f"{problem} {self.way_home()}", self.is_absolute)
+
+    # Checks before the plot
 
     def problems(self) -> Iterator[str]:
-        """Reasons not to send this job, each with the way out."""
+        """Yield the reasons not to send this job, each with the way out."""
         errors = self.trace.errors
         if len(errors) >= _NONSENSE and errors[-1].offset - errors[0].offset < _NONSENSE * len(errors):
             yield (
@@ -111,33 +156,21 @@ class Job(ABC):
             yield f"it holds 8-bit bytes, which {self.line.framing} cannot carry; use --framing 8N1"
 
     def off_the_sheet(self) -> Iterator[str]:
-        """For a machine that does not clip: the problem of ink beyond the paper."""
-        profile, box, reach = self.profile, self.bounds, self.profile.paper.clip
-        if box and not within(box, reach):
+        """Yield the problem of ink beyond the paper, for a machine that does not clip."""
+        profile = self.profile
+        if self.bounds and not within(self.bounds, profile.paper.clip):
             yield (
                 f"its ink would leave {profile.name}'s plottable area on {profile.paper_name}; "
                 "use --fit, --clip or another --paper"
             )
 
     def lacks_pen(self, pen: int) -> str:
-        profile = self.profile
-        return f"it draws with pen {pen}, but {profile.name} holds {profile.pens}; try --pen-map {pen}=1"
-
-    def lost(self) -> InputError:
-        return InputError(
-            f"{self.name}: {self.profile.name} no longer knows where its pen is; move the pen by hand to "
-            "exactly where the plot began, then add --rehomed"
-        )
-
-    def refuse(self, problem: str) -> None:
-        if not self.options.force:
-            raise InputError(f"{self.name}: {problem}")
-        warn(f"{self.name}: {problem}")
+        return f"it draws with pen {pen}, but {self.profile.name} holds {self.profile.pens}; try --pen-map {pen}=1"
 
     def preflight(self) -> None:
         """Refuse what cannot be drawn, and say now what the plotter will complain of later."""
         for problem in self.problems():
-            self.refuse(problem)
+            self.options.refuse(f"{self.name}: {problem}")
         if errors := Counter(error.message for error in self.trace.errors):
             listed = "; ".join(f"{message} (×{count})" for message, count in errors.most_common(3))
             more = f", and {len(errors) - 3} other kinds" if len(errors) > 3 else ""
@@ -145,111 +178,110 @@ class Job(ABC):
         if self.ledger.bounds_mm is None:
             warn(f"{self.name}: it leaves no ink on {self.profile.name}; does it select a pen?")
 
+    # What the dry run tells
+
     @cached_property
     def bounds(self) -> tuple[int, int, int, int] | None:
-        """Of the ink, in device units."""
+        """The bounds of the ink, in device units."""
         if self.ledger.bounds_mm is None:
             return None
         origin, unit = self.profile.paper.origin_mm * 2, self.profile.unit_mm
         x0, y0, x1, y1 = (round((mm - o) / unit) for mm, o in zip(self.ledger.bounds_mm, origin, strict=True))
         return x0, y0, x1, y1
 
+    def rows_at(self, offset: int) -> int:
+        """Return how many moves of the dry run the bytes before `offset` make."""
+        return int(self.trace.offset.searchsorted(offset, "right"))
+
     def seconds_at(self, offset: int) -> float:
-        """The modelled time by which the bytes before `offset` are drawn."""
-        rows = self.trace.offset.searchsorted(offset, "right")
+        """Return the modelled time by which the bytes before `offset` are drawn."""
+        rows = self.rows_at(offset)
         return float(self.trace.end_time[rows - 1]) if rows else 0.0
 
-    def inks(self, start: int, end: int) -> bool:
-        """Whether the pen goes down between two offsets."""
-        first, last = self.trace.offset.searchsorted([start, end], "right")
-        return bool(np.isin(self.trace.kind[first:last], (Move.DRAW, Move.LOWER)).any())
+    def motion_between(self, start: int, end: int) -> float:
+        """Return the seconds that the moves between two offsets take, if the line keeps up."""
+        return float(self.trace.seconds[self.rows_at(start) : self.rows_at(end)].sum())
 
-    def pen_stops(self, asked: Mapping[int, int]) -> dict[int, int]:
-        """Of the pens asked for at these offsets, those to stop for: none, if only one pen draws."""
+    def inks(self, start: int, end: int) -> bool:
+        """Return whether the pen goes down between two offsets."""
+        return bool(np.isin(self.trace.kind[self.rows_at(start) : self.rows_at(end)], (Move.DRAW, Move.LOWER)).any())
+
+    def page_around(self, offset: int) -> tuple[int, int]:
+        """Return the offsets between which the sheet is in the machine that is there at `offset`."""
+        feeds = self.trace.offset[self.trace.kind == Move.FRAME]
+        return int(feeds[feeds <= offset].max(initial=0)), int(feeds[feeds > offset].min(initial=len(self.data)))
+
+    def _pen_stops(self, asked: Mapping[int, int]) -> dict[int, int]:
+        """Of the pens asked for at these offsets, return those to stop for: none, if only one pen draws."""
         stops: dict[int, int] = {}
         for (start, pen), end in zip(asked.items(), [*list(asked)[1:], len(self.data)], strict=False):
             if pen != next(reversed(stops.values()), 0) and self.inks(start, end):
                 stops[start] = pen
         return stops if len(stops) > 1 else {}
 
-    def pen_in_hand(self, start: Cut) -> int:
-        """The pen to ask for on re-entering at `start`, unless `start` asks for one itself."""
-        earlier = [pen for offset, pen in self.by_hand.items() if offset < start.offset]
-        return earlier[-1] if earlier and not start.pen else 0
+    # Stretches
 
-    @property
-    def longest(self) -> int:
-        """Two segments are under way at a time, so a resume redraws at most about one buffer.
+    def cuts_to(self, offset: int) -> list[Cut]:
+        """Return the start, and the cuts up to and including `offset`."""
+        return [Cut(0), *takewhile(lambda cut: cut.offset <= offset, self.cuts())]
 
-        A silent machine cannot be told to forget half an instruction, so its segments fit in one write.
-        """
-        return max(_SMALLEST, self.line.buffer // 2 - _SMALLEST) if self.query else _SMALLEST
-
-    @cached_property
-    def segments(self) -> list[Segment]:
-        machine = self.rehearsal()
-        return [
-            self.rehearse(machine, start.reopen + self.data[start.offset : end.offset], start, end)
-            for start, end in pairwise(self._chosen_cuts())
-        ]
+    def checkpoints(self, start: Cut) -> Iterator[Cut]:
+        """Yield the cuts after `start` at which stretches end."""
+        slowness = max(1.0, _USUAL_BAUD / self.line.baud)  # a checkpoint costs some fifty bytes
+        waits = self.options.handshake != "none"  # to wait at every checkpoint would be a handshake
+        last = cut = start
+        since = self.seconds_at(start.offset)
+        for cut in (cut for cut in self.cuts() if cut.offset > start.offset):
+            if self.queries:
+                is_due = waits and self.seconds_at(cut.offset) - since >= cut.spacing * slowness
+            else:
+                is_due = cut.offset - last.offset >= _ONE_WRITE
+            if is_due or cut.barrier:
+                yield cut
+                last, since = cut, self.seconds_at(cut.offset)
+        if cut is not last:
+            yield cut
 
     def rehearsal(self) -> Machine:
-        """A machine in the state in which `enter` leaves the plotter."""
+        """Return a machine in the state in which the plotter is left by the questions before the job."""
         machine = make_machine(self.profile)
         machine.feed(self.opening)
-        replies_of(machine, self.query)
+        self._replies_of(machine)
         return machine
 
-    def rehearse(self, machine: Machine, data: bytes, start: Cut, end: Cut) -> Segment:
-        data += b"" if data.rstrip(b"\r\n").endswith(self.close) else self.close
-        before = machine.recorder.busy
-        machine.feed(data)
-        expected = replies_of(machine, self.query)
-        return Segment(data, start, end, machine.recorder.busy - before, self.query, expected)
+    def stretches(self, start: Cut, machine: Machine, lead_in: bytes = b"") -> Iterator[Stretch]:
+        """Yield the job from `start`, after a `lead_in` that takes the plotter there. `machine` rehearses it all."""
+        in_hand = [pen for offset, pen in self.by_hand.items() if offset <= start.offset]
+        start = start._replace(pen=in_hand[-1] if in_hand else 0)
+        if lead_in:
+            before = machine.recorder.busy
+            machine.feed(lead_in)
+            seconds, here = machine.recorder.busy - before, Cut(start.offset, pen=start.pen)
+            yield Stretch(lead_in, here, start, seconds, self._replies_of(machine))
+            start = start._replace(pen=0)
+        for end in self.checkpoints(start):
+            data = self.spelled(start, end)
+            machine.feed(data if self.queries else b"")
+            yield Stretch(data, start, end, self.motion_between(start.offset, end.offset), self._replies_of(machine))
+            start = end
 
-    def from_offset(self, offset: int) -> list[Segment]:
-        """The segments from the last that can be re-entered at or before `offset`."""
-        index = max(0, bisect_right(self.segments, offset, key=lambda segment: segment.start.offset) - 1)
-        while index and not self.segments[index].start.resumable:
-            index -= 1
-        return self.segments[index:]
-
-    def _chosen_cuts(self) -> list[Cut]:
-        chosen, since, longest = [Cut(0)], 0.0, self.longest
-        interval = _CHECK_EVERY * self.line.byte_seconds
-        for cut in self.cuts():
-            size = cut.offset - chosen[-1].offset
-            if not size:
-                chosen[-1] = cut._replace(pen=cut.pen or chosen[-1].pen, barrier=cut.barrier or chosen[-1].barrier)
-            elif (
-                cut.forced
-                or cut.barrier
-                or size >= longest
-                or cut.offset == len(self.data)
-                or (cut.worth and (self.seconds_at(cut.offset) - since) * cut.worth >= interval)
-            ):
-                chosen.append(cut)
-                since = self.seconds_at(cut.offset)
-        return chosen
+    def _replies_of(self, machine: Machine) -> dict[bytes, bytes]:
+        replies = {}
+        for query in self.queries:
+            rest, reply = query, b""
+            while rest:
+                taken, said = machine.step(rest)
+                rest, reply = rest[taken:], said or reply
+            replies[query] = reply
+        return replies
 
 
 def within(box: Sequence[int], limits: Sequence[int]) -> bool:
     return limits[0] <= box[0] and limits[1] <= box[1] and box[2] <= limits[2] and box[3] <= limits[3]
 
 
-def replies_of(machine: Machine, query: bytes) -> tuple[bytes, ...]:
-    replies = []
-    while query:
-        taken, reply = machine.step(query)
-        query = query[taken:]
-        replies += [reply] if reply else []
-    return tuple(replies)
+UNLESS_SOUND = "bytes were probably lost or changed on the line; if the drawing looks right, resume with --no-verify"
 
 
-def numbers_of(reply: bytes, count: int) -> list[float] | None:
-    """The fields of a reply such as `120,-40,1`, or None if it is not `count` numbers."""
-    try:
-        numbers = [float(field) for field in reply.split(b",")]
-    except ValueError:
-        return None
-    return numbers if len(numbers) == count and all(map(math.isfinite, numbers)) else None
+def misplaced(reply: bytes, expected: bytes) -> DeviceError:
+    return DeviceError(f"the pen is at {reply.decode()} but should be at {expected.decode()}, so {UNLESS_SOUND}")

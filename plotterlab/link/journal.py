@@ -1,21 +1,33 @@
-"""What survives a crash: one small file for each unfinished plot. docs/plotting.md gives the format."""
+"""What survives a crash: two files for each unfinished plot. docs/plotting.md gives their format.
+
+The entry says how far the plot got, and is replaced at every checkpoint. The archive beside it is written once, and
+holds all that is needed to go on: the bytes, the device's profile and the options.
+"""
 
 import dataclasses
 import hashlib
+import io
 import json
 import os
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import filelock
 import platformdirs
 
+from firmware_sim import Profile
+from firmware_sim.core.profile import profile_from_table
 from firmware_sim.core.toml_tables import from_table
-from plotterlab.errors import DeviceError, InputError, log, warn
+from plotterlab.errors import DeviceError, InputError
+from plotterlab.link.job import Job, Sheet
+from plotterlab.link.talk import Place
 
-FORMAT = 1
+FORMAT = 2
+_KEPT_OPTIONS = ("baud", "framing", "handshake", "timeout", "verify", "force")  # the others are in the bytes
 
 
 class PortError(DeviceError):
@@ -23,23 +35,26 @@ class PortError(DeviceError):
 
 
 @dataclass(frozen=True)
-class Place:
-    """How far a plot got."""
-
-    sheet: int = 0
-    offset: int = 0  # in the sheet's bytes as they are sent; all before it is safe
-    waiting: bool = False  # the sheet has yet to be loaded
-    origin: tuple[int, int] = (0, 0)  # a stepper's count when the plot began
-    located: bool = True  # False: a machine that moves only relatively has lost track of its pen
-
-
-@dataclass(frozen=True)
 class Entry:
     format: int
-    job: str  # a digest of the bytes, the device, its paper and the options that change the bytes
+    job: str  # see `digest`
     name: str
     port: str
     place: Place
+
+
+class Archive(NamedTuple):
+    sheets: list[Sheet]
+    profile: Profile
+    options: Mapping[str, Any]
+
+
+def digest(jobs: Sequence[Job]) -> str:
+    """Return a digest of all that decides what is drawn where. The port, baud rate and handshake may change."""
+    total = hashlib.sha256(f"{jobs[0].profile.name} {jobs[0].profile.paper_name}".encode())
+    for job in jobs:
+        total.update(b" %d " % len(job.data) + job.data + repr(job.by_hand).encode())
+    return total.hexdigest()
 
 
 def state_folder() -> Path:
@@ -74,83 +89,100 @@ def port_lock(port: str) -> Iterator[None]:
 
 
 class Journal:
-    """Of one job on one port, which the caller holds. One that is not `kept` writes nothing."""
+    """The files of one job on one port."""
 
-    def __init__(self, job: str, name: str, port: str, *, kept: bool = True) -> None:
-        self.entry = Entry(FORMAT, job, name, port, Place())
-        self.path = state_folder() / f"{job[:16]}-{_key(port)}.json"
-        self.kept = kept
-        self.written = False
-        self._warned = False
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.archive_path = path.with_suffix(".zip")
 
-    def save(self, place: Place) -> None:
-        """Write beside the old entry, then swap: a crash at any moment leaves one or the other whole."""
-        if not self.kept:
-            return
-        text = json.dumps(dataclasses.asdict(dataclasses.replace(self.entry, place=place)))
-        scratch = self.path.with_suffix(".part")
+    @classmethod
+    def of(cls, job: str, port: str) -> "Journal":
+        return cls(state_folder() / f"{job[:16]}-{_key(port)}.json")
+
+    @classmethod
+    def find(cls, *, job: str | None = None, port: str | None = None) -> list["Journal"]:
+        """Return the journals of a job, or on a port, or all. The newest is first."""
+        paths = state_folder().glob(f"{job[:16] if job else '*'}-{_key(port) if port else '*'}.json")
+        return sorted(map(cls, paths), key=lambda journal: -journal.written_at)
+
+    @property
+    def written_at(self) -> float:
+        """Return when the entry was last saved, or 0 if there is none."""
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            with scratch.open("w", encoding="ascii") as file:
-                file.write(text + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-            scratch.replace(self.path)
-            self.written = True
-        except OSError as error:
-            self.remove()  # a stale entry would resume from the wrong place
-            if not self._warned:
-                self._warned = True
-                warn(
-                    f"{self.path.parent}: cannot keep a journal ({error.strerror}), so this plot could not "
-                    "be resumed; set PLOTTERLAB_STATE to a folder that can be written"
-                )
+            return self.path.stat().st_mtime
+        except OSError:
+            return 0.0
+
+    def entry(self) -> Entry:
+        with self._reading(self.path):
+            table = json.loads(self.path.read_bytes())
+            if table["format"] <= FORMAT:
+                return from_table(Entry, table)
+        raise InputError(f"{self.path}: the journal is of a newer format; resume with the release that wrote it")
+
+    def archive(self) -> Archive:
+        entry = self.entry()
+        if entry.format == 1:
+            raise InputError(
+                f"{entry.name}: an earlier release began this plot and kept no copy of it; "
+                "give the command that began it again, with --resume"
+            )
+        with self._reading(self.archive_path), zipfile.ZipFile(self.archive_path) as archive:
+            about = json.loads(archive.read("job.json"))
+            sheets = [
+                Sheet(archive.read(f"sheet-{number}"), dict(pens)) for number, pens in enumerate(about["pens"], 1)
+            ]
+            profile = profile_from_table(about["profile"], about["origin"]).on_paper(about["paper"])
+            return Archive(sheets, profile, {key: about["options"][key] for key in _KEPT_OPTIONS})
+
+    def save(self, entry: Entry) -> None:
+        _replace(self.path, json.dumps(dataclasses.asdict(entry)).encode() + b"\n")
+
+    def save_archive(self, jobs: Sequence[Job]) -> None:
+        profile, options, contents = jobs[0].profile, jobs[0].options, io.BytesIO()
+        about = {
+            "profile": profile.table,
+            "origin": profile.origin,
+            "paper": profile.paper_name,
+            "options": {key: getattr(options, key) for key in _KEPT_OPTIONS},
+            "pens": [list(job.sheet.pens.items()) for job in jobs],
+        }
+        with zipfile.ZipFile(contents, "w") as archive:
+            archive.writestr("job.json", json.dumps(about))
+            for number, job in enumerate(jobs, 1):
+                archive.writestr(f"sheet-{number}", job.data)
+        _replace(self.archive_path, contents.getvalue())
+
+    def lose_place(self) -> None:
+        """Note that the sheet or the pen can no longer be where this plot left it."""
+        with suppress(InputError, OSError):
+            entry, table = self.entry(), json.loads(self.path.read_bytes())
+            if entry.place.located:
+                times = self.path.stat()
+                table["place"]["located"] = False  # in place, so that the entry keeps its format
+                _replace(self.path, json.dumps(table).encode() + b"\n")
+                os.utime(self.path, (times.st_atime, times.st_mtime))
 
     def remove(self) -> None:
-        self.written = False
-        for path in (self.path, self.path.with_suffix(".part")) if self.kept else ():
+        for path in (self.path, self.archive_path, self.path.with_suffix(".part")):
             with suppress(OSError):
                 path.unlink()
 
-    def note_restart(self) -> None:
-        if self.kept and os.path.exists(self.path):
-            log.info("An earlier plot of this job was not finished. This one starts again from the beginning.")
-
-    def recover(self) -> Place:
-        """Where this job stopped: on this port, or else on another, as an adapter can change its name."""
-        found = sorted(state_folder().glob(f"{self.entry.job[:16]}-*.json")) if self.kept else []
-        if self.path in found:
-            self.written = True
-            return _read(self.path).place
-        if not found:
-            raise InputError(self._why_not())
-        entries = [_read(path) for path in found]
-        if len(entries) > 1:
-            ports = " and ".join(entry.port for entry in entries)
-            raise InputError(f"{self.entry.name}: it is unfinished on {ports}; resume it on one of those")
-        with port_lock(entries[0].port):
-            log.info(f"Taking over the plot that began on {entries[0].port}.")
-            self.save(entries[0].place)
-            if self.written:
-                found[0].unlink()
-        return entries[0].place
-
-    def _why_not(self) -> str:
-        name, port = self.entry.name, self.entry.port
-        for path in state_folder().glob(f"*-{_key(port)}.json") if self.kept else ():
-            with suppress(InputError):
-                return (
-                    f"{name}: this is not the job that is unfinished on {port} ({_read(path).name}); "
-                    "the file, the device, the paper or an option has changed"
-                )
-        return f"{name}: there is no unfinished plot of it to resume"
+    @staticmethod
+    @contextmanager
+    def _reading(path: Path) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ValueError, TypeError, KeyError, zipfile.BadZipFile):
+            raise InputError(f"{path}: the journal is damaged, so the plot cannot be resumed") from None
 
 
-def _read(path: Path) -> Entry:
-    try:
-        table = json.loads(path.read_bytes())
-        if table["format"] <= FORMAT:
-            return from_table(Entry, table)
-    except (OSError, ValueError, TypeError, KeyError):
-        raise InputError(f"{path}: the journal is damaged, so the plot cannot be resumed") from None
-    raise InputError(f"{path}: the journal is of a newer format; resume with the release that wrote it")
+def _replace(path: Path, contents: bytes) -> None:
+    """Write beside the old file, then swap: a crash at any moment leaves one or the other whole."""
+    scratch = path.with_suffix(".part")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with scratch.open("wb") as file:
+        file.write(contents)
+        file.flush()
+        os.fsync(file.fileno())
+    scratch.replace(path)

@@ -6,12 +6,11 @@ from itertools import pairwise
 from plotterlab.backends.family import Family
 from plotterlab.backends.lattice import on_lattice
 from plotterlab.link.job import Cut, Job
-from plotterlab.link.journal import Place
 
 
 class ToyJob(Job):
     lift = opening = b"M\n"
-    query = b"?\n"
+    queries = (b"?\n",)
 
     def cuts(self):
         return [*(Cut(move.start()) for move in re.finditer(b"M", self.data)), Cut(len(self.data))]
@@ -19,15 +18,14 @@ class ToyJob(Job):
     def tour(self, corners):
         return b"".join(b"M %d %d\n" % corner for corner in corners)
 
-    def enter(self, ask, place):
-        return place or Place(), self.from_offset(place.offset if place else 0)
-
 
 class Toy(Family):
     name = "toy"
     extensions = (".toy",)
     device = "toy.toml"
-    job = ToyJob
+
+    def job_type(self, profile):
+        return ToyJob
 
     def encode(self, program, profile):
         strokes, text = on_lattice(program, profile), b""

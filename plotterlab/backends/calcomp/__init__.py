@@ -7,12 +7,13 @@ from plotterlab.backends.family import Family
 from plotterlab.strokes.program import StrokeProgram
 
 if TYPE_CHECKING:
+    from plotterlab.link.channel import Channel
     from plotterlab.link.connection import Connection
-    from plotterlab.link.examine import Finding
+    from plotterlab.link.conversation import Driver
+    from plotterlab.link.finding import Finding
     from plotterlab.link.job import Job
-    from plotterlab.link.options import Options
     from plotterlab.link.selftest import Report
-    from plotterlab.link.stream import Driver
+    from plotterlab.link.talk import Talk
 
 
 class Calcomp(Family):
@@ -20,38 +21,36 @@ class Calcomp(Family):
     extensions = (".907",)
     device = "calcomp1043"
     number_base = 95
-    own_handshakes = ("polled",)
+    opening = rb"\s*[\x02-\x1a]{1,2} ![ -~]{3}'"  # sync, bias, a search address and the radix
+    handshakes = ("polled",)
 
     def encode(self, program: StrokeProgram, profile: Profile) -> bytes:
         from plotterlab.backends.calcomp.encode import encode
 
         return encode(program, profile)
 
-    def job(self, data: bytes, profile: Profile, options: "Options", name: str) -> "Job":
+    def job_type(self, profile: Profile) -> "type[Job]":
         from plotterlab.backends.calcomp.job import CalcompJob
 
-        return CalcompJob(data, profile, options, name)
+        return CalcompJob
 
-    def converse(self, wire: "Connection", profile: Profile, handshake: str) -> "Driver":
-        from firmware_sim.calcomp import Settings
+    def driver(self, channel: "Channel", profile: Profile, handshake: str) -> "Driver":
         from plotterlab.backends.calcomp.polled import Polled
 
-        if handshake in self.own_handshakes:
-            return Polled(wire, profile.settings("calcomp", Settings))
-        return super().converse(wire, profile, handshake)
+        return Polled(channel, profile) if handshake in self.handshakes else super().driver(channel, profile, handshake)
 
     def answers(self, profile: Profile) -> bool:
-        return bool(profile.line and "polled" in profile.line.handshakes)
+        return bool(profile.line and set(self.handshakes) & set(profile.line.handshakes))
 
-    def probe(self, wire: "Connection", profile: Profile) -> "Finding":
+    def probe(self, channel: "Channel", profile: Profile) -> "Talk[Finding]":
         from plotterlab.backends.calcomp.selftest import probe
 
-        return probe(wire, profile)
+        return probe(channel, profile)
 
-    def selftest(self, wire: "Connection", report: "Report", timing: bool) -> None:
+    def selftest(self, connection: "Connection", report: "Report", timing: bool) -> None:
         from plotterlab.backends.calcomp.selftest import selftest
 
-        selftest(wire, report)
+        selftest(connection, report)
 
 
 FAMILY = Calcomp()

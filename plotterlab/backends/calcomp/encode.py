@@ -22,9 +22,8 @@ def encode(program: StrokeProgram, profile: Profile) -> bytes:
     rows, counts = _commands(strokes, settings.radix)
     text = (rows + wire.BIAS)[np.arange(wire.WIDEST) < counts[:, None]].tobytes()
     bounds = wire.record_bounds(np.cumsum(counts), wire.capacity(settings))
-    header = b"".join(wire.opening(settings)) + wire.command(wire.UP)
-    bodies = [header, *(text[start:end] for start, end in pairwise(bounds))]
-    return b"".join(wire.record(body, settings) for body in bodies)
+    records = (wire.record(text[start:end], settings) for start, end in pairwise(bounds))
+    return wire.header(settings, settings.radix) + b"".join(wire.padded(records))
 
 
 def _commands(strokes: DeviceStrokes, radix: int) -> tuple[Bytes, Ints]:
@@ -36,6 +35,7 @@ def _commands(strokes: DeviceStrokes, radix: int) -> tuple[Bytes, Ints]:
     changes = np.flatnonzero(np.diff(strokes.pen, prepend=0))
     # Of what happens at one point: take the pen, go there, lower, lift.
     groups = [
+        (np.array([0]), _rows(1, wire.UP), np.full(1, 1)),
         (4 * firsts[changes], _rows(len(changes), wire.PEN, strokes.pen[changes]), np.full(len(changes), 2)),
         (4 * targets + 1, rows, counts),
         (4 * firsts + 2, _rows(len(firsts), wire.DOWN), np.full(len(firsts), 1)),

@@ -1,185 +1,209 @@
 """The 907's own protocol: send a record, ask how it arrived, and send it again if the answer is "bad".
 
-As it stands the protocol cannot say *which* record was good. Every move is relative, so one record lost or
-sent twice shifts all that follows. Each record therefore also redefines the "good" reply, as the next letter
-of a short alphabet. The reply then names the last record taken, even to a process that has only just started.
+The header, its padding, the polls and the ending are those of MAPGEN's drivers, which are known to have worked.
+
+As it stands the protocol cannot say *which* record was good, and since every move is relative, one record lost or sent
+twice shifts all that follows. So before the pen moves, one record tries to redefine the "good" reply. If the
+controller obeys, every record does so, with the next letter of a short alphabet, and the reply names the last record
+taken. If it does not, the records go unnumbered, and whatever leaves a record in doubt ends in --rehomed.
 """
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import dataclasses
+from typing import cast
 
+from firmware_sim import Profile
 from firmware_sim.calcomp import Settings
-from plotterlab.backends.calcomp import records as codes
-from plotterlab.backends.calcomp.job import SPARE, CalcompJob
+from plotterlab.backends.calcomp import records as wire
+from plotterlab.backends.calcomp.job import CalcompJob
 from plotterlab.errors import DeviceError
-from plotterlab.link.connection import Connection
-from plotterlab.link.job import Segment
-from plotterlab.link.journal import Place
-from plotterlab.link.stream import Watch
-from plotterlab.link.tracker import Tracker
+from plotterlab.link.channel import Channel, Forecast
+from plotterlab.link.conversation import Driver
+from plotterlab.link.job import Job
+from plotterlab.link.options import line_of
+from plotterlab.link.talk import Displaced, Note, Place, Save, Show, Silence, Talk
 
-_REQUEST, _GOOD, _BAD = b">", b"0", b"1"
+REQUEST, GOOD, BAD = b">", b"0", b"1"
+DETOUR = (b"2", b"3")  # these number the records that lead back into a job
+PROBED = b"4"  # the good reply after a probe's header, which no resume may take for its own
 _LETTERS = b"abcdefghijklmnop"
-_DETOUR = b"23"  # these number the records that lead back into a job
-_ANY = _LETTERS + _DETOUR + _GOOD + _BAD
+_REPLIES = _LETTERS + GOOD + BAD + b"".join(DETOUR) + PROBED
 _TRIES = 8
-_DAMAGED = f"a record arrived damaged {_TRIES} times; check the cable, the baud rate and the parity"
+_LONGEST_WAIT = 60.0  # seconds between requests to a plotter that holds its reply back
 
 
 def _letter(index: int) -> bytes:
-    """The reply once record `index` of a job is taken. Before the first, it is that of record -1."""
+    """Return the reply once record `index` of a job is taken. Before the first, it is that of record -1."""
     return _LETTERS[index % len(_LETTERS) :][:1]
 
 
-class Polled:
-    def __init__(self, wire: Connection, settings: Settings) -> None:
-        self.wire = wire
-        self.settings = settings
-        self._good = _GOOD  # the reply now in force
-        self._lead_in: list[bytes] = []
-        self._work = 0.0  # the longest that the plotter should need to make room for a record
+class Polled(Driver):
+    """A Place's offset is that of the last record written, which the plotter may or may not have taken."""
 
-    def greet(self, good: bytes = _GOOD) -> None:
-        """Define the replies. Until this record is taken the plotter is silent, so silence means "again"."""
-        header = [
-            *codes.opening(self.settings),
-            codes.command(codes.UP),
-            codes.command(codes.SET_UP, codes.SUFFIX, 0),
-            codes.command(codes.SET_UP, codes.TURNAROUND, 0),
-            codes.define(codes.GOOD, good),
-            codes.define(codes.BAD, _BAD),
-            codes.define(codes.REQUEST, _REQUEST),
-        ]
+    def __init__(self, channel: Channel, profile: Profile) -> None:
+        self.channel = channel
+        self.settings = profile.settings("calcomp", Settings)
+        self.forecast = Forecast(channel, line_of(profile).buffer + self.settings.record)
+        self._numbered = False
+        self._good = GOOD  # the reply now in force
+        self._lead_in: list[tuple[bytes, bytes]] = []  # each record's commands, and the reply that it defines
+        self._first = 0  # the record at which `draw` begins
+        self._place: Place | None = None  # as last saved
+
+    # Before the pen moves
+
+    def enter(self, job: Job, place: Place | None) -> Talk[Place]:
+        job, self._place = cast(CalcompJob, job), None
+        if place is None or job.options.rehomed:
+            # What the plotter held, and what it was drawing, may be lost.
+            self._first = max(0, job.record_at(place.offset if place else 0) - job.slots - 1)
+            yield from self._begin(job)
+        else:
+            yield from self._find_place(job, place)
+        located = self._numbered and self._good == _letter(self._first - 1)
+        return Place(offset=job.starts[self._first], located=located, unnumbered=not self._numbered)
+
+    def _begin(self, job: CalcompJob) -> Talk[None]:
+        yield from self.greet(job.radix)
+        way = job.way_to(self._first)
+        trial = DETOUR[1] if way else _letter(self._first - 1)
+        self._numbered = job.options.verify and (yield from self.renumbers(trial, job.radix))
+        replies = [*(DETOUR[number % 2] for number in range(len(way) - 1)), _letter(self._first - 1)]
+        self._lead_in = list(zip(way, replies, strict=False))
+
+    def _find_place(self, job: CalcompJob, place: Place) -> Talk[None]:
+        """A controller that has lost power has forgotten the request too, and is silent."""
+        index, self._numbered = job.record_at(place.offset), not place.unnumbered
+        if not (place.located and (job.options.verify or place.unnumbered)):
+            raise job.lost()
+        longest = max(job.motion_between(*job.starts[each : each + 2]) for each in range(len(job.bodies)))
+        reply = yield from self.poll(self.channel.timeout + 2 * longest)
+        taken, refused = (_letter(index), _letter(index - 1)) if self._numbered else (GOOD, BAD)
+        if reply not in (taken, refused, BAD):
+            raise job.lost()
+        self._first = min(index + (reply == taken), len(job.bodies))
+        self._good = _letter(self._first - 1) if self._numbered else GOOD
+        self._lead_in = [(job.pen_for(self._first), self._good)]
+        self.forecast.add(self.forecast.capacity, longest)
+
+    def greet(self, radix: int, good: bytes = GOOD) -> Talk[None]:
+        """Send the header, which defines the replies. Until it is taken the plotter is silent."""
+        channel, line = self.channel, self.channel.line
+        polling = wire.command(wire.SET_UP, wire.SUFFIX, 0, wire.SET_UP, wire.TURNAROUND, 0)
+        polling += wire.define(wire.GOOD, good) + wire.define(wire.BAD, BAD) + wire.define(wire.REQUEST, REQUEST)
         for _ in range(3):
-            self.wire.write(codes.record(b"".join(header), self.settings))
-            if self._poll(good + _BAD) == good:
-                self._good = good
+            yield from channel.write(wire.header(self.settings, radix, polling))
+            yield from channel.drain()
+            asked_at = channel.now
+            if (yield from self.poll(channel.timeout)) == good:
+                self._good, channel.latency = good, channel.now - asked_at
                 return
-        raise self.wire.fault(
-            f"no good answer from the plotter; check that it is on line, at {self.wire.line.baud} baud, "
-            f"{self.wire.line.framing}, and that its sync, end-of-message and checksum match the profile"
+        raise Silence(
+            f"no good answer from the plotter; check that it is on line, at {line.baud} baud, {line.framing}, "
+            "and that its sync, end-of-message and checksum match the profile"
         )
 
-    def probe(self) -> None:
-        """Fail unless a plotter answers. One that is in mid-plot keeps the reply that a resume needs."""
-        if not self._poll(_ANY):
-            self.greet()
+    def renumbers(self, good: bytes, radix: int) -> Talk[bool]:
+        """Try to redefine the good reply after the header, and return whether the controller obeyed."""
+        yield from self.channel.write(wire.record(wire.command(wire.UP) + wire.define(wire.GOOD, good), self.settings))
+        reply = yield from self.poll(self.channel.timeout)
+        if reply == good:
+            self._good = good
+        elif reply != self._good:  # the attempt has upset it
+            yield from self.greet(radix)
+        return reply == good
 
-    def refuses_damage(self) -> bool:
-        """Whether a record with a wrong checksum is answered by "bad"."""
-        damaged = bytearray(codes.record(b"", self.settings))
-        damaged[-2] -= 1
-        self.wire.write(bytes(damaged))
-        return self._poll(self._good + _BAD) == _BAD
+    # The plot
 
-    def renumbers(self) -> bool:
-        """Whether a record after the header can redefine the good reply."""
-        self.wire.write(codes.record(codes.define(codes.GOOD, _DETOUR[:1]), self.settings))
-        return self._poll(_ANY) == _DETOUR[:1]
-
-    def enter(self, job: CalcompJob, place: Place | None) -> tuple[Place, list[Segment]]:
-        """A Place's offset is that of the record that may or may not have been taken."""
-        index = job.starts.index(job.from_offset(place.offset)[0].start.offset) if place else 0
-        self._work = max(segment.seconds for segment in job.segments)
-        if place is None or job.options.rehomed:
-            index = max(0, index - job.slots - 1)  # what the plotter held, and was drawing, may be lost
-            self.greet(_letter(index - 1) if job.options.verify else _GOOD)
-            self._lead_in = job.way_to(index)
-            return Place(offset=job.starts[index], located=not index), job.segments[index:]
-        if not (place.located and job.options.verify):
-            raise job.lost()
-        self._good = self._poll(_ANY, 2 * self._work)
-        if self._good in (b"", _BAD):
-            self._good = self._last_taken(lambda replies: self._poll(replies, 2 * self._work))
-        if self._good not in (_letter(index - 1), _letter(index)):
-            raise job.lost()
-        index += self._good == _letter(index)
-        self._lead_in = [job.pen_for(index)]
-        return place, job.segments[index:]
-
-    def run(
-        self,
-        job: CalcompJob,
-        segments: Sequence[Segment],
-        tracker: Tracker,
-        change_pen: Callable[[int], None],
-    ) -> bool:
-        """Returns False: nothing in the protocol says that the last record has been drawn."""
-        numbered, first = job.options.verify, len(job.segments) - len(segments)
-        for number, body in enumerate(self._lead_in):
-            self._deliver(body, _DETOUR[number % 2 :][:1] if numbered and job.options.rehomed else self._good)
-        if numbered and self._good != _letter(first - 1):
-            self._deliver(b"", _letter(first - 1))
-        for index in range(first, len(job.segments)):
-            tracker.record(offset=job.starts[index], located=numbered)
-            self._work = sum(each.seconds for each in job.segments[max(0, index - job.slots - 1) : index + 1])
-            self._deliver(job.bodies[index], _letter(index) if numbered else _GOOD)
-            tracker.show(job.starts[max(0, index - job.slots)])
-        # A reply is held back until a buffer is free: once all hold padding, the drawing has left them.
-        for behind in reversed(range(job.slots + 1)):
-            self._deliver(codes.command(codes.NO_OP) * (codes.capacity(self.settings) - SPARE), self._good)
-            tracker.show(job.starts[max(0, len(job.segments) - behind)])
-        self.wire.write(job.ending)
-        self.wire.drain()
+    def draw(self, job: Job, place: Place) -> Talk[bool]:
+        """Nothing in the protocol says that a record has been drawn, so the plot is never confirmed."""
+        job = cast(CalcompJob, job)
+        for body, good in self._lead_in:
+            yield from self._deliver(body, good, job.profile.motion.pen_change_s)
+        for index in range(self._first, len(job.bodies)):
+            self._place = dataclasses.replace(place, offset=job.starts[index], located=self._numbered)
+            yield Save(self._place)
+            yield from self._deliver(
+                job.bodies[index], _letter(index), job.motion_between(*job.starts[index : index + 2])
+            )
+            yield Show(job.starts[max(0, index - job.slots)])
+        yield from self.channel.sleep(self.forecast.left)
+        yield from self._await_reply(in_doubt=False)  # it has not lost power while it drew the last records
+        yield from self.channel.write(job.polled_ending())
+        yield from self.channel.drain()
         return False
 
-    def halt(self, job: CalcompJob) -> None:
+    def halt(self, job: Job) -> Talk[None]:
         """The buffers cannot be cleared, so the pen lifts when they have been drawn."""
-        with suppress(DeviceError):
-            if self._poll(_ANY, min(self._work, 10 * self.wire.timeout)):
-                self.wire.write(job.lift)
-                self.wire.drain()
+        reply = b""
+        try:
+            reply = yield from self.poll(self.channel.timeout + min(self.forecast.work, 10 * self.channel.timeout))
+        finally:
+            if reply in (b"", BAD):  # the next good reply could be about the lift, or about an earlier record
+                yield from self._save_unnumbered(located=False)
+        if reply:
+            yield from self.channel.write(job.lift)
+            yield from self.channel.drain()
 
-    def finish(self) -> None:
-        pass
-
-    def _deliver(self, body: bytes, good: bytes) -> None:
-        """Send one record, exactly once, which makes `good` the reply."""
-        before = self._good
-        record = codes.record(body + (codes.define(codes.GOOD, good) if good != before else b""), self.settings)
+    def _deliver(self, body: bytes, good: bytes, seconds: float) -> Talk[None]:
+        """Send one record, so that it is taken exactly once. If records are numbered, it makes `good` the reply."""
+        renumbers = self._numbered and good != self._good
+        record = wire.record(body + (wire.define(wire.GOOD, good) if renumbers else b""), self.settings)
+        self.forecast.add(len(record), seconds)
         for _ in range(_TRIES):
-            self.wire.write(record)
-            # "Bad" may be about a damaged request, and not about the record.
-            if self._verdict(good, before) == good or (good != before and self._last_taken(self._await) == good):
-                self._good = good
+            yield from self.channel.write(record)
+            yield from self._save_unnumbered(located=True)
+            if (yield from self._verdict(good)):
+                self._good = good if self._numbered else self._good
                 return
-        raise self.wire.fault(_DAMAGED)
+            yield from self._save_unnumbered(located=False)
+        raise DeviceError(f"a record arrived damaged {_TRIES} times; check the cable, the baud rate and the parity")
 
-    def _verdict(self, good: bytes, stale: bytes) -> bytes:
-        """`good` or "bad". A stale reply may only mean that the plotter has not reached the record yet."""
-        deadline = self.wire.deadline + 2 * self._work
-        while (reply := self._await(good + stale + _BAD)) not in (good, _BAD):
-            if self.wire.now > deadline:
-                raise self.wire.fault("a whole record was lost on the line; if this recurs, try --no-verify")
-            self.wire.pause(0.25)
+    def _verdict(self, good: bytes) -> Talk[bool]:
+        """Return whether the record was taken. The old number may only mean that the plotter has not reached it."""
+        deadline = self.channel.deadline(self.channel.timeout + 2 * self.forecast.work)
+        while (reply := (yield from self._await_reply(in_doubt=not self._numbered))) not in (good, BAD):
+            if not self._numbered:
+                return True
+            if self.channel.now > deadline:
+                raise DeviceError("a whole record was lost on the line; if this recurs, try --no-verify")
+            yield from self.channel.sleep(0.25)
+        return reply == good
+
+    def _save_unnumbered(self, *, located: bool) -> Talk[None]:
+        """With no numbers, a resume can believe a good reply only if it must be about the record in the journal."""
+        if self._place and not self._numbered and self._place.located != located:
+            self._place = dataclasses.replace(self._place, located=located)
+            yield Save(self._place)
+
+    def _await_reply(self, *, in_doubt: bool) -> Talk[bytes]:
+        """The plotter holds its reply back while its buffers are full, and gives it unasked once one is free.
+
+        So if the reply comes only when the request is repeated, the line lost the first request or its reply. It
+        may have lost the record too, which matters if that is `in_doubt`.
+        """
+        channel, wait = self.channel, self.channel.timeout + 2 * self.forecast.work
+        reply = yield from self.poll(wait)
+        while not reply:
+            yield from self.forecast.bear_with("it does not answer; is it paused or switched off, or the cable loose?")
+            asked_at, wait = channel.now, min(2 * wait, _LONGEST_WAIT)
+            reply = yield from self.poll(wait, afresh=False)
+            if reply not in (b"", BAD) and in_doubt and channel.now - asked_at < 2 * channel.latency + 0.01:
+                self._place = self._place and dataclasses.replace(self._place, located=False)
+                raise Displaced("the line was broken for a while, and may have lost a record")
+        yield Note("")
         return reply
 
-    def _last_taken(self, poll: Callable[[bytes], bytes]) -> bytes:
-        """The good reply in force, got by an empty record, which also ends any broken one."""
-        for _ in range(_TRIES):
-            self.wire.write(codes.record(b"", self.settings))
-            if (reply := poll(_ANY)) != _BAD:
-                return reply
-        raise self.wire.fault(_DAMAGED)
-
-    def _await(self, replies: bytes) -> bytes:
-        """The plotter holds its reply back while its buffers are full. To ask again does no harm."""
-        watch = Watch(self.wire, self._work)
-        while not (reply := self._poll(replies)):
-            watch.check("it does not answer; is it paused or switched off, or the cable loose?")
-        watch.say("")
-        return reply
-
-    def _poll(self, replies: bytes, work: float = 0.0) -> bytes:
-        """Ask, and wait for one of the one-byte `replies`. Empty if none comes."""
-        wire = self.wire
-        wire.forget()
-        wire.write(_REQUEST)
-        deadline = wire.deadline + work
-        while wire.now < deadline:
-            wire.listen()
-            heard = [byte & 0x7F for byte in b"".join(wire.replies) + wire.unended if byte & 0x7F in replies]
-            if heard:
-                wire.idle_at = wire.now
+    def poll(self, seconds: float, *, afresh: bool = True) -> Talk[bytes]:
+        """Ask how the last record fared, and return the reply, which is one byte. It is empty if none comes."""
+        channel = self.channel
+        if afresh:
+            yield from channel.forget()
+        yield from channel.write(REQUEST)
+        began, deadline = channel.now, channel.deadline(seconds)
+        while channel.now < deadline:
+            waited = channel.now - max(began, channel.idle_at)
+            yield from channel.listen() if waited < 1 else channel.sleep(min(waited / 16, 0.5))
+            if heard := [byte & 0x7F for byte in channel.unread if byte & 0x7F in _REPLIES]:
+                channel.idle_at = channel.now
                 return bytes(heard[-1:])
         return b""

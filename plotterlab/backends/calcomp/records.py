@@ -4,7 +4,7 @@ A command is a few small values. On the wire each has the bias added, and whole 
 records: SYNC BIAS commands [CHECKSUM] EOM. Here a command is held as its wire bytes, for the bias 20 hex.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from firmware_sim.core.arrays import Bytes, Ints, spread
 BIAS = 0x20
 NO_OP, ADDRESS, DOWN, UP, PEN, TEXT, TEXT_SIZE, RADIX, SET_UP, SCALE = range(10)
 DASHES, EXTENDED, END = 0x0D, 0x0E, 0x0F
-SUFFIX, TURNAROUND, GOOD, BAD, REQUEST = range(2, 7)  # these follow SET_UP
+BUFFERING_OFF, SUFFIX, TURNAROUND, GOOD, BAD, REQUEST = 0, *range(2, 7)  # these follow SET_UP
+PADDING = b" " * 20  # a delay, after the header and after so many bytes of a stream:
+PADDED_EVERY = 960
 WIDEST = 7  # values in a move: its code, and three digits for each axis
 
 # A move's code, by the signed count of digits in dy (rows, from +3) and in dx (columns, from -3).
@@ -39,18 +41,24 @@ def command(*values: int) -> bytes:
 
 
 def define(which: int, text: bytes) -> bytes:
-    """Set the GOOD or BAD reply, or the REQUEST that asks for one."""
+    """Return the command that sets the GOOD or BAD reply, or the REQUEST that asks for one."""
     return command(SET_UP, which, len(text), *(nibble for byte in text for nibble in divmod(byte, 16)))
 
 
-def opening(settings: Settings) -> list[bytes]:
-    """What every plot sets first."""
-    return [
-        command(ADDRESS, 0, 0, 1),
-        command(RADIX, settings.radix - 1),
-        command(SET_UP, BUFFER_CODES[settings.record]),
-        command(SCALE, 1),
-    ]
+def header(settings: Settings, radix: int, polling: bytes = b"") -> bytes:
+    """Return the record that opens a plot, and its padding, as the MAPGEN and UNICAD drivers send them."""
+    first = command(ADDRESS, 0, 0, 1, RADIX, radix - 1, SET_UP, BUFFER_CODES[settings.record])
+    return record(first + polling + command(PEN, 1, SCALE, 1), settings) + PADDING
+
+
+def padded(records: Iterable[bytes]) -> list[bytes]:
+    """Return the records of a stream that nobody polls, with padding as often as UNICAD's driver has it."""
+    result, since = [], 0
+    for each in records:
+        since += len(each)
+        result.append(each + PADDING * (since >= PADDED_EVERY))
+        since *= since < PADDED_EVERY
+    return result
 
 
 def longest_move(radix: int) -> int:
@@ -58,7 +66,7 @@ def longest_move(radix: int) -> int:
 
 
 def move_table(deltas: Ints, radix: int) -> tuple[Bytes, Ints]:
-    """For each (dx, dy): a row of WIDEST values that starts with its command, and how many of them count."""
+    """Return for each (dx, dy) a row of WIDEST values that starts with its command, and how many of them count."""
     sizes = abs(deltas)
     counts = (sizes > 0).astype(np.int64) + (sizes >= radix) + (sizes >= radix * radix)
     signed = counts * np.sign(deltas)
@@ -73,7 +81,7 @@ def move_table(deltas: Ints, radix: int) -> tuple[Bytes, Ints]:
 
 
 def in_legs(path: Ints, radix: int) -> tuple[Ints, Ints]:
-    """The steps along `path`, each short enough for one command, and the point that each makes for."""
+    """Return the steps along `path`, each short enough for one command, and the point that each makes for."""
     deltas = np.diff(path, axis=0)
     counts = -(-abs(deltas).max(axis=1) // longest_move(radix))
     leg, part = spread(counts)
@@ -82,13 +90,13 @@ def in_legs(path: Ints, radix: int) -> tuple[Ints, Ints]:
 
 
 def moves(path: Sequence[tuple[int, int]], radix: int) -> list[bytes]:
-    """The commands that go from the first point of a short path through the others."""
+    """Return the commands that go from the first point of a short path through the others."""
     rows, counts = move_table(in_legs(np.array(path, np.int64), radix)[0], radix)
     return [command(*row[:count]) for row, count in zip(rows.tolist(), counts, strict=True)]
 
 
 def capacity(settings: Settings) -> int:
-    """Bytes of commands in one record."""
+    """Return how many bytes of commands one record holds."""
     return settings.record - len(settings.sync) - 2 - settings.checksum
 
 
@@ -98,7 +106,7 @@ def record(commands: bytes, settings: Settings) -> bytes:
 
 
 def record_bounds(ends: Ints, room: int) -> list[int]:
-    """Where to part commands that end at these offsets, so that none straddles two records."""
+    """Return where to part commands that end at these offsets, so that none straddles two records."""
     bounds = [0]
     while len(ends) and bounds[-1] < ends[-1]:
         bounds.append(int(ends[ends.searchsorted(bounds[-1] + room, "right") - 1]))
@@ -106,7 +114,7 @@ def record_bounds(ends: Ints, room: int) -> list[int]:
 
 
 def read_commands(data: bytes, settings: Settings) -> Iterator[bytes]:
-    """The commands of a file, whatever its bias, with checksums or without. ValueError names a fault."""
+    """Yield the commands of a file, whatever its bias, with checksums or without. ValueError names a fault."""
     sync, end, bodies = bytes(settings.sync), bytes([settings.end_of_message]), []
     *records, rest = data.split(end)
     if sync in rest or not records:
@@ -122,6 +130,11 @@ def read_commands(data: bytes, settings: Settings) -> Iterator[bytes]:
             raise ValueError(f"record {number} holds an unknown or broken command") from None
 
 
+def commands_in(packed: bytes, settings: Settings) -> list[bytes]:
+    """Return the commands of one record that `record` made."""
+    return list(_commands_of(BIAS, packed[len(settings.sync) + 1 : len(packed) - 1 - settings.checksum]))
+
+
 def _commands_of(bias: int, body: bytes) -> Iterator[bytes]:
     values, at = [byte - bias for byte in body], 0
     while at < len(values):
@@ -134,7 +147,7 @@ def _commands_of(bias: int, body: bytes) -> Iterator[bytes]:
 
 
 def _end_of(values: Sequence[int], at: int) -> int:
-    """Just past the command that starts at `at`."""
+    """Return the index just past the command that starts at `at`."""
     code = values[at]
     if code in _OPERANDS:
         return at + 1 + _OPERANDS[code]
@@ -149,5 +162,5 @@ def _end_of(values: Sequence[int], at: int) -> int:
         return end
     if (code, first) in ((SET_UP, GOOD), (SET_UP, BAD), (SET_UP, REQUEST), (EXTENDED, 0x3F)):
         return at + 3 + 2 * max(0, values[at + 2])
-    fixed = {(SET_UP, SUFFIX): 3, (SET_UP, TURNAROUND): 3, (EXTENDED, 8): 2}
+    fixed = {(SET_UP, SUFFIX): 3, (SET_UP, TURNAROUND): 3, (SET_UP, BUFFERING_OFF): 2, (EXTENDED, 8): 2}
     return at + (fixed | {(SET_UP, each): 2 for each in BUFFER_CODES.values()})[code, first]

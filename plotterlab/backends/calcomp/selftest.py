@@ -1,24 +1,34 @@
 """Probing and checking a 907 controller."""
 
 from firmware_sim import Profile
-from firmware_sim.calcomp import Settings
-from plotterlab.backends.calcomp.polled import Polled
+from plotterlab.backends.calcomp import records as wire
+from plotterlab.backends.calcomp.polled import BAD, DETOUR, PROBED, Polled
+from plotterlab.link.channel import Channel
 from plotterlab.link.connection import Connection
-from plotterlab.link.examine import Finding
+from plotterlab.link.finding import Finding
 from plotterlab.link.selftest import Check, Report, compared
+from plotterlab.link.talk import Talk
 
 
-def probe(wire: Connection, profile: Profile) -> Finding:
-    Polled(wire, profile.settings("calcomp", Settings)).probe()
-    return Finding(wire.name, wire.line.baud, wire.line.framing, device=profile.name)
+def probe(channel: Channel, profile: Profile) -> Talk[Finding]:
+    """A controller that is in mid-plot answers without a header, and so keeps the reply that a resume needs."""
+    polled = Polled(channel, profile)
+    if not (yield from polled.poll(channel.timeout)):
+        yield from polled.greet(polled.settings.radix, PROBED)
+    return Finding(device=profile.name)
 
 
-def selftest(wire: Connection, report: Report) -> None:
-    settings, checks = report.profile.settings("calcomp", Settings), report.checks
-    polled = Polled(wire, settings)
-    polled.greet()
+def selftest(connection: Connection, report: Report) -> None:
+    channel, checks, run = connection.channel, report.checks, connection.run
+    polled = Polled(channel, report.profile)
+    run(polled.greet(polled.settings.radix, PROBED))
     checks.append(Check("header accepted", "pass", "good"))
-    if settings.checksum:
-        checks.append(compared("a wrong checksum", "refused" if polled.refuses_damage() else "accepted", "refused"))
-    checks.append(compared("a new good reply in mid-plot", "used" if polled.renumbers() else "ignored", "used"))
+    if polled.settings.checksum:
+        damaged = bytearray(wire.record(wire.command(wire.UP), polled.settings))
+        damaged[-2] -= 1
+        run(channel.write(bytes(damaged)))
+        is_refused = run(polled.poll(channel.timeout)) == BAD
+        checks.append(compared("a wrong checksum", "refused" if is_refused else "accepted", "refused"))
+    obeys = run(polled.renumbers(DETOUR[0], polled.settings.radix))
+    checks.append(Check("a new good reply in mid-plot", "pass", "used" if obeys else "ignored; records go unnumbered"))
     checks.append(Check("timing", "skip", "a 907 does not say when it has finished"))

@@ -12,6 +12,7 @@ class Crt(Family):
     name = "crt"
     extensions = (".crt",)
     device = "sc4060"
+    opening = rb"#crt"
 
     def encode(self, program: StrokeProgram, profile: Profile) -> bytes:
         from plotterlab.backends.crt.encode import encode

@@ -8,11 +8,13 @@ from plotterlab.backends.family import Family
 from plotterlab.strokes.program import StrokeProgram
 
 if TYPE_CHECKING:
+    from firmware_sim.core.paper import Corners
+    from plotterlab.link.channel import Channel
     from plotterlab.link.connection import Connection
-    from plotterlab.link.examine import Finding
+    from plotterlab.link.finding import Finding
     from plotterlab.link.job import Job
-    from plotterlab.link.options import Options
     from plotterlab.link.selftest import Report
+    from plotterlab.link.talk import Talk
 
 
 class Hpgl(Family):
@@ -44,20 +46,40 @@ class Hpgl(Family):
 
         return read(path, source)
 
-    def job(self, data: bytes, profile: Profile, options: "Options", name: str) -> "Job":
+    def as_sent(self, data: bytes) -> bytes:
+        from plotterlab.backends.hpgl.read import decoded
+
+        return decoded(data)
+
+    def misread(self, data: bytes, profile: Profile) -> str | None:
+        from plotterlab.backends.hpgl.read import misread
+
+        return misread(data, profile)
+
+    def read_for(self, path: Path, target: Profile) -> StrokeProgram:
+        from plotterlab.backends.hpgl.read import read
+
+        return read(path, target=target)
+
+    def job_type(self, profile: Profile) -> "type[Job]":
         from plotterlab.backends.hpgl.job import HpglJob
 
-        return HpglJob(data, profile, options, name)
+        return HpglJob
 
-    def probe(self, wire: "Connection", profile: Profile) -> "Finding":
-        from plotterlab.backends.hpgl.selftest import probe
+    def probe(self, channel: "Channel", profile: Profile) -> "Talk[Finding]":
+        from plotterlab.backends.hpgl.identity import probe
 
-        return probe(wire, profile)
+        return probe(channel, profile)
 
-    def selftest(self, wire: "Connection", report: "Report", timing: bool) -> None:
+    def limits(self, channel: "Channel", profile: Profile) -> "Talk[Corners | None]":
+        from plotterlab.backends.hpgl.identity import unturned_limits
+
+        return unturned_limits(channel, profile)
+
+    def selftest(self, connection: "Connection", report: "Report", timing: bool) -> None:
         from plotterlab.backends.hpgl.selftest import selftest
 
-        selftest(wire, report, timing)
+        selftest(connection, report, timing)
 
 
 FAMILY = Hpgl()

@@ -1,16 +1,15 @@
-"""Probing and checking an HP-GL plotter. It runs the checks with no pen in its holder, and so leaves no ink."""
+"""Checking an HP-GL plotter. It runs the checks with no pen in its holder, and so leaves no ink."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from firmware_sim import Profile, load_profile
 from firmware_sim.hpgl import Settings
-from plotterlab.backends.hpgl.identity import identify, paper_with, printable, profile_named
+from plotterlab.backends.hpgl.identity import probe
 from plotterlab.link.calibrate import Phrases
 from plotterlab.link.connection import Connection
-from plotterlab.link.examine import Finding, examine
-from plotterlab.link.selftest import Check, Report, check_stream, compared, require_ready, time_motion
+from plotterlab.link.selftest import Check, Report, StreamTest, compared
 from plotterlab.link.stream import Stream
+from plotterlab.link.talk import POSITION
 
 
 class Script(NamedTuple):
@@ -25,7 +24,7 @@ _SCRIPTS = (
     Script("absolute move", b"PA2000,1500;", "0 2000,1500,0"),
     Script("relative move", b"PR300,-200,-50,25;", "0 1250,825,0", "PR", ("relative", False)),
     Script("pen state", b"PD;", "0 1000,1000,1"),
-    Script("decimals are floored", b"PA1234.9,567.9;", "0 1234,567,0"),
+    Script("decimals", b"PA1234.4,567.3;", "0 1234,567,0"),
     Script("signs as separators", b"PR300-200-50+25;", "0 1250,825,0", "PR", ("sign_separators", False)),
     Script("no terminators", b"PA1100,900PUPA1200,800;", "0 1200,800,0", "", ("terminators", True)),
     Script("user units", b"IP1000,1000,3000,2000;SC0,10,0,10;PA5,2;", "0 2000,1200,0", "SC"),
@@ -36,29 +35,18 @@ _SCRIPTS = (
 )
 
 
-def probe(wire: Connection, profile: Profile) -> Finding:
-    def describe(stream: Stream) -> dict[str, Any]:
-        settings = profile.settings("hpgl", Settings)
-        model, limits = identify(stream.ask, b";", settings)
-        device = profile.origin if model == settings.identity else profile_named(model)
-        paper = paper_with(load_profile(device), limits) if device and limits else None
-        return {"model": model, "device": device, "paper": paper, "limits": limits}
-
-    return examine(wire, describe)
-
-
-def selftest(wire: Connection, report: Report, timing: bool) -> None:
+def selftest(connection: Connection, report: Report, timing: bool) -> None:
     profile = report.profile
-    found = require_ready(wire, probe(wire, profile))
+    found = connection.run(probe(connection.channel, profile))
     start = b"IN;SP0;PU;PA%d,%d;" % (found.limits or profile.paper.clip)[:2]
     swap = b"SP1;SP2;SP1;SP0;" if profile.pens > 1 else b""
     phrases = Phrases(start, lambda units: b"PR%d,0,%d,0;" % (units, -units), b"PD;", b"PU;", b"OA;", swap)
-    check_stream(wire, report, found, phrases, lambda stream: _checks(stream, report, found))
-    if timing:
-        time_motion(wire, report, found, phrases)
+    test = StreamTest(connection, report, found, phrases)
+    test.run(lambda stream: _checks(test, stream), timing)
 
 
-def _checks(stream: Stream, report: Report, found: Finding) -> Iterator[Check]:
+def _checks(test: StreamTest, stream: Stream) -> Iterator[Check]:
+    report, found, run = test.report, test.found, test.connection.run
     settings = report.profile.settings("hpgl", Settings)
     yield compared("model (OI)", found.model, settings.identity)
     limits = ",".join(map(str, found.limits or ()))
@@ -69,8 +57,9 @@ def _checks(stream: Stream, report: Report, found: Finding) -> Iterator[Check]:
         if script.needs and not settings.knows(script.needs):
             yield Check(script.name, "skip", f"{settings.identity} has no {script.needs}")
             continue
-        replies = stream.ask(b"OE;OA;", 2, b"IN;SP0;PA1000,1000;" + script.text)
-        check = compared(script.name, printable(b" ".join(replies)), script.due)
+        error = run(stream.ask(b"OE;", after=b"IN;SP0;PA1000,1000;" + script.text))
+        position = run(stream.ask(b"OA;", POSITION))
+        check = compared(script.name, f"{error.decode()} {position.decode()}", script.due)
         if check.result == "fail" and script.encoding:
             report.tables.setdefault("encoding", {}).update([script.encoding])
         yield check

@@ -14,10 +14,11 @@ LISTS = ("PA", "PR", "PU", "PD")
 
 # What the plotter's interface would act on, even inside a label: device control, a printer's escapes, ENQ.
 _FOR_THE_INTERFACE = re.compile(ESCAPE.pattern + rb"|\x1b(?:[!-/][`-~]?[-+0-9.a-z]*[@-^]|[0-~])?|\x05")
+_ONLY_VECTORS = re.compile(rb"(?:(?:P[ARUD]|SP)[-0-9,]*+;)++")
 
 
 def cleaned(data: bytes, profile: Profile, options: Options) -> tuple[bytes, dict[int, int]]:
-    """The same drawing, with nothing in it that makes the plotter talk or changes its handshake.
+    """Return the same drawing, with nothing in it that makes the plotter talk or changes its handshake.
 
     Also returns, for a one-pen machine, the pen that each SP asked for, by its offset in the result.
     """
@@ -47,23 +48,36 @@ def cleaned(data: bytes, profile: Profile, options: Options) -> tuple[bytes, dic
             parts.append(speed)
         for part in parts:
             text += _on_its_own_line(part) if style.newline else part
-    return bytes(text if text.rstrip(b"\r\n").endswith(b";") else text + b";"), by_hand
+    return terminated(bytes(text)), by_hand
+
+
+def terminated(data: bytes) -> bytes:
+    return data if data.rstrip(b"\r\n").endswith(b";") else data + b";"
+
+
+def compacted(data: bytes, style: Encoding) -> bytes:
+    """Return plain vectors in the shortest spelling that the model reads. Any other HP-GL is left as it is."""
+    if not _ONLY_VECTORS.fullmatch(data):
+        return data
+    if style.sign_separators:
+        data = data.replace(b",-", b"-")
+    return data if style.terminators else data.replace(b";P", b"P")
 
 
 def _pen(token: Token, pen_map: Mapping[int, int]) -> int:
-    """The pen that an SP takes, or 0 for any other instruction."""
+    """Return the pen that an SP takes, or 0 for any other instruction."""
     if token.mnemonic != "SP" or len(token.numbers) != 1 or not 1 <= token.numbers[0] < 256:
         return 0
     return pen_map.get(int(token.numbers[0]), int(token.numbers[0]))
 
 
 def pair_ends(token: Token) -> tuple[int, ...]:
-    """The offsets inside a coordinate list at which it can be ended and begun again."""
+    """Return the offsets inside a coordinate list at which it can be ended and begun again."""
     return token.cuts[1:-1:2] if token.mnemonic in LISTS else ()
 
 
 def _shortened(data: bytes, token: Token, longest: int | None) -> Iterator[bytes]:
-    """A coordinate list as several, for a machine that must hold a whole instruction before it acts."""
+    """Yield a coordinate list as several, for a machine that must hold a whole instruction before it acts."""
     head, start, previous = b"", token.start, token.start
     for end in (*pair_ends(token), token.end) if longest else ():
         if previous > start and len(head) + end - start + 1 > (longest or 0):

@@ -8,9 +8,7 @@ from plotterlab.strokes.program import StrokeProgram
 
 if TYPE_CHECKING:
     from plotterlab.link.connection import Connection
-    from plotterlab.link.examine import Finding
     from plotterlab.link.job import Job
-    from plotterlab.link.options import Options
     from plotterlab.link.selftest import Report
 
 
@@ -18,26 +16,22 @@ class Stepper(Family):
     name = "stepper"
     extensions = (".steps",)
     device = "calcomp565"
+    opening = rb"#steps"
 
     def encode(self, program: StrokeProgram, profile: Profile) -> bytes:
         from plotterlab.backends.stepper.encode import encode
 
         return encode(program, profile)
 
-    def job(self, data: bytes, profile: Profile, options: "Options", name: str) -> "Job":
+    def job_type(self, profile: Profile) -> "type[Job]":
         from plotterlab.backends.stepper.job import StepperJob
 
-        return StepperJob(data, profile, options, name)
+        return StepperJob
 
-    def probe(self, wire: "Connection", profile: Profile) -> "Finding":
-        from plotterlab.backends.stepper.selftest import probe
-
-        return probe(wire, profile)
-
-    def selftest(self, wire: "Connection", report: "Report", timing: bool) -> None:
+    def selftest(self, connection: "Connection", report: "Report", timing: bool) -> None:
         from plotterlab.backends.stepper.selftest import selftest
 
-        selftest(wire, report, timing)
+        selftest(connection, report, timing)
 
 
 FAMILY = Stepper()

@@ -1,13 +1,13 @@
-"""Probing and checking the bridge in front of a drum plotter."""
+"""Checking the bridge in front of a drum plotter."""
 
 from collections.abc import Iterator
 
-from firmware_sim import Profile
 from plotterlab.link.calibrate import Phrases
 from plotterlab.link.connection import Connection
-from plotterlab.link.examine import Finding, examine
-from plotterlab.link.selftest import Check, Report, check_stream, compared, require_ready, time_motion
+from plotterlab.link.finding import examine_by_query
+from plotterlab.link.selftest import Check, Report, StreamTest, compared
 from plotterlab.link.stream import Stream
+from plotterlab.link.talk import POSITION
 
 _PHRASES = Phrases(b"9", lambda units: b"3" * units + b"7" * units, b"0", b"9", b"?")
 _SCRIPTS = (  # a name, the steps, and how the count should then differ from that before the first script
@@ -17,23 +17,15 @@ _SCRIPTS = (  # a name, the steps, and how the count should then differ from tha
 )
 
 
-def probe(wire: Connection, profile: Profile) -> Finding:
-    def describe(stream: Stream) -> dict[str, str]:
-        stream.ask(b"?", 1)
-        return {"device": profile.name}
+def selftest(connection: Connection, report: Report, timing: bool) -> None:
+    def checks(stream: Stream) -> Iterator[Check]:
+        def count_after(steps: bytes) -> list[int]:
+            return [int(each) for each in connection.run(stream.ask(_PHRASES.query, POSITION, after=steps)).split(b",")]
 
-    return examine(wire, describe)
+        x, y, _ = count_after(_PHRASES.up)
+        for name, steps, due in _SCRIPTS:
+            to_x, to_y, pen = count_after(steps)
+            yield compared(name, f"{to_x - x},{to_y - y},{pen}", due)
 
-
-def selftest(wire: Connection, report: Report, timing: bool) -> None:
-    found = require_ready(wire, probe(wire, report.profile))
-    check_stream(wire, report, found, _PHRASES, _checks)
-    if timing:
-        time_motion(wire, report, found, _PHRASES)
-
-
-def _checks(stream: Stream) -> Iterator[Check]:
-    x, y, _ = stream.ask(b"?", 1, b"9")[0].split(b",")
-    for name, steps, due in _SCRIPTS:
-        to_x, to_y, pen = stream.ask(b"?", 1, steps)[0].split(b",")
-        yield compared(name, f"{int(to_x) - int(x)},{int(to_y) - int(y)},{int(pen)}", due)
+    found = connection.run(examine_by_query(connection.channel, report.profile, _PHRASES.query))
+    StreamTest(connection, report, found, _PHRASES).run(checks, timing)

@@ -1,22 +1,15 @@
-"""A bench for the link: seeded drawings, faults that strike at a chosen byte, and a judge of the paper.
-
-benchmarks/bench_link.py runs the same trials, many more times.
-"""
+"""A bench for the link: seeded drawings, faults that strike at a chosen byte, and a judge of the paper."""
 
 import functools
-import random
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
+import pytest
 
 import firmware_sim
-from firmware_sim import Emulator, Faults, load_profile
-from firmware_sim.calcomp import Settings
-from firmware_sim.core.profile import device_names
+from firmware_sim import load_profile
 from plotterlab import jobs
-from plotterlab.backends.calcomp import records as calcomp_wire
-from plotterlab.errors import DeviceError, InputError
+from plotterlab.link.journal import state_folder
 from plotterlab.plotting import Attendant, send
 from plotterlab.strokes.program import StrokeProgram
 from tests.geometry import farthest
@@ -58,7 +51,11 @@ def marks(trace):
 
 def compare(trace, data):
     """What the paper lacks of the job `data`, and what it has that the job does not."""
-    drawn, due = set(marks(trace)), set(marks(firmware_sim.run(data, trace.profile)))
+    return differences(marks(trace), marks(firmware_sim.run(data, trace.profile)))
+
+
+def differences(drawn, due):
+    drawn, due = set(drawn), set(due)
     touched = {(frame, pen, point) for frame, pen, *ends in drawn for point in ends}
     gaps = {mark for mark in due - drawn if mark[2] != mark[3] or mark[:3] not in touched}
     return gaps, {mark for mark in drawn - due if not _is_part(mark, due)}
@@ -79,133 +76,65 @@ def assert_exact(emulator, data):
     assert compare(emulator.trace(), data) == (set(), set())
 
 
-def plot(emulator, data, profile=None, progress=None, on_start=None, **options):
+def plot(emulator, data, profile=None, *, progress=None, on_start=None, confirm=None, **options):
+    attendant = Attendant(lambda request: None, progress, on_start, confirm)
     with emulator.open() as port:
-        return send(
-            data, port, profile or emulator.profile, Attendant(lambda request: None, progress, on_start), **options
-        )
+        return send(data, port, profile or emulator.profile, attendant, **options)
+
+
+class Listener:
+    """Stands in for an emulator, and keeps all that crosses its ports: (True, bytes) out and (False, bytes) in."""
+
+    def __init__(self, emulator):
+        self.emulator, self.profile, self.traffic = emulator, emulator.profile, []
+
+    def open(self):
+        port = self.emulator.open()
+        write = port.write
+        port.write = lambda data: self.traffic.append((True, data)) or write(data)
+        port.read, port.read_until = self._noting(port.read), self._noting(port.read_until)
+        return port
+
+    def _noting(self, read):
+        def noted(*arguments):
+            if (data := read(*arguments)) and self.traffic:
+                so_far = b"" if self.traffic[-1][0] else self.traffic.pop()[1]
+                self.traffic.append((False, so_far + data))
+            return data
+
+        return noted
+
+    @property
+    def sent(self):
+        return b"".join(data for is_out, data in self.traffic if is_out)
+
+    def pen_at_checkpoints(self):
+        """Whether the pen was down, by each reply to OA."""
+        return [reply.endswith(b",1\r") for (_, query), (_, reply) in pairwise(self.traffic) if query == b"OA;"]
 
 
 def interrupt():
     raise KeyboardInterrupt
 
 
-def kill_at(emulator, port, byte):
-    """What the port has taken still goes out, as after kill -9."""
+def interrupted(job, at, device="hp7475a", **options):
+    """An emulator on which Ctrl-C has stopped the job, once so many bytes were sent."""
+    emulator = firmware_sim.Emulator(device)
+    emulator.at_byte(at, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        plot(emulator, job, **options)
+    return emulator
+
+
+def journals():
+    return list(state_folder().glob("*.json"))
+
+
+def killer(port):
+    """What the port has taken still goes out, as after kill -9, but nothing more is written to it."""
 
     def die(*_):
         port.write = die
         raise Killed
 
-    emulator.at_byte(byte, die)
-
-
-def jog_home(emulator):
-    """Do as a user does with the panel's buttons: put a relative machine's pen back at the origin."""
-    emulator.drain()
-    x, y = emulator.trace().xy[-1].tolist() if len(emulator.trace()) else (0, 0)
-    profile = emulator.profile
-    if profile.family == "stepper":
-        data = b"9" + (b"7" if x > 0 else b"3") * abs(x) + (b"5" if y > 0 else b"1") * abs(y)
-        pieces = [data[i : i + 500] for i in range(0, len(data), 500)]
-    else:
-        settings = profile.settings("calcomp", Settings)
-        moves = b"".join(calcomp_wire.moves([(x, y), (0, 0)], settings.radix))
-        pieces = [calcomp_wire.record(calcomp_wire.command(calcomp_wire.UP) + moves, settings)]
-    with emulator.open(baudrate=profile.line.baud) as port:
-        for piece in pieces:
-            port.write(piece)
-            emulator.drain()
-
-
-# Faults that lose no byte in mid-stream, or are made known at once: the drawing must end up exact.
-CLEAN = {
-    "no fault": lambda at: {},
-    "Ctrl-C": lambda at: {},
-    "kill -9": lambda at: {},
-    "slow plotter": lambda at: {},
-    "cable pulled": lambda at: {"unplug": f"{at}b"},
-    "adapter pulled": lambda at: {"unplug_usb": f"{at}b"},
-    "power cycle": lambda at: {"power_cycle": f"{at}b:5"},
-    "VIEW": lambda at: {"view": f"{at}b:20"},
-    "paper lever": lambda at: {"lever": f"{at}b:20"},
-    "Xoff overshoot": lambda at: {"overshoot": 64},
-    "late replies": lambda at: {"reply_delay": 0.2},
-    "lost replies": lambda at: {"lose_reply": 0.02},
-}
-# Faults that change the bytes. No protocol here can always stop the pen before it draws the damage.
-NOISE = {
-    "byte dropped": lambda at: {"drop_at": (at,)},
-    "bit flipped, 8N1": lambda at: {"corrupt_at": (at,)},
-    "bit flipped, 7E1": lambda at: {"corrupt_at": (at,)},
-}
-FAULTS = CLEAN | NOISE
-
-
-class Case(NamedTuple):
-    device: str
-    handshake: str
-    fault: str
-
-
-def cases():
-    """Every model with each of its handshakes, under each fault that its host could survive or notice."""
-    for device in device_names():
-        line = load_profile(device).line
-        for handshake in line.handshakes if line else ():
-            answers = "escb" in line.handshakes or handshake == "polled"
-            for fault in FAULTS:
-                unseen = fault in ("cable pulled", "power cycle", *NOISE) and not answers
-                outruns = handshake == "paced" and fault in ("slow plotter", "VIEW", "paper lever")
-                if not (unseen or outruns):
-                    yield Case(device, handshake, fault)
-
-
-class Result(NamedTuple):
-    reported: bool  # the first attempt ended in a failure
-    gaps: int
-    strays: int
-
-    def is_sound(self, case):
-        """Exact. Noise may also have drawn a stray line, but then the plot must have stopped for it."""
-        return not self.gaps and (not self.strays or (self.reported and case.fault in NOISE))
-
-
-def trial(case, seed):
-    """Plot under the fault; after a failure, put things right and resume."""
-    rng, profile = random.Random(seed), load_profile(case.device)
-    data = job_for(case.device, seed % 4)
-    at = rng.randrange(len(data))
-    slow = {"motion": {"draw_speed": profile.motion.draw_speed / 100}} if case.fault == "slow plotter" else {}
-    emulator = Emulator(profile.changed(slow), faults=Faults(seed=seed, **FAULTS[case.fault](at)))
-    options = {"handshake": case.handshake, "framing": "7E1" if "7E1" in case.fault else None}
-    reported = False
-    try:
-        with emulator.open() as port:
-            if case.fault == "Ctrl-C":
-                emulator.at_byte(at, interrupt)
-            elif case.fault == "kill -9":
-                kill_at(emulator, port, at)
-            send(data, port, profile, **options)
-    except (DeviceError, KeyboardInterrupt, Killed):
-        reported = True
-        _recover(emulator, data, options)
-    emulator.drain()
-    return Result(reported, *map(len, compare(emulator.trace(), data)))
-
-
-def _recover(emulator, data, options):
-    emulator.advance(10)
-    emulator.inject(Faults())
-    for fault in ("unplug", "unplug_usb"):
-        emulator.end_fault(fault)
-    emulator.drain()
-    try:
-        plot(emulator, data, resume=True, **options)
-    except InputError as error:
-        if "no unfinished plot" in str(error):  # it stopped before the pen moved
-            plot(emulator, data, **options)
-            return
-        assert "--rehomed" in str(error)
-        jog_home(emulator)
-        plot(emulator, data, resume=True, rehomed=True, **options)
+    return die

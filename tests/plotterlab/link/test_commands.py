@@ -2,6 +2,9 @@
 
 import errno
 import json
+import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -131,6 +134,31 @@ def test_probe_finds_the_model_without_being_told(cli, device, paper, model, buf
 def test_probe_reports_a_pause_and_refuses_a_cutter(cli):
     assert "lever up" in cli("probe", "--port", Emulator(faults=Faults(lever=0)).url).stdout
     assert "answers no questions" in cli("probe", "--port", "sim://cutter", code=2).stderr
+
+
+@pytest.mark.parametrize("told", ["hp7475a", "calcomp1043", "calcomp565"])
+@pytest.mark.parametrize("there", ["hp7595a", "calcomp1043", "calcomp565"])
+def test_probe_tries_the_other_families(cli, told, there):
+    emulator = Emulator(there)
+    assert json.loads(cli("probe", "--port", emulator.url, "--device", told, "--json").stdout)["device"] == there
+    assert emulator.ledger().steps_up == emulator.ledger().pen_lifts == 0
+
+
+def test_probe_tells_a_clone_by_its_limits(cli):
+    found = json.loads(cli("probe", "--port", Emulator("mp3100", "a3").url, "--device", "hp7470a", "--json").stdout)
+    assert (found["model"], found["device"]) == ("7475A", "mp3100")
+
+
+@posix
+def test_a_full_disk_and_a_legacy_console_are_no_faults_of_ours(job):
+    command = [sys.executable, "-m", "plotterlab"]
+    legacy = os.environ | {"PYTHONIOENCODING": "cp932"}
+    shown = subprocess.run([*command, "devices", "hp7475a"], env=legacy, capture_output=True, check=True)
+    assert b"7475A" in shown.stdout
+    if os.path.exists("/dev/full"):
+        with open("/dev/full", "w") as full:
+            result = subprocess.run([*command, "plot", job, "--dry-run"], stdout=full, stderr=subprocess.PIPE)
+        assert (result.returncode, result.stderr) == (2, b"Error: cannot write the output: No space left on device\n")
 
 
 def test_a_scan_finds_the_switches(cli):

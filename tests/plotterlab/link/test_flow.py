@@ -17,6 +17,7 @@ from firmware_sim.ports.tcp import Tcp
 from plotterlab import jobs
 from plotterlab.errors import DeviceError, InputError
 from plotterlab.link import handshakes
+from plotterlab.link.connection import connect
 from plotterlab.plotting import send
 from tests.plotterlab.link.rig import assert_exact, compare, job_for, plot, scribble
 from tests.served import posix, pty, serving
@@ -30,14 +31,14 @@ FOUR = ["escb", "xonxoff", "enqack", "hardwire"]
 def test_escb_never_spends_all_that_is_offered(buffer, free):
     polling = handshakes.BufferPolling(buffer)
     polling.offer(free)
-    assert 0 <= polling.room(0.0, True) < max(1, min(free, buffer))
+    assert 0 <= polling.credit < max(1, min(free, buffer))
 
 
 def test_xoff_stops_the_stream_and_only_xon_starts_it():
     flow, rooms = handshakes.XonXoff(1024), []
     for signal in (handshakes.XON, handshakes.XOFF, handshakes.ACK, handshakes.XON):
         flow.hear(signal)
-        rooms.append(flow.room(0.0, True) > 0)
+        rooms.append(not flow.stopped)
     assert rooms == [True, False, False, True]
 
 
@@ -74,13 +75,12 @@ def test_progress_follows_the_pen_and_not_the_port():
     assert seen[0][0].seconds_left == pytest.approx(emulator.now, rel=0.1)
 
 
-@pytest.mark.parametrize(("fault", "words"), [("view", "VIEW"), ("lever", "paper lever")])
-def test_a_pause_of_any_length_is_told_and_waited_out(fault, words, caplog):
+def test_a_pause_of_any_length_is_told_and_waited_out(caplog):
     caplog.set_level(logging.INFO, "plotterlab")
-    emulator = Emulator(faults=Faults(**{fault: "2000b:900"}))
+    emulator = Emulator(faults=Faults(view="2000b:900"))
     assert plot(emulator, JOB).ledger.seconds > 900
     assert_exact(emulator, JOB)
-    assert [words in message for message in caplog.messages if message.startswith("Paused")] == [True]
+    assert ["VIEW" in message for message in caplog.messages if message.startswith("Paused")] == [True]
     assert caplog.messages[-1] == "Going on."
 
 
@@ -112,6 +112,15 @@ def test_over_tcp():
     with serving(Tcp()) as (name, finished):
         assert send(JOB, name, HP, timeout=30).confirmed
         assert compare(finished(), JOB) == (set(), set())
+
+
+def test_tcp_sends_each_question_at_once():
+    with (
+        serving(Tcp()) as (name, _),
+        connect(name, HP.line, 3.0) as connection,
+        socket.fromfd(connection.port.fileno(), socket.AF_INET, socket.SOCK_STREAM) as same,
+    ):
+        assert same.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 def test_tcp_has_no_cts_to_watch():

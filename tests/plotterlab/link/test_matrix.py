@@ -1,37 +1,37 @@
-"""A sample of the matrix of models, handshakes and faults. benchmarks/bench_link.py runs all of it."""
+"""A sample of the matrix of models, handshakes and faults. benchmarks/bench_faults.py runs all of it."""
 
 import random
 
 import pytest
 
-from tests.plotterlab.link.rig import FAULTS, Case, cases, trial
+from tests.plotterlab.link.trials import FAULTS, Case, cases, trial
+
+pytestmark = pytest.mark.filterwarnings("ignore::plotterlab.errors.InputWarning")
 
 
 def _sample():
-    """Each model with each of its handshakes once, with the faults dealt round."""
-    chance, pairs, dealt = random.Random(1), {}, dict.fromkeys(FAULTS, 0)
-    for case in cases():
-        pairs.setdefault(case[:2], []).append(case)
-    for choices in pairs.values():
-        chance.shuffle(choices)
-        case = min(choices, key=lambda each: dealt[each.fault])
-        dealt[case.fault] += 1
-        yield case
+    """Each model once, and each handshake under each fault."""
+    everything = list(cases())
+    random.Random(1).shuffle(everything)
+    return sorted(
+        {*{case.device: case for case in everything}.values(), *{case[1:]: case for case in everything}.values()}
+    )
 
 
-@pytest.mark.parametrize(("seed", "case"), list(enumerate(_sample())), ids=lambda each: str(each))
-def test_a_run_is_exact_or_is_reported_and_resumed(seed, case):
-    assert trial(case, seed).is_sound(case)
+@pytest.mark.parametrize(("seed", "case"), list(enumerate(_sample())), ids=str)
+def test_a_run_is_as_sound_as_its_machine_allows(seed, case):
+    result = trial(case, seed)
+    assert result.is_sound(case), result
 
 
-@pytest.mark.parametrize("fault", ["Ctrl-C", "kill -9", "cable pulled", "adapter pulled", "power cycle"])
+def test_the_sample_leaves_out_no_fault():
+    assert {case.fault for case in _sample()} == set(FAULTS)
+
+
+@pytest.mark.parametrize("fault", ["Ctrl-C", "kill -9", "adapter pulled", "power cut"])
 @pytest.mark.parametrize(
-    ("device", "handshake"), [("hp7475a", "escb"), ("calcomp1043", "polled"), ("calcomp565", "escb")]
+    "machine", [("hp7475a", "escb"), ("hp7595a", "xonxoff"), ("calcomp1043", "polled"), ("calcomp565", "escb")]
 )
-def test_every_interruption_is_reported_and_leaves_no_trace(device, handshake, fault):
-    assert trial(Case(device, handshake, fault), seed=5) == (True, 0, 0)
-
-
-@pytest.mark.parametrize("fault", ["VIEW", "paper lever", "slow plotter", "late replies"])
-def test_a_plotter_that_is_only_late_is_waited_for(fault):
-    assert trial(Case("hp7475a", "escb", fault), seed=5) == (False, 0, 0)
+def test_every_interruption_is_reported_and_leaves_no_trace(machine, fault):
+    result = trial(Case(*machine, fault), seed=1)
+    assert (result.stops, result.is_exact) == (1, True)

@@ -1,13 +1,15 @@
 """The Calcomp 907 backend and its polled link. The bytes are those that two old drivers would send."""
 
+import re
+
 import pytest
 
-from firmware_sim import Emulator, Faults, load_profile
+from firmware_sim import Emulator, Faults, Ledger, load_profile, run
 from firmware_sim.calcomp import Settings
 from plotterlab import jobs
 from plotterlab.backends.calcomp import records as wire
 from plotterlab.errors import DeviceError, InputError
-from tests.plotterlab.link.rig import assert_exact, job_for, marks, plot, scribble
+from tests.plotterlab.link.rig import Listener, assert_exact, interrupt, interrupted, job_for, marks, plot, scribble
 
 CALCOMP = load_profile("calcomp1043")
 JOB = job_for("calcomp1043")
@@ -73,3 +75,79 @@ def test_switches_that_differ_from_the_profile_are_named():
 def test_a_file_cut_short_is_refused():
     with pytest.raises(InputError, match="last record has no end"):
         plot(Emulator("calcomp1043"), JOB[:-5])
+
+
+def controller(obeys, **keywords):
+    return Emulator(CALCOMP.changed({"calcomp": {"obeys_new_replies": obeys}}), **keywords)
+
+
+def records_of(sent):
+    return [record[1:-1] for record in re.findall(rb"\x02(.*?)\x03", sent, re.DOTALL)]
+
+
+def test_the_header_padding_and_ending_are_those_of_mapgen(data):
+    theirs = (data / "907" / "mapgen906_square.907").read_bytes()
+    plot(listener := Listener(controller(False)), theirs, CALCOMP.on_paper("a0"))
+    assert listener.sent.startswith(theirs[: theirs.index(b"\x03") + 1] + b" " * 20 + b">")
+    assert records_of(theirs)[-1].endswith(records_of(listener.sent)[-1])
+
+
+def test_a_file_has_the_header_padding_and_ending_of_unicad(data):
+    theirs = (data / "907" / "unicad_phantom.907").read_bytes()
+    profile = CALCOMP.changed({"calcomp": {"checksum": False, "record": 1024}})
+    [ours] = jobs.encode(scribble(profile), profile)
+    assert (ours[:38], ours[-2:]) == (theirs[:38], theirs[-2:])
+    assert ours.count(b"\x03" + b" " * 20) == 1 + len(ours) // 1024
+
+
+@pytest.mark.parametrize("handshake", ["polled", "xonxoff"])
+def test_a_controller_that_ignores_new_replies_gets_only_what_drivers_send(handshake):
+    plot(listener := Listener(controller(False)), JOB, handshake=handshake)
+    assert_exact(listener.emulator, JOB)
+    commands = list(wire.read_commands(listener.sent.replace(b"\x03>", b"\x03"), CALCOMP.settings("calcomp", Settings)))
+    starts = [command[:2] for command in commands]
+    assert starts.count(wire.command(wire.SET_UP, wire.GOOD)) == (2 if handshake == "polled" else 0)  # and one trial
+    assert starts.count(wire.command(wire.RADIX, 94)) == commands.count(wire.command(wire.ADDRESS, 0, 0, 1)) == 1
+    assert all(body.strip() for body in records_of(listener.sent))
+
+
+@pytest.mark.parametrize("handshake", ["polled", "xonxoff"])
+def test_every_file_of_the_working_drivers_is_plotted(data, handshake):
+    paths = sorted((data / "907").iterdir())
+    for path in paths:
+        emulator = Emulator("calcomp1043", "a0")
+        assert plot(emulator, path.read_bytes(), handshake=handshake).ledger.errors == []
+        assert marks(emulator.trace()) == marks(run(path.read_bytes(), emulator.profile))
+    assert len(paths) >= 6
+
+
+@pytest.mark.parametrize("obeys", [True, False])
+@pytest.mark.parametrize("at", [300, 905, 1500])
+def test_after_ctrl_c_it_goes_on_exactly_with_or_without_numbers(obeys, at):
+    emulator = controller(obeys)
+    emulator.at_byte(at, interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        plot(emulator, JOB)
+    plot(emulator, JOB, resume=True)
+    assert emulator.ledger().pen_down_mm == pytest.approx(Ledger.of(run(JOB, CALCOMP)).pen_down_mm)
+    assert_exact(emulator, JOB)
+
+
+@pytest.mark.parametrize("obeys", [True, False])
+def test_a_record_that_the_cable_lost_is_not_taken_for_good(obeys):
+    emulator = controller(obeys, faults=Faults(unplug="640b:2"))
+    try:
+        plot(emulator, JOB)
+    except DeviceError as error:
+        if "--rehomed" in str(error):
+            emulator.drain()
+            emulator.reload_sheet()
+        plot(emulator, JOB, resume=True, rehomed="--rehomed" in str(error))
+    assert_exact(emulator, JOB)
+
+
+def test_a_probe_after_a_power_cut_does_not_pass_for_the_plots_own_header(cli):
+    emulator = interrupted(JOB, 900, CALCOMP)
+    emulator.start_fault("power_cycle")
+    cli("probe", "--port", emulator.url)
+    assert "--rehomed" in cli("resume", code=2).stderr

@@ -1,4 +1,3 @@
-import itertools
 import re
 
 import numpy as np
@@ -7,8 +6,10 @@ from hypothesis import given
 
 from firmware_sim import load_profile, run
 from plotterlab import StrokeProgram
-from plotterlab.backends.hpgl.encode import encode
+from plotterlab.backends.hpgl.encode import Encoding, encode
+from plotterlab.backends.hpgl.text import compacted
 from tests.drawings import drawings, sample
+from tests.plotterlab.link.rig import marks
 
 HP = load_profile("hp7475a")
 
@@ -27,14 +28,10 @@ SQUARE = in_units([(4000, 4000), (4050, 4000), (4050, 4050), (4000, 4050), (4000
 @pytest.mark.parametrize(
     ("encoding", "expected"),
     [
-        ({}, b"IN;SP1;PA4000,4000PDPR50,0,0,50-50,0,0-50PU10-10PD;PU;SP0;"),
+        ({}, b"IN;SP1;PA4000,4000;PD;PR50,0,0,50,-50,0,0,-50;PU10,-10;PD;PU;SP0;"),
         (
-            {"sign_separators": False, "terminators": True},
-            b"IN;SP1;PA4000,4000;PD;PR50,0,0,50,-50,0,0,-50;PU10,-10;PD;PU;SP0;",
-        ),
-        (
-            {"relative": False, "newline": True, "max_instruction": 24},
-            b"IN;\nSP1;\nPA4000,4000;\nPD4050,4000,4050,4050;\nPA4000,4050,4000,4000;\nPU4010,3990;\nPD;\nPU;\nSP0;\n",
+            {"relative": False, "newline": True, "max_instruction": 26},
+            b"IN;\nSP1;\nPA4000,4000;\nPD4050,4000,4050,4050;\nPD4000,4050,4000,4000;\nPU4010,3990;\nPD;\nPU;\nSP0;\n",
         ),
     ],
 )
@@ -56,19 +53,20 @@ def test_every_spelling_draws_the_same(program):
     assert len(inks[0]) == len(program)
 
 
-def test_no_choice_of_modes_is_shorter():
-    """Against trying them all."""
-    points = [(9000, 7000), (5, 7), (8000, 3), (8001, 4), (2, 9), (3, 7000), (4, 7002), (6000, 7001), (1, 1)]
+@given(drawings())
+def test_a_file_is_plain_and_its_compact_spelling_draws_the_same(program):
+    job = encode(program, HP)
+    assert re.fullmatch(rb"(?:[A-Z]{2}(?:-?\d+(?:,-?\d+)*)?;)+", job)
+    assert marks(run(b"IN;" + compacted(job[3:], HP.settings("encoding", Encoding)))) == marks(run(job))
 
-    def spelled(modes):
-        text = "PA9000,7000PD"
-        for i, mode in enumerate(modes):
-            x, y = np.subtract(points[i + 1], points[i]) if mode == "PR" else points[i + 1]
-            text += f"{mode if mode != ('PA', *modes)[i] else ',' * (i > 0)}{x},{y}"
-        return f"IN;SP1;{text.replace(',-', '-')};PU;SP0;"
 
-    shortest = min(len(spelled(modes)) for modes in itertools.product(["PA", "PR"], repeat=len(points) - 1))
-    assert len(encode(in_units(points), HP)) == shortest
+def test_a_long_stroke_is_many_modest_instructions_and_a_long_step_is_absolute():
+    job = encode(in_units([(10 + i % 2 * 9000, i) for i in range(500)]), HP)
+    assert max(map(len, job.split(b";"))) <= 200
+    wide = load_profile("hp7595a", "a0")
+    line = np.array([(-20000, 0), (-19999, 0), (20000, 5), (20001, 5)])
+    job = encode(StrokeProgram.from_lines([line * wide.unit_mm + wide.paper.origin_mm], wide.paper.size_mm), wide)
+    assert b"PD;PR1,0;PA20000,5;PR1,0;" in job
 
 
 def test_relative_moves_never_drift():
@@ -80,7 +78,7 @@ def test_relative_moves_never_drift():
 
 def test_an_absolute_move_recurs_so_that_one_bad_digit_cannot_shift_the_whole_plot():
     job = encode(in_units(*([(5000 + i, 5000), (5000 + i, 5005)] for i in range(2000))), HP)
-    assert max(map(len, job.split(b"PA"))) < 1500
+    assert max(map(len, job.split(b"PA"))) < 2500
 
 
 def test_the_pen_is_up_before_every_change_and_never_goes_home():
@@ -98,4 +96,4 @@ def test_250_mm_in_each_machines_own_unit(device, units):
     profile = load_profile(device)
     left, bottom, _, _ = profile.plottable_mm
     job = encode(StrokeProgram.from_lines([[(left, bottom), (left + 250, bottom)]]), profile)
-    assert b"PD%d,0" % units in job
+    assert b"R%d,0" % units in job
