@@ -1,6 +1,6 @@
 """The serial line and all that happens on it before a machine sees a byte.
 
-    host's queue -> Cable -> Interface (escapes, handshakes, input buffer) -> Machine -> Recorder
+    host's queue -> Cable -> Interface (escapes, handshakes, input buffer) -> Mechanism (Machine, pen, Sheet)
     host's input <- Cable <- Interface (replies, Xon and Xoff, DTR)
 
 `Emulator` joins these on one Timeline. It does no I/O and reads no clock: a front end hands it bytes and
