@@ -13,6 +13,7 @@ from svgelements import Arc
 from firmware_sim.core.arrays import Floats, Ints, offsets_of, spread
 from firmware_sim.core.polylines import Polylines
 from plotterlab.errors import InputError
+from plotterlab.svg.units import mapped_each
 
 XY = tuple[float, float]
 
@@ -26,6 +27,7 @@ class Outlines:
     def __init__(self) -> None:
         self.xy = array("d")
         self.starts = array("q")  # of each stroke, as an index into xy
+        self.closed = array("q")  # those starts whose strokes were closed, and did not merely end there
         self._cubics = array("d")  # the end's index, then both control points
         self._arcs = array("d")  # the end's index, the centre, two radii as vectors, first angle, sweep
 
@@ -39,21 +41,22 @@ class Outlines:
         if self.starts and self.starts[-1] == len(self.xy) - 2:
             del self.xy[self.starts.pop() :]
 
-    def polyline(self, coordinates: list[float]) -> None:
-        if len(coordinates) % 2:
-            raise ValueError("an x has no y")
+    def polyline(self, coordinates: list[float], closed: bool = False) -> None:
         if len(coordinates) > 2:
             self.starts.append(len(self.xy))
             self.xy.fromlist(coordinates)
+            if closed:
+                self.close()
 
-    def close(self, *, dot: bool = True) -> None:
-        """Back to the start of the last stroke."""
+    def close(self) -> None:
+        """Go back to the start of the last stroke."""
         xy, start = self.xy, self.starts[-1]
-        if xy[start] != xy[-2] or xy[start + 1] != xy[-1] or (dot and start == len(xy) - 2):
+        self.closed.append(start)
+        if xy[start] != xy[-2] or xy[start + 1] != xy[-1] or start == len(xy) - 2:
             xy.extend(xy[start : start + 2])
 
     def cubic(self, points: list[float]) -> None:
-        """Two control points and the end."""
+        """Add a curve, given two control points and the end."""
         self._cubics.fromlist([len(self.xy) // 2, *points[:4]])
         self.xy.fromlist(points[4:])
 
@@ -63,7 +66,7 @@ class Outlines:
         self.xy.fromlist([x + rx, y])
 
     def arc(self, radii: XY, degrees: float, large: bool, sweep: bool, to: XY) -> None:
-        """As SVG gives it. One with no radius, or too short for its radius to matter, is a line."""
+        """Add an arc as SVG gives it. One with no radius, or too short for its radius to matter, is a line."""
         start, (rx, ry), (x, y) = complex(*self.xy[-2:]), radii, to
         if abs(complex(x, y) - start) > 1e-7 * max(abs(rx), abs(ry)) and rx and ry:
             arc = Arc(start, abs(rx), abs(ry), degrees, large, sweep, complex(x, y))
@@ -73,6 +76,21 @@ class Outlines:
             self._arcs.fromlist([len(self.xy) // 2, *arc.center, u.real, u.imag, v.real, v.imag, angle, arc.sweep])
         self.xy.fromlist([x, y])
 
+    def tangents(self) -> tuple[Floats, Floats]:
+        """Return, for the segment that ends at each vertex, the direction in which it sets out and arrives."""
+        ends = np.frombuffer(self.xy).reshape(-1, 2)
+        setting_out = np.diff(ends, axis=0, prepend=ends[:1])
+        arriving = setting_out.copy()
+        for row, *controls in np.frombuffer(self._cubics).reshape(-1, 5).tolist():
+            points = np.vstack([ends[int(row) - 1], controls[:2], controls[2:], ends[int(row)]])
+            if len(steps := [step for step in np.diff(points, axis=0) if step.any()]):
+                setting_out[int(row)], arriving[int(row)] = steps[0], steps[-1]
+        arcs = np.frombuffer(self._arcs).reshape(-1, 9)
+        for directions, angle in ((setting_out, arcs[:, 7:8]), (arriving, arcs[:, 7:8] + arcs[:, 8:])):
+            along = arcs[:, 5:7] * np.cos(angle) - arcs[:, 3:5] * np.sin(angle)
+            directions[arcs[:, 0].astype(np.int64)] = along * np.sign(arcs[:, 8:])
+        return setting_out, arriving
+
     def flatten(self, matrices: Floats) -> Polylines:
         """Return the outlines as chords, given each stroke's transform to millimetres as a row a b c d e f."""
         offsets = np.append(np.frombuffer(self.starts, np.int64), len(self.xy)) // 2
@@ -80,10 +98,10 @@ class Outlines:
         cubics, arcs = np.frombuffer(self._cubics).reshape(-1, 5), np.frombuffer(self._arcs).reshape(-1, 9)
         cubic_ends, arc_ends = cubics[:, 0].astype(np.int64), arcs[:, 0].astype(np.int64)
         with np.errstate(all="ignore"):
-            ends = _mapped(np.frombuffer(self.xy).reshape(-1, 2), matrices, stroke)
-            b, c = (_mapped(cubics[:, i : i + 2], matrices, stroke[cubic_ends]) for i in (1, 3))
-            centre = _mapped(arcs[:, 1:3], matrices, stroke[arc_ends])
-            u, v = (_mapped(arcs[:, i : i + 2], matrices * (1, 1, 1, 1, 0, 0), stroke[arc_ends]) for i in (3, 5))
+            ends = mapped_each(np.frombuffer(self.xy).reshape(-1, 2), matrices, stroke)
+            b, c = (mapped_each(cubics[:, i : i + 2], matrices, stroke[cubic_ends]) for i in (1, 3))
+            centre = mapped_each(arcs[:, 1:3], matrices, stroke[arc_ends])
+            u, v = (mapped_each(arcs[:, i : i + 2], matrices * (1, 1, 1, 1, 0, 0), stroke[arc_ends]) for i in (3, 5))
         if not all((abs(part) <= MAX_MM).all() for part in (ends, b, c)) or not all(
             (abs(part) <= MAX_MM**2).all() for part in (centre, u, v, arcs[:, 7:])
         ):
@@ -106,27 +124,20 @@ class Outlines:
         return Polylines(vertices, first[offsets])
 
 
-def _mapped(points: Floats, matrices: Floats, which: Ints) -> Floats:
-    x, y = points.T
-    return np.column_stack(
-        [x * matrices[which, i] + y * matrices[which, i + 2] + matrices[which, i + 4] for i in (0, 1)]
-    )
-
-
 def _cubic_chords(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
-    """A chord over 1/n of the parameter strays at most |second derivative| / 8n²."""
+    """Return the chords that each curve needs. One over 1/n of the parameter strays at most |second derivative| / 8n²."""
     bend = 6 * np.maximum(np.hypot(*(a - 2 * b + c).T), np.hypot(*(b - 2 * c + d).T))
     return np.maximum(1, np.ceil(np.sqrt(bend / (8 * TOLERANCE_MM))))
 
 
 def _arc_chords(u: Floats, v: Floats, sweep: Floats) -> Floats:
-    """The same bound, where the second derivative is at most the longer half-axis."""
+    """Return the chords for arcs by the same bound, where the second derivative is at most the longer half-axis."""
     uu, vv, uv = (u * u).sum(axis=1), (v * v).sum(axis=1), (u * v).sum(axis=1)
     radius = np.sqrt((uu + vv) / 2 + np.hypot((uu - vv) / 2, uv))
     return np.maximum(1, np.ceil(abs(sweep) * np.maximum(np.sqrt(radius / (8 * TOLERANCE_MM)), 1 / _MAX_TURN)))
 
 
 def _inner_points(first: Ints, chords: Ints) -> tuple[Ints, Ints, Floats]:
-    """For each point inside a curve: its row among the vertices, its curve, and its parameter."""
+    """Return, for each point inside a curve, its row among the vertices, its curve, and its parameter."""
     curve, step = spread(chords - 1)
     return first[curve] + step, curve, (step + 1) / chords[curve]

@@ -1,70 +1,66 @@
-"""SVG drawings, at true size: every visible outline becomes a stroke, and layers or colours become pens."""
+"""An SVG file as a drawing at true size."""
 
 import gc
-import math
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from itertools import count, groupby
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.core.arrays import Ints
+from firmware_sim.core.arrays import Flags
 from firmware_sim.core.clipping import EVERYWHERE
 from firmware_sim.core.polylines import Polylines
 from firmware_sim.core.profile import Box
 from plotterlab.errors import InputError, log, warn
+from plotterlab.strokes.options import Reading
 from plotterlab.strokes.program import StrokeProgram
-from plotterlab.strokes.transform import clip
-from plotterlab.svg import units
-from plotterlab.svg.shapes import Size
-from plotterlab.svg.tree import Document, Element
-from plotterlab.svg.units import MM_PER_PX, Matrix
-from plotterlab.svg.walk import Context, Walk, dash_style
+from plotterlab.svg import pens
+from plotterlab.svg.colours import is_dark, parse_colour
+from plotterlab.svg.ink import Ink
+from plotterlab.svg.marks import Marks, Window
+from plotterlab.svg.page import layout
+from plotterlab.svg.painting import Painting
+from plotterlab.svg.remarks import Change
+from plotterlab.svg.scene import UNCLIPPED, Scene
+from plotterlab.svg.source import Context, Source
+from plotterlab.svg.style import Look
+from plotterlab.svg.tree import Document
+from plotterlab.svg.visible import seen
 
-_PENS = 255
-_UNSIZED = (297 / MM_PER_PX, 210 / MM_PER_PX)  # what percentages refer to where the file gives no size
-_LEFT_OUT = {
-    "text": "text(s) not drawn (convert text to paths first)",
-    "image": "image(s) not drawn",
-    "marker": "line(s) drawn without their markers",
-    "link": "<use> link(s) not followed, since they lead to nothing in this file",
-    "clipping path": "clipping path(s) not applied, since only upright rectangles are",
-    "mask": "mask(s) not applied",
-    "selector": "CSS selector(s) not understood",
-}
+_ANIMATIONS = ("animate", "animateMotion", "animateTransform", "set", "script")
 
 
-def read(path: Path) -> StrokeProgram:
-    with _without_collection():
-        document = Document(path)
-        try:
-            matrix, size, sheet = _page(document.root.attributes)
-        except (ValueError, ArithmeticError) as error:
-            raise InputError(f"line {document.root.line}, <svg>: {error}") from None
-        walk = Walk(document, matrix, size, sheet)
-    left_out = walk.left_out + Counter(selector=walk.cascade.unread)
-    remarks = "; ".join(f"{left_out[kind]} {text}" for kind, text in _LEFT_OUT.items() if left_out[kind])
-    if not walk.context_of:
+class _Page(NamedTuple):
+    box: Box  # EVERYWHERE if the file states no size
+    ink: Ink
+
+
+class SvgDrawing(NamedTuple):
+    program: StrokeProgram
+    pens: pens.Pens
+    chosen: Flags  # whether each stroke is in the layers that were asked for
+
+
+def read(data: bytes, reading: Reading = Reading()) -> SvgDrawing:
+    """Return what a browser would show of the file, as strokes. One warning lists all that was left out or changed."""
+    try:
+        with _without_collection(), np.errstate(all="ignore"):
+            source = Source(Document(data), reading)
+            scene, windows = _walked(source)
+            pages = _pages(scene, windows, source) if scene.coats else []
+    except RecursionError:
+        raise InputError("its groups, markers, patterns and clipping paths are nested too deeply") from None
+    remarks = str(source.remarks)
+    if not pages:
         raise InputError("the file draws nothing" + (f": {remarks}" if remarks else ""))
     if remarks:
         warn(remarks)
-    which = np.frombuffer(walk.context_of, np.int64)
-    matrices = np.array([context.matrix for context in walk.contexts])[which]
-    vertices, offsets = _with_dots(walk.outlines.flatten(matrices))
-    width, height = sheet or np.maximum(vertices.max(axis=0), 1.0).tolist()
-    vertices[:, 1] = height - vertices[:, 1]
-    pens = np.array(_pens(walk.contexts))[which]
-    dashes = np.array([dash_style(context) if context.look.dash else 0 for context in walk.contexts])[which]
-    program = StrokeProgram.from_arrays(vertices, offsets, (width, height), pen=pens, dash=dashes)
-    return _clipped(program, [context.window for context in walk.contexts], which)
+    return _drawing(scene, pages, source)
 
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """The garbage collector would search the growing tree over and over, and find nothing."""
+    """Pause the garbage collector, which would search the growing tree over and over, and find nothing."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -74,83 +70,82 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _page(attributes: dict[str, str]) -> tuple[Matrix, Size, Size | None]:
-    """The transform to millimetres, the viewport in user units, and the sheet if the file gives one."""
-    box = units.view_box(attributes)
-    texts = [attributes.get(name, "").strip() for name in ("width", "height")]
-    width, height = (None if text in ("", "auto") or "%" in text else units.length(text) for text in texts)
-    if box and not (width and height):
-        scale = width / box[2] if width else height / box[3] if height else 1.0
-        width, height = box[2] * scale, box[3] * scale
-    to_mm = (MM_PER_PX, 0.0, 0.0, MM_PER_PX, 0.0, 0.0)
-    if width is None or height is None:
-        return to_mm, _UNSIZED, None
-    sheet = round(width * MM_PER_PX, 9), round(height * MM_PER_PX, 9)
-    if not all(0 < side < math.inf for side in sheet):
-        raise ValueError("width and height must be above zero")
-    if box is None:
-        return to_mm, (width, height), sheet
-    return units.viewport(box, *sheet, attributes.get("preserveAspectRatio", "")), (box[2], box[3]), sheet
+def _walked(source: Source) -> tuple[Scene, list[Window]]:
+    document = source.document
+    if notes := pens.notes_only(document):
+        names = sorted(repr(pens.label(layer)[:30]) for layer in notes)
+        log.info(f"Layers that begin with % are not drawn: {', '.join(names[:8])}.")
+    source.skipped = notes | pens.named(document, source.reading.skip_layers)
+    source.remarks.add_all(Change.ANIMATION, (tag for tag in _ANIMATIONS if document.tags[tag]))
+    matrix, ruler, pages = layout(source)
+    walk = Painting(source)
+    walk.visit(document.root, Context(matrix, Look(), ruler._replace(em=16.0)))
+
+    background = None
+    with suppress(KeyError, ValueError):
+        background = parse_colour(source.own(document.root)["background-color"])
+    crops = not source.reading.keep_off_page
+    boxes = pages[: None if crops else 1] or [EVERYWHERE]
+    return walk.scene, [Window(box, crops, background=background) for box in boxes]
 
 
-def _with_dots(lines: Polylines) -> Polylines:
-    """Make each line from a point to itself that one point."""
-    kept = np.ones(len(lines.vertices), bool)
-    kept[lines.first[(lines.sizes == 2) & lines.closed]] = False
-    return lines.keep_vertices(kept)
+def _pages(scene: Scene, windows: list[Window], source: Source) -> list[_Page]:
+    """Return the pages that have ink, and remark on the shapes that are not drawn as they stand."""
+    hatch = source.reading.hatching is not None
+    if not (scene.names_paint or scene.is_as_written or hatch) and all(coat.clip is UNCLIPPED for coat in scene.coats):
+        scene = scene.as_written()  # line art from a script, which a browser would show as black blots
+        if not scene.lines.closed.all():
+            log.info("The file names no paint, so its paths are drawn as they are written.")
+
+    pages = []
+    on_every_page: dict[Change, Flags] = {}
+    for window in windows:
+        marks = Marks(scene, window, hatch)
+        if window is windows[0] and not marks.painted.any() and not scene.is_as_written:
+            log.info("Nothing in the file would show on white paper, so its unpainted paths are drawn.")
+            return _pages(scene.as_written(), [each._replace(background=None) for each in windows], source)
+        ink, hidden, hiding, not_hidden = seen(marks, source)
+        if len(ink.mark):
+            pages.append(_Page(window.box, ink))
+        if is_dark(marks.paper):
+            source.remarks.add(Change.BACKGROUND, window)
+        unused = ~_of_shapes(marks.painted | hiding)
+        unused[marks.backgrounds] = False
+        for change, shapes in (
+            (Change.OFF_PAGE, _of_shapes(marks.painted & marks.off_page)),
+            (Change.UNPAINTED, unused),
+        ):
+            on_every_page[change] = on_every_page.get(change, True) & shapes
+        wide = marks.inked & marks.wide & (not hatch)
+        for change, found in ((Change.HIDDEN, hidden), (Change.NOT_HIDDEN, not_hidden), (Change.WIDE, wide)):
+            source.remarks.add_all(change, np.flatnonzero(_of_shapes(found)).tolist())
+    for change, shapes in on_every_page.items():
+        source.remarks.add_all(change, np.flatnonzero(shapes).tolist())
+    if 0 < len(pages) < len(windows):
+        log.info(f"{len(windows) - len(pages)} of the {len(windows)} pages are blank, and are left out.")
+    return pages
 
 
-def _pens(contexts: Sequence[Context]) -> list[int]:
-    """A pen for each context: by layer if there are several, else by colour."""
-    layers = list(dict.fromkeys(context.layer for context in contexts))
-    colours = sorted(dict.fromkeys(context.look.colour for context in contexts), key=lambda c: c != "#000000")
-    if len(layers) > 1 or (len(colours) == 1 and _label(layers[0])[:1].isdigit()):
-        pen_of_layer = _layer_pens(layers)
-        _tell("layer", [(repr(_label(layer)[:30]), pen) for layer, pen in pen_of_layer.items()])
-        return [pen_of_layer[context.layer] for context in contexts]
-    pen_of = {colour: i % _PENS + 1 for i, colour in enumerate(colours)}
-    _tell("colour", [(colour if colour.isprintable() else repr(colour), pen) for colour, pen in pen_of.items()])
-    return [pen_of[context.look.colour] for context in contexts]
+def _of_shapes(of_marks: Flags) -> Flags:
+    return of_marks[::2] | of_marks[1::2]
 
 
-def _label(layer: Element | None) -> str:
-    return (layer.foreign("label") or layer.attributes.get("id", "")).strip() if layer else "(no layer)"
-
-
-def _layer_pens(layers: Sequence[Element | None]) -> dict[Element | None, int]:
-    """`2-red`, `Layer 2` and `pen2` take pen 2. The others take the free pens, in order."""
-    matches = [
-        re.match(r"(?i)(?:(?:layer|pen|ebene|calque|capa)[ _-]?)?(\d{1,3})(?![\d.,]\d|\d)", _label(each))
-        for each in layers
+def _drawing(scene: Scene, pages: list[_Page], source: Source) -> SvgDrawing:
+    """Stand each page on the lower left corner of one sheet that holds them all, and give out the pens."""
+    boxes = [
+        (0, 0, *np.maximum(ink.lines.vertices.max(axis=0), 1.0)) if box == EVERYWHERE else box for box, ink in pages
     ]
-    numbers = [int(match[1]) if match and int(match[1]) <= _PENS else 0 for match in matches]
-    taken = set(numbers)
-    free = ((pen - 1) % _PENS + 1 for pen in count(1) if pen not in taken)
-    return {layer: number or next(free) for layer, number in zip(layers, numbers, strict=True)}
-
-
-def _tell(kind: str, pens: list[tuple[str, int]]) -> None:
-    if len(pens) > 1:
-        more = f", and {len(pens) - 8} more" if len(pens) > 8 else ""
-        log.info("Pens by %s: %s%s.", kind, ", ".join(f"{name} is {pen}" for name, pen in pens[:8]), more)
-
-
-def _clipped(program: StrokeProgram, windows: Sequence[Box | None], which: Ints) -> StrokeProgram:
-    """Each stroke cut to its window, in the same order. Most lie wholly inside, and are not touched."""
-    if not any(windows):
-        return program
-    height = program.sheet[1]
-    boxes = (np.array([window or EVERYWHERE for window in windows])[:, [0, 3, 2, 1]] * (1, -1, 1, -1))[which]
-    boxes += (0, height, 0, height)
-    low, high = (extreme.reduceat(program.vertices, program.offsets[:-1]) for extreme in (np.minimum, np.maximum))
-    cut = ((low < boxes[:, :2] - 1e-6) | (high > boxes[:, 2:] + 1e-6)).any(axis=1)
-    parts, start = [], 0
-    keys = (tuple(box) if out else None for box, out in zip(boxes.tolist(), cut.tolist(), strict=True))
-    for box, run in groupby(keys):
-        end = start + len(list(run))
-        part = program.rebuilt(*Polylines.within(program).between(start, end), np.arange(start, end))
-        if box and (box[0] > box[2] or box[1] > box[3]):
-            part = part.take(np.arange(0))
-        parts.append(clip(part, box) if box and len(part) else part)
-        start = end
-    return StrokeProgram.concatenate(parts)
+    sheet = max(box[2] - box[0] for box in boxes), max(box[3] - box[1] for box in boxes)
+    inks = [page.ink for page in pages]
+    lines = Polylines.concatenate(
+        ink.lines._replace(vertices=(ink.lines.vertices - (box[0], box[3])) * (1, -1) + 0.0)
+        for ink, box in zip(inks, boxes, strict=True)
+    )
+    coat = scene.coat_of[np.concatenate([ink.mark for ink in inks]) // 2]
+    chains: dict[pens.Chain, int] = {}
+    chain = np.array([chains.setdefault(each.groups, len(chains)) for each in scene.coats])[coat]
+    given = pens.assigned(list(chains), chain, np.concatenate([ink.colour for ink in inks]), source.reading)
+    wanted = pens.named(source.document, source.reading.layers)
+    chosen = np.array([not wanted or not wanted.isdisjoint(each) for each in chains])[chain]
+    page = np.repeat(np.arange(len(inks)), [len(ink.mark) for ink in inks])
+    return SvgDrawing(StrokeProgram.from_arrays(*lines, sheet, pen=given.of_line, page=page), given, chosen)

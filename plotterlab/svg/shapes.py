@@ -1,42 +1,43 @@
-"""Each of SVG's shapes, added to the Outlines in its own user units. Bad data raises ValueError.
+"""Each of SVG's shapes, added to the Outlines in its own user units.
+
+Bad data raises ValueError, once all that came before the fault has been added, as a browser draws it.
 
 svgelements reads the path grammar. Its Path keeps an object for each point and takes quadratic time over many
 closed subpaths, so a subclass overrides the methods that build one, and keeps only numbers.
 """
 
-import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import svgelements
 
 from plotterlab.svg.outlines import XY, Outlines
-from plotterlab.svg.units import length, numbers
+from plotterlab.svg.units import NUMBER, Ruler, numbers
 
-Attributes = dict[str, str]
-Size = tuple[float, float]  # of the viewport, for percentages
+Attributes = Mapping[str, str]
 
-_POLYLINE = re.compile(r"\s*M[-+\d.,\sL]*+")
+_POLYLINE = re.compile(r"M[-+\d.,\s]*+(?:L[-+\d.,\s]*+)*+")
+_NUMBERS = re.compile(rf"(?:[\s,]*+{NUMBER})*+")
 _END = 1e300  # svgelements stops in silence at a fault, so a last move to here shows that it read everything
 
 
-def _path(out: Outlines, attributes: Attributes, _: Size, filled: bool) -> None:
+def _path(out: Outlines, attributes: Attributes, _: Ruler) -> None:
     data = attributes.get("d", "").strip()
-    if not filled and _POLYLINE.fullmatch(data):  # as plotting programs write it
-        out.polyline(numbers(data.replace("L", " ").replace("M", " ")))
+    if _POLYLINE.fullmatch(data):  # as plotting programs write it
+        _points(out, data[1:].replace("L", " "), closed=False)
         return
     if data in ("", "none"):
         return
     if data[0] not in "Mm":
         raise ValueError("path data must begin with M")
-    pen = _Pen(out, filled)
+    pen = _Pen(out)
     with suppress(ValueError, TypeError):  # a number is missing
         pen.parse(f"{data} M{_END} {_END}")
+    out.drop_lone_move()
     if pen.current_point != (_END, _END):
         raise ValueError("path data is broken after the point {:g}, {:g}".format(*pen.current_point))
-    pen.finish()
 
 
 class _Point(NamedTuple):
@@ -49,21 +50,15 @@ class _Pen(svgelements.Path):
 
     current_point = _Point(0.0, 0.0)
 
-    def __init__(self, out: Outlines, filled: bool) -> None:
-        self.out, self.filled = out, filled
+    def __init__(self, out: Outlines) -> None:
+        self.out = out
         self._open = False  # whether a stroke is under way
         self._controls: dict[str, XY] = {}  # the last control point, if the last segment was a curve
 
     def start(self) -> None:
         pass
 
-    def finish(self) -> None:
-        if self._open and self.filled:
-            self.out.close(dot=False)
-        self.out.drop_lone_move()
-
     def move(self, to: XY, relative: bool = False) -> None:
-        self.finish()
         self.out.move(*to)
         self._open = True
         self._arrive()
@@ -75,7 +70,8 @@ class _Pen(svgelements.Path):
             self._arrive()
 
     def line(self, to: XY, relative: bool = False) -> None:
-        self._begin().xy.fromlist([*to])
+        x, y = to
+        self._begin().xy.fromlist([x, y])
         self._arrive()
 
     def horizontal(self, x: float, relative: bool) -> None:
@@ -117,64 +113,72 @@ class _Pen(svgelements.Path):
         self.current_point, self._controls = _Point(*self.out.xy[-2:]), controls
 
 
-def _lengths(attributes: Attributes, size: Size, *names: str) -> list[float]:
-    """Names alternate between horizontal and vertical."""
-    return [length(attributes.get(name) or "0", size[i % 2]) for i, name in enumerate(names)]
+def _points(out: Outlines, text: str, closed: bool) -> None:
+    fault = None
+    try:
+        points = numbers(text)
+    except ValueError as error:
+        fault, points = error, numbers(_NUMBERS.findall(text)[0])
+    if len(points) % 2:
+        fault, points = fault or ValueError("an x has no y"), points[:-1]
+    out.polyline(points, closed)
+    if fault:
+        raise fault
 
 
-def _radii(attributes: Attributes, size: Size) -> list[float]:
-    """Where only one is given, it stands for both."""
+def _radii(attributes: Attributes, ruler: Ruler) -> list[float]:
+    """Return rx and ry. Where only one is given, it stands for both."""
     given = {name: attributes[name] for name in ("rx", "ry") if attributes.get(name, "auto") != "auto"}
-    radii = _lengths(given, size, "rx", "ry")
-    return radii if len(given) == 2 else [sum(radii)] * 2
+    rx, ry = ruler.lengths(given, "rx", "ry", default="-1")
+    return [rx if rx >= 0 else ry, ry if ry >= 0 else rx]
 
 
-def _line(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
-    out.polyline(_lengths(attributes, size, "x1", "y1", "x2", "y2"))
+def _line(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
+    out.polyline(ruler.lengths(attributes, "x1", "y1", "x2", "y2"))
 
 
-def _polyline(out: Outlines, attributes: Attributes, _: Size, filled: bool) -> None:
-    points = numbers(attributes.get("points", ""))
-    out.polyline(points + points[:2] if filled and points[:2] != points[-2:] else points)
+def _polyline(out: Outlines, attributes: Attributes, _: Ruler) -> None:
+    _points(out, attributes.get("points", ""), closed=False)
 
 
-def _polygon(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
-    _polyline(out, attributes, size, True)
+def _polygon(out: Outlines, attributes: Attributes, _: Ruler) -> None:
+    _points(out, attributes.get("points", ""), closed=True)
 
 
-def _rect(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
-    left, top, width, height = _lengths(attributes, size, "x", "y", "width", "height")
+def _rect(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
+    left, top, width, height = ruler.lengths(attributes, "x", "y", "width", "height")
     if width <= 0 or height <= 0:
         return
     right, bottom = left + width, top + height
-    rx, ry = (min(radius, side / 2) for radius, side in zip(_radii(attributes, size), (width, height), strict=True))
+    rx, ry = _radii(attributes, ruler) if "rx" in attributes or "ry" in attributes else (0, 0)
     if rx <= 0 or ry <= 0:
-        out.polyline([left, top, right, top, right, bottom, left, bottom, left, top])
+        out.polyline([left, top, right, top, right, bottom, left, bottom], closed=True)
         return
+    rx, ry = min(rx, width / 2), min(ry, height / 2)
     out.move(left + rx, top)
-    for x0, y0, x1, y1 in (
-        (right - rx, top, right, top + ry),
-        (right, bottom - ry, right - rx, bottom),
-        (left + rx, bottom, left, bottom - ry),
-        (left, top + ry, left + rx, top),
+    for start, end in (
+        ((right - rx, top), (right, top + ry)),
+        ((right, bottom - ry), (right - rx, bottom)),
+        ((left + rx, bottom), (left, bottom - ry)),
+        ((left, top + ry), (left + rx, top)),
     ):
-        out.xy.fromlist([x0, y0])
-        out.arc((rx, ry), 0, False, True, (x1, y1))
+        out.xy.extend(start)
+        out.arc((rx, ry), 0, False, True, end)
+    out.close()
 
 
-def _circle(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
-    if (radius := length(attributes.get("r") or "0", math.hypot(*size) / math.sqrt(2))) > 0:
-        x, y = _lengths(attributes, size, "cx", "cy")
+def _circle(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
+    if (radius := ruler.length(attributes.get("r") or "0")) > 0:
+        x, y = ruler.lengths(attributes, "cx", "cy")
         out.ellipse(x, y, radius, radius)
 
 
-def _ellipse(out: Outlines, attributes: Attributes, size: Size, _: bool) -> None:
-    if min(radii := _radii(attributes, size)) > 0:
-        out.ellipse(*_lengths(attributes, size, "cx", "cy"), *radii)
+def _ellipse(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
+    if min(radii := _radii(attributes, ruler)) > 0:
+        out.ellipse(*ruler.lengths(attributes, "cx", "cy"), *radii)
 
 
-# The last argument says that the shape shows only by its fill, whose outline is always closed.
-SHAPES: dict[str, Callable[[Outlines, Attributes, Size, bool], None]] = {
+SHAPES: dict[str, Callable[[Outlines, Attributes, Ruler], None]] = {
     "path": _path,
     "line": _line,
     "polyline": _polyline,

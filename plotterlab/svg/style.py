@@ -1,168 +1,178 @@
-"""Which properties an element ends up with: attributes, then style sheets, then its own `style`."""
+"""Which properties an element ends up with: its attributes, then style sheets, then its own `style`."""
 
 import re
-from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from PIL import ImageColor
-
-from plotterlab.errors import InputError
+from plotterlab.svg import units
+from plotterlab.svg.colours import BLACK, Colour, parse_colour
+from plotterlab.svg.remarks import Remarks
 from plotterlab.svg.tree import Document, Element
-
-MAX_RULES_TRIED = 20_000_000
-INHERITED = frozenset(
-    {
-        "stroke",
-        "fill",
-        "color",
-        "visibility",
-        "stroke-opacity",
-        "fill-opacity",
-        "stroke-dasharray",
-        "marker",
-        "marker-start",
-        "marker-mid",
-        "marker-end",
-    }
-)
-_PROPERTIES = INHERITED | {
-    "display",
-    "opacity",
-    "clip-path",
-    "mask",
-    "overflow",
-    "transform",
-    "transform-origin",
-}
-_COMPOUND = re.compile(r"(\*|[\w-]*+)((?:[.#][\w-]++)*+)")
 
 Style = dict[str, str]
 
-
-class _Step(NamedTuple):
-    """One part of a selector, such as `path.thin`."""
-
-    marks: frozenset[str]
-    direct: bool  # `>` stands before it
+MARKERS = ("marker-start", "marker-mid", "marker-end")
+_KEYWORD_PAINTS = ("none", "currentcolor", "context-fill", "context-stroke")
+_FONT_STEPS = ("xx-small", "x-small", "small", "medium", "large", "x-large", "xx-large")
 
 
-class _Rule(NamedTuple):
-    rank: tuple[int, ...]
-    steps: list[_Step]
-    declared: Style
+class PaintValue(NamedTuple):
+    """A `fill` or `stroke` as it is written."""
+
+    colour: Colour | str  # or one of _KEYWORD_PAINTS; after a link, it is what stands in if the link fails
+    link: str | None = None
+
+
+def _paint(text: str) -> PaintValue:
+    link = None
+    if text[:4].lower() == "url(":
+        link, _, text = text[4:].partition(")")
+    word = text.strip().lower() or "none"
+    return PaintValue(word if word in _KEYWORD_PAINTS else parse_colour(text), link)
+
+
+def _length(text: str) -> str:
+    """Check a length, but keep its text: what it measures depends on where it is used."""
+    units.Ruler().length(text := "0" if text == "normal" else text)
+    return text
+
+
+def _dashes(text: str) -> tuple[str, ...]:
+    return () if text == "none" else tuple(map(_length, text.replace(",", " ").split()))
+
+
+def _one_of(*words: str) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text.lower() not in words:
+            raise ValueError(f"{text[:20]!r} is not one of {', '.join(words)}")
+        return text.lower()
+
+    return parse
+
+
+# How each inherited property is read, and its value where nothing sets it. None is a paint that was never named.
+_INHERITED: dict[str, tuple[Callable[[str], Any], Any]] = {
+    "fill": (_paint, None),
+    "stroke": (_paint, None),
+    "color": (parse_colour, Colour(BLACK)),
+    "fill-opacity": (units.share, 1.0),
+    "stroke-opacity": (units.share, 1.0),
+    "fill-rule": (_one_of("nonzero", "evenodd"), "nonzero"),
+    "clip-rule": (_one_of("nonzero", "evenodd"), "nonzero"),
+    "stroke-width": (_length, "1"),
+    "stroke-linecap": (_one_of("butt", "round", "square"), "butt"),
+    "stroke-linejoin": (str.lower, "miter"),
+    "stroke-dasharray": (_dashes, ()),
+    "stroke-dashoffset": (_length, "0"),
+    "paint-order": (str.lower, "normal"),
+    "visibility": (_one_of("visible", "hidden", "collapse"), "visible"),
+    "text-anchor": (_one_of("start", "middle", "end"), "start"),
+    "dominant-baseline": (str.lower, "auto"),
+    "letter-spacing": (_length, "0"),
+    "word-spacing": (_length, "0"),
+    "font-style": (str.lower, "normal"),
+    "writing-mode": (str.lower, "horizontal-tb"),
+    "direction": (str.lower, "ltr"),
+    "white-space": (str.lower, "normal"),
+    **dict.fromkeys(MARKERS, (str, "none")),
+}
+CONDITIONS = frozenset({"systemLanguage", "requiredExtensions"})
+_OTHERS = """display opacity clip-path mask filter overflow transform transform-origin font-size vector-effect
+    stop-color stop-opacity baseline-shift alignment-baseline text-decoration pathLength"""
+_ATTRIBUTES = frozenset({*_INHERITED, *CONDITIONS, *_OTHERS.split()})
+CSS_GEOMETRY = frozenset({"d", "r", "rx", "ry", "cx", "cy", "x", "y", "width", "height"})
+_PROPERTIES = _ATTRIBUTES | CSS_GEOMETRY | {"transform-box", "mix-blend-mode", "background-color"}
+_NEEDS_A_PARSER = re.compile(r"""[\\{@]|/\*|["'(][^"');]*;""")
+_FONT_SIZE = re.compile(rf"(?<!\S)(?:{units.NUMBER}(?:[a-z]+|%)|{'|'.join(_FONT_STEPS)}|smaller|larger)(?![^\s/])")
+
+
+class Look:
+    """The inherited properties. Equal changes to one Look give the same Look, so work on it can be kept."""
+
+    def __init__(self, values: dict[str, Any] | None = None) -> None:
+        self.values = values or {name: initial for name, (_, initial) in _INHERITED.items()}
+        self.has_markers = any(self.values[name] != "none" for name in MARKERS)
+        self._variants: dict[tuple[tuple[str, str], ...], Look] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def with_own(self, own: Style, element: Element, remarks: Remarks) -> "Look":
+        """Return the look inside an element. A value that cannot be read is passed over, as browsers do."""
+        changes = tuple(item for item in own.items() if item[0] in _INHERITED)
+        if not changes:
+            return self
+        if changes not in self._variants:
+            values = dict(self.values)
+            for name, text in changes:
+                try:
+                    if text.lower() not in ("", "inherit", "unset") and (name, text.lower()) != (
+                        "color",
+                        "currentcolor",
+                    ):
+                        values[name] = _INHERITED[name][1] if text == "initial" else _INHERITED[name][0](text)
+                except ValueError as error:
+                    remarks.fault(element, f"{name}: {error}")
+            self._variants[changes] = Look(values)
+        return self._variants[changes]
+
+
+def font_size(text: str, ruler: units.Ruler) -> float:
+    """Return a `font-size` in user units, given the ruler of the element's parent."""
+    if text in _FONT_STEPS:
+        return 16 * 1.2 ** (_FONT_STEPS.index(text) - 3)
+    factors = {"smaller": 1 / 1.2, "larger": 1.2, "inherit": 1.0}
+    return ruler.em * factors[text] if text in factors else ruler.length(text, ruler.em)
 
 
 class Cascade:
-    """Reads selectors of tags, classes and ids, nested with blanks or `>`."""
+    def __init__(self, document: Document, remarks: Remarks) -> None:
+        sheets = document.tags["style"]
+        texts = [
+            each.text for each in sheets if each.text.strip() and each.attributes.get("type", "") in ("", "text/css")
+        ]
+        self._sheets = None
+        if texts:
+            from plotterlab.svg.css import Sheets
 
-    def __init__(self, document: Document) -> None:
-        self._rules: dict[str, list[_Rule]] = defaultdict(list)  # by one mark that the element must have
-        self._tried = 0
-        self.unread = 0  # selectors of other kinds that would have mattered
-        for order, (selectors, block) in enumerate(_blocks("".join(sheet.text for sheet in document.sheets))):
-            for selector in selectors.split(",") if (declared := _declarations(block)) else ():
-                self._add(selector, order, declared)
+            self._sheets = Sheets(document, texts, remarks)
 
     def own(self, element: Element) -> Style:
-        """The properties set on this element itself."""
+        """Return the properties that are set on this element itself."""
         attributes = element.attributes
-        style = {name: attributes[name].strip() for name in _PROPERTIES.intersection(attributes)}
-        layers = self._matching(element) if self._rules else []
-        if "style" in attributes:
-            layers.append(_declarations(attributes["style"]))
-        for declared in layers:
-            style.update(declared)
-        if layers:
-            for name in [name for name in style if name.startswith("!")]:
-                style[name[1:]] = style.pop(name)
+        style = {name: attributes[name].strip() for name in _ATTRIBUTES.intersection(attributes)}
+        if self._sheets or "style" in attributes:
+            from_sheets = tuple(self._sheets.matching(element)) if self._sheets else ()
+            style.update(_declared(from_sheets, attributes.get("style", "")))
+        if "inherit" in style.values():
+            above = self.own(element.parent) if element.parent else {}
+            for name in [name for name, text in style.items() if text == "inherit"]:
+                del style[name]
+                if name in above and name not in _INHERITED and name != "font-size":
+                    style[name] = above[name]
         return style
-
-    def _add(self, selector: str, order: int, declared: Style) -> None:
-        steps, direct = [], False
-        for part in selector.replace(">", " > ").replace(":root", "svg").split():
-            if match := _COMPOUND.fullmatch(part):
-                marks = {match[1] or "*", *re.findall(r"[.#][\w-]+", match[2])}
-                steps.append(_Step(frozenset(marks - {"*"}), direct))
-            elif part != ">":
-                self.unread += ":hover" not in selector
-                return
-            direct = part == ">"
-        if steps:
-            kinds = [mark[0] if mark[0] in "#." else "" for step in steps for mark in step.marks]
-            rank = (kinds.count("#"), kinds.count("."), kinds.count(""), order)
-            self._rules[min(steps[-1].marks, default="*")].append(_Rule(rank, steps, declared))
-
-    def _matching(self, element: Element) -> list[Style]:
-        marks = _marks(element)
-        rules = [rule for mark in (*marks, "*") for rule in self._rules.get(mark, ())]
-        rules = [rule for rule in rules if self._matches(rule.steps, element, marks)]
-        return [rule.declared for rule in sorted(rules, key=lambda rule: rule.rank)]
-
-    def _matches(self, steps: list[_Step], element: Element, marks: set[str]) -> bool:
-        """Walks up the ancestors once, keeping every step of the selector that could be matched next."""
-        waiting, node = {len(steps) - 1}, element
-        while waiting:
-            self._tried += len(waiting)
-            if self._tried > MAX_RULES_TRIED:
-                raise InputError(f"the style sheet is over the limit of {MAX_RULES_TRIED:,} comparisons")
-            met = {i for i in waiting if steps[i].marks <= marks}
-            if 0 in met or node.parent is None:
-                return 0 in met
-            waiting = {i for i in waiting if i + 1 < len(steps) and not steps[i + 1].direct} | {i - 1 for i in met}
-            node = node.parent
-            marks = _marks(node) if waiting else marks
-        return False
-
-
-def _marks(element: Element) -> set[str]:
-    classes = element.attributes.get("class", "").split()
-    return {element.tag, "#" + element.attributes.get("id", ""), *("." + name for name in classes)}
-
-
-def _blocks(css: str) -> list[tuple[str, str]]:
-    """The outermost rules. @media and the like are passed over."""
-    blocks, depth, selectors, previous = [], 0, "", ""
-    for piece in re.split(r"([{}])", re.sub(r"(?s)/\*.*?(?:\*/|\Z)", "", css)):
-        if piece == "{":
-            selectors = previous.rpartition(";")[2].strip() if depth == 0 else selectors
-            depth += 1
-        elif piece == "}" and depth:
-            depth -= 1
-            if depth == 0 and not selectors.startswith("@"):
-                blocks.append((selectors, previous))
-        previous = piece
-    return blocks
 
 
 @lru_cache(maxsize=1024)
-def _declarations(text: str) -> Style:
-    """An important one is filed under `!name`."""
-    declared = {}
-    for part in text.split(";"):
-        name, _, value = part.partition(":")
-        value, important, _ = value.partition("!")
-        if (name := name.strip().lower()) in _PROPERTIES:
-            declared[important + name] = value.strip()
-    return declared
+def _declared(from_sheets: tuple[tuple[str, str, bool], ...], attribute: str) -> Style:
+    """Return what wins among the declarations of the sheets and of a `style` attribute, with shorthands spelt out."""
+    style: Style = {}
+    for name, value, _ in sorted([*from_sheets, *_inline(attribute)], key=lambda declaration: declaration[2]):
+        if name == "marker":
+            style |= dict.fromkeys(MARKERS, value)
+        elif name == "font" and (size := _FONT_SIZE.search(value[:200])):
+            style |= {"font-size": size[0], "font-style": "italic" if re.search("italic|oblique", value) else "normal"}
+        elif name in _PROPERTIES:
+            style[name] = value
+    return style
 
 
-def is_zero(opacity: str | None) -> bool:
-    return opacity is not None and re.fullmatch(r"(?:0+\.?0*|\.0+)%?", opacity) is not None
+def _inline(text: str) -> Iterable[tuple[str, str, bool]]:
+    """Return the declarations of a `style` attribute. Most are so plain that they need no CSS library."""
+    if _NEEDS_A_PARSER.search(text):
+        from plotterlab.svg.css import declarations
 
-
-def paint(style: Style, name: str) -> str | None:
-    """The `stroke` or `fill` as #rrggbb if it is a colour; "" if it is invisible, None if it is not set."""
-    value = style.get(name)
-    if value is None:
-        return None
-    if value.lower() == "currentcolor":
-        value = style.get("color", "black")
-    if value.lower() in ("none", "transparent") or is_zero(style.get(f"{name}-opacity")):
-        return ""
-    if re.fullmatch(r"#\w{6}00|#\w{3}0|(?:rgb|hsl)a\(.*,\s*0(?:\.0*)?\s*\)", value[:100]):
-        return ""
-    try:
-        return "#" + bytes(ImageColor.getrgb(re.sub(r"^rgba(.*),[^,]*$", r"rgb\1)", value[:100]))[:3]).hex()
-    except ValueError:
-        return value[:40]
+        return declarations(text)
+    parts = (part.partition(":") for part in text.split(";"))
+    return [(name.strip().lower(), value.partition("!")[0].strip(), "!" in value) for name, _, value in parts]

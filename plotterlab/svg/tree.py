@@ -3,90 +3,111 @@
 import gzip
 import io
 import zlib
-from pathlib import Path
+from collections import defaultdict
+from sys import intern
+from urllib.parse import unquote
 from xml.parsers import expat
 
 from plotterlab.errors import InputError
-from plotterlab.files import read_bytes
 
 MAX_BYTES = 500_000_000  # also after unpacking, and after expanding entities and <use>
 MAX_ELEMENTS = 5_000_000  # also after expanding <use>
 MAX_DEPTH = 200
+_HOLD_TEXT = ("style", "text", "tspan", "textPath", "a")
 
 
 class Element:
-    __slots__ = ("attributes", "children", "line", "parent", "tag", "text")
+    __slots__ = ("attributes", "children", "line", "parent", "tag", "tail", "text")
 
     def __init__(self, tag: str, attributes: dict[str, str], line: int, parent: "Element | None") -> None:
         self.tag, self.attributes, self.line, self.parent = tag, attributes, line, parent
         self.children: list[Element] = []
-        self.text = ""  # kept for <style> only
+        self.text = self.tail = ""  # before its first child, and after its end; kept only where text means something
+
+    def lineage(self) -> list["Element"]:
+        """Return this element and its ancestors, from the root down."""
+        return [*self.parent.lineage(), self] if self.parent else [self]
 
     def foreign(self, name: str) -> str | None:
-        """An attribute such as xlink:href, under any prefix or none."""
-        return next((value for key, value in self.attributes.items() if key.rpartition(":")[2] == name), None)
+        """Return an attribute such as xlink:href, with no prefix or else under any."""
+        if name in self.attributes:
+            return self.attributes[name]
+        return next((value for key, value in self.attributes.items() if key.endswith((f" {name}", f":{name}"))), None)
 
 
 class Document:
-    def __init__(self, path: Path) -> None:
-        self.ids: dict[str, Element] = {}
-        self.sheets: list[Element] = []  # the <style> elements
-        self._top = self._open = Element("", {}, 0, None)
-        self._prefix = ""
-        self._depth = self._count = 0
-        self._uses = False
-        self._parse(_unpacked(read_bytes(path, MAX_BYTES)))
+    """SVG's own tags are bare. Those of other namespaces keep their namespace in front."""
+
+    def __init__(self, data: bytes) -> None:
+        data = _unpacked(data)
+        self._references = data.count(b"&")
+        try:
+            try:
+                self._parse(data, expat.ParserCreate(namespace_separator=" "))
+            except expat.ExpatError:  # as for a prefix that was never declared, which scripts often forget
+                self._parse(data, expat.ParserCreate())
+        except InputError:
+            raise
+        except (expat.ExpatError, ValueError, LookupError) as error:
+            raise InputError(f"not well-formed XML: {error}") from None
         self.root = self._top.children[0]
-        if self._uses:
-            self._weigh(self.root, 1, {})
+        self.root.parent = None
+        self.circular: set[Element] = set()  # each <use> that would lead round for ever
+        self._weights: dict[Element, tuple[int, int, int]] = {}
+        if self.tags["use"]:
+            self.weight(self.root)
+
+    def weight(self, element: Element) -> int:
+        """Return the number of elements inside this one, with every <use> expanded."""
+        return self._weigh(element, 1, frozenset())[1] - 1
 
     def target(self, reference: str | None) -> Element | None:
-        """The element that `#id` or `url(#id)` names."""
+        """Return the element that `#id` or `url(#id)` names."""
         name = (reference or "").strip().removeprefix("url(").removesuffix(")").strip("'\" ")
-        return self.ids.get(name[1:]) if name.startswith("#") else None
+        return self.ids.get(name[1:]) or self.ids.get(unquote(name[1:])) if name.startswith("#") else None
 
-    def _parse(self, data: bytes) -> None:
-        parser = self._parser = expat.ParserCreate()
-        self._references = data.count(b"&")
-        parser.buffer_text = True
+    def _parse(self, data: bytes, parser: expat.XMLParserType) -> None:
+        self.ids: dict[str, Element] = {}
+        self.tags: dict[str, list[Element]] = defaultdict(list)
+        self._top = self._open = Element("", {}, 0, None)
+        self._parser, self._prefix = parser, ""
+        self._depth = self._count = 0
+        parser.buffer_text, parser.buffer_size = True, 1 << 20
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.EntityDeclHandler = self._characters, self._entity
         parser.specified_attributes = True  # a DTD's default attributes would multiply unchecked
         try:
             parser.Parse(data, True)
-        except InputError:
-            raise
-        except (expat.ExpatError, ValueError, LookupError) as error:
-            raise InputError(f"not well-formed XML: {error}") from None
         finally:
             del self._parser
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if not self._count:
             self._prefix = tag.removesuffix("svg")
-            if tag.rpartition(":")[2] != "svg":
-                raise InputError(f"not SVG: the outermost element is <{tag[:40]}>")
+            if (name := local_name(tag)) != "svg":
+                raise InputError(f"not SVG: the outermost element is <{name[:40]}>")
         self._count += 1
         self._depth += 1
-        element = Element(tag.removeprefix(self._prefix), attributes, self._parser.CurrentLineNumber, self._open)
+        tag = intern(tag.removeprefix(self._prefix))
+        element = Element(tag, attributes, self._parser.CurrentLineNumber, self._open)
         if self._depth > MAX_DEPTH or self._count > MAX_ELEMENTS:
             _check(element, self._depth, self._count, 0)
         self._open.children.append(element)
         self._open = element
+        self.tags[tag].append(element)
         if "id" in attributes:
             self.ids.setdefault(attributes["id"], element)
-        if element.tag == "style":
-            self.sheets.append(element)
-        elif element.tag == "use":
-            self._uses = True
 
     def _end(self, _: str) -> None:
         self._depth -= 1
         self._open = self._open.parent or self._top
 
     def _characters(self, text: str) -> None:
-        if self._open.tag == "style":
-            self._open.text += text
+        if self._open.tag in _HOLD_TEXT:
+            if self._open.children:
+                self._open.children[-1].tail += text
+            else:
+                self._open.text += text
 
     def _entity(self, name: str, _parameter: bool, value: str | None, *_: object) -> None:
         """Illustrator abbreviates with plain entities. An external one has no value here, and stays empty."""
@@ -95,22 +116,31 @@ class Document:
         if value and len(value) * self._references > MAX_BYTES:
             raise InputError(f"entity {name[:40]} could expand past the limit of {MAX_BYTES // 10**6} MB")
 
-    def _weigh(self, element: Element, depth: int, known: dict[Element, tuple[int, int, int]]) -> tuple[int, int, int]:
-        """The depth, elements and characters that a subtree would have with every <use> expanded."""
-        if element in known:
-            if not known[element][0]:
-                raise InputError(f"line {element.line}: a <use> refers to an element that contains it")
-            return known[element]
+    def _weigh(self, element: Element, depth: int, around: frozenset[Element]) -> tuple[int, int, int]:
+        """Return the depth, elements and characters that a subtree would have with every <use> expanded.
+
+        `around` holds each <use> that led here, and all its ancestors. A link to one of those is a circle.
+        """
+        if element in self._weights:
+            return self._weights[element]
         _check(element, depth, 0, 0)
-        known[element] = 0, 0, 0
-        used = self.target(element.foreign("href")) if element.tag == "use" else None
-        height, count, size = 0, 1, sum(map(len, element.attributes.values()))
-        for child in [used] if used else element.children:
-            below = self._weigh(child, depth + 1, known)
+        children = element.children
+        if element.tag == "use":
+            used = self.target(element.foreign("href"))
+            if used and used not in self._weights and used in (around := around.union(element.lineage())):
+                self.circular.add(element)
+            children = [used] if used and element not in self.circular else []
+        height, count, size = 0, 1, len(element.text) + sum(map(len, element.attributes.values()))
+        for child in children:
+            below = self._weigh(child, depth + 1, around)
             height, count, size = max(height, below[0]), count + below[1], size + below[2]
         _check(element, depth + height, count, size)
-        known[element] = height + 1, count, size
-        return known[element]
+        self._weights[element] = height + 1, count, size
+        return self._weights[element]
+
+
+def local_name(tag: str) -> str:
+    return tag.rpartition(" ")[2].rpartition(":")[2]
 
 
 def _check(element: Element, depth: int, count: int, size: int) -> None:

@@ -2,24 +2,27 @@
 
 import math
 import re
+from collections.abc import Mapping
 from functools import lru_cache
+from typing import NamedTuple
 
+import numpy as np
 import svgelements
 
+from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.profile import Box
 
 Matrix = tuple[float, float, float, float, float, float]  # a b c d e f: x' = ax + cy + e, y' = bx + dy + f
 IDENTITY: Matrix = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
-MM_PER_PX = 25.4 / 96
+Size = tuple[float, float]
+SIDES = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
 NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 
 _NUMBERS = re.compile(NUMBER)
 _LENGTH = re.compile(rf"\s*({NUMBER})\s*([a-z%]*)\s*")
-# svgelements rounds the millimetre, and an A4 page would not be A4.
-_PX_PER = {"": 1.0, "px": 1.0, "in": 96.0, "pt": 96 / 72, "pc": 16.0, "em": 16.0, "rem": 16.0, "ex": 8.0} | {
-    unit: mm / MM_PER_PX for unit, mm in (("mm", 1), ("cm", 10), ("m", 1000), ("q", 0.25))
-}
-_ARGUMENT = re.compile(rf"{NUMBER}(?:deg|g?rad|turn|px|pt|pc|mm|cm|in)?")
+_INCHES = {"in": 1.0, "pt": 1 / 72, "pc": 1 / 6, "mm": 1 / 25.4, "cm": 1 / 2.54, "m": 1 / 0.0254, "q": 1 / 101.6}
+_DEGREES = {"": 1.0, "deg": 1.0, "grad": 0.9, "rad": 180 / math.pi, "turn": 360.0}
+_ARGUMENT = re.compile(rf"{NUMBER}(?:deg|g?rad|turn|px|pt|pc|mm|cm|in|r?em|%)?")
 _ARITIES = {"matrix": (6,), "translate": (1, 2), "scale": (1, 2), "rotate": (1, 3)} | {
     name + axis: (1,) for name in ("translate", "scale", "skew") for axis in "xy"
 }
@@ -27,7 +30,7 @@ _FUNCTION = re.compile(r"[\s,]*+([A-Za-z]+)\s*\(([^()]*)\)[\s,]*")
 
 
 def numbers(text: str) -> list[float]:
-    """A list in any of SVG's spellings, down to `1.5.5-2`."""
+    """Return a list of numbers in any of SVG's spellings, down to `1.5.5-2`."""
     try:
         return list(map(float, text.replace(",", " ").split()))
     except ValueError:
@@ -36,15 +39,53 @@ def numbers(text: str) -> list[float]:
         return list(map(float, _NUMBERS.findall(text)))
 
 
-def length(text: str, whole: float = 0.0) -> float:
-    """In user units. A percentage is of `whole`."""
-    try:
-        return float(text)
-    except ValueError:
-        match = _LENGTH.fullmatch(text.lower())
-    if not match or (match[2] not in _PX_PER and match[2] != "%"):
+def quantity(text: str) -> tuple[float, str]:
+    """Return a number and its unit, which may be empty."""
+    if not (match := _LENGTH.fullmatch(text.lower())):
         raise ValueError(f"{text[:20]!r} is not a length")
-    return float(match[1]) * (whole / 100 if match[2] == "%" else _PX_PER[match[2]])
+    return float(match[1]), match[2]
+
+
+def share(text: str) -> float:
+    """Return a number or a percentage, such as an opacity, held between 0 and 1."""
+    number, unit = quantity(text)
+    return min(max(number / 100 if unit == "%" else number, 0.0), 1.0)
+
+
+def radians(text: str) -> float:
+    number, unit = quantity(text)
+    if unit not in _DEGREES:
+        raise ValueError(f"{text[:20]!r} is not an angle")
+    return math.radians(number * _DEGREES[unit])
+
+
+class Ruler(NamedTuple):
+    """All that lengths are measured against, in user units."""
+
+    size: Size = (0.0, 0.0)  # of the nearest viewport
+    em: float = 16.0
+    root_em: float = 16.0
+    page: Size = (0.0, 0.0)
+    inch: float = 96.0
+
+    def length(self, text: str, whole: float | None = None) -> float:
+        """Return a length in user units. A percentage is of `whole`, or else of the viewport's mean side."""
+        try:
+            return float(text)
+        except ValueError:
+            number, unit = quantity(text)
+        if unit in _INCHES:
+            return number * _INCHES[unit] * self.inch
+        whole = math.hypot(*self.size) / math.sqrt(2) if whole is None else whole
+        fixed = {"px": 1.0, "em": self.em, "rem": self.root_em, "ex": self.em / 2, "ch": self.em / 2}
+        wholes = {"%": whole, "vw": self.page[0], "vh": self.page[1], "vmin": min(self.page), "vmax": max(self.page)}
+        if unit not in fixed and unit not in wholes:
+            raise ValueError(f"{text[:20]!r} is not a length")
+        return number * (fixed[unit] if unit in fixed else wholes[unit] / 100)
+
+    def lengths(self, attributes: Mapping[str, str], *names: str, default: str = "0") -> list[float]:
+        """Return the lengths of attributes whose names alternate between horizontal and vertical."""
+        return [self.length(attributes.get(name) or default, self.size[i % 2]) for i, name in enumerate(names)]
 
 
 def multiply(outer: Matrix, inner: Matrix) -> Matrix:
@@ -56,46 +97,86 @@ def shifted(matrix: Matrix, x: float, y: float) -> Matrix:
     return multiply(matrix, (1.0, 0.0, 0.0, 1.0, x, y))
 
 
+def scaled(matrix: Matrix, x: float, y: float) -> Matrix:
+    return multiply(matrix, (x, 0.0, 0.0, y, 0.0, 0.0))
+
+
+def rotated(matrix: Matrix, angle: float) -> Matrix:
+    cos, sin = math.cos(angle), math.sin(angle)
+    return multiply(matrix, (cos, sin, -sin, cos, 0.0, 0.0))
+
+
+def magnification(matrix: Matrix) -> float:
+    """Return the factor by which a transform changes lengths, on average over all directions."""
+    return math.sqrt(abs(matrix[0] * matrix[3] - matrix[1] * matrix[2]))
+
+
+def mapped(points: Floats, matrix: Matrix) -> Floats:
+    return np.asarray(points @ np.reshape(matrix[:4], (2, 2)) + matrix[4:])
+
+
+def mapped_each(points: Floats, matrices: Floats, which: Ints) -> Floats:
+    """Return each point under its own transform, which is the row of `matrices` that `which` names."""
+    x, y = points.T
+    return np.column_stack(
+        [x * matrices[which, i] + y * matrices[which, i + 2] + matrices[which, i + 4] for i in (0, 1)]
+    )
+
+
+def inverses(matrices: Floats) -> Floats:
+    a, b, c, d, e, f = matrices.T
+    return np.asarray(np.column_stack([d, -b, -c, a, c * f - d * e, b * e - a * f]) / (a * d - b * c)[:, None])
+
+
+def onto(box: Box) -> Matrix:
+    """Return the transform that takes the unit square to a box."""
+    return box[2] - box[0], 0.0, 0.0, box[3] - box[1], box[0], box[1]
+
+
+def corners(box: Box) -> Floats:
+    return np.array([box[:2], (box[2], box[1]), box[2:], (box[0], box[3])])
+
+
 @lru_cache(maxsize=1024)
-def transform(text: str) -> Matrix:
-    """A `transform` attribute, or the CSS property."""
+def transform(text: str, ruler: Ruler) -> Matrix:
+    """Return the matrix of a `transform` attribute, or of the CSS property."""
     matrix, at, text = IDENTITY, 0, text.strip()
     while at < len(text) and text != "none":
         if not (match := _FUNCTION.match(text, at)):
             raise ValueError(f"{text[at : at + 30]!r} is not a transform")
-        matrix, at = multiply(matrix, _function(match[1], match[2])), match.end()
+        matrix, at = multiply(matrix, _function(match[1], match[2], ruler)), match.end()
     return matrix
 
 
-def _function(name: str, arguments: str) -> Matrix:
-    """svgelements would pass over a function that it cannot read, and so misplace the drawing."""
+def _function(name: str, arguments: str, ruler: Ruler) -> Matrix:
+    """Check one function first, since svgelements would pass over one that it cannot read, in silence."""
     values = _ARGUMENT.findall(arguments)
     if len(values) not in _ARITIES.get(name.lower(), ()) or _ARGUMENT.sub("", arguments).strip(", \t\r\n"):
         raise ValueError(f"{name[:20]}({arguments[:30]}) is not a transform")
     if name.lower().startswith("translate"):
-        values = [repr(length(value)) for value in values]
+        x, y = ["0", *values] if name[-1] in "yY" else [*values, "0"][:2]
+        return 1.0, 0.0, 0.0, 1.0, ruler.length(x, ruler.size[0]), ruler.length(y, ruler.size[1])
     m = svgelements.Matrix(f"{name}({','.join(values)})")
     return m.a, m.b, m.c, m.d, m.e, m.f
 
 
 def about(matrix: Matrix, x: float, y: float) -> Matrix:
-    """The same transform with (x, y) as its origin."""
+    """Return the same transform with (x, y) as its origin."""
     return shifted(multiply(shifted(IDENTITY, x, y), matrix), -x, -y)
 
 
-def view_box(attributes: dict[str, str]) -> Box | None:
-    """x, y, width and height."""
-    text = attributes.get("viewBox", attributes.get("viewbox", ""))
-    if not text.strip():
+def view_box(attributes: Mapping[str, str]) -> Box | None:
+    """Return the x, y, width and height of a viewBox. A side of zero shows nothing; a negative one voids the box."""
+    box = numbers(attributes.get("viewBox", attributes.get("viewbox", "")).replace("px", ""))
+    if len(box) != 4 or not (0 <= box[2] < math.inf and 0 <= box[3] < math.inf):
         return None
-    box = numbers(text.replace("px", ""))
-    if len(box) != 4 or not (0 < box[2] < math.inf and 0 < box[3] < math.inf):
-        raise ValueError("viewBox needs four numbers, with a width and a height above zero")
+    if not (box[2] and box[3]):
+        raise ValueError("its viewBox has no area")
     return box[0], box[1], box[2], box[3]
 
 
 def viewport(box: Box, width: float, height: float, aspect: str) -> Matrix:
-    """What puts a viewBox into a window of this size, under a `preserveAspectRatio`."""
+    """Return the transform that puts a viewBox into a window of this size, under a `preserveAspectRatio`."""
     sx, sy = width / box[2], height / box[3]
     if "none" not in aspect:
         sx = sy = max(sx, sy) if "slice" in aspect else min(sx, sy)

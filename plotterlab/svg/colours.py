@@ -1,0 +1,66 @@
+"""Colours: reading them, seeing them on paper, and telling how alike they are."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from PIL import ImageColor
+
+BLACK, WHITE = 0x000000, 0xFFFFFF
+
+_HEX = re.compile(r"#(?:[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})")
+_LEAST_SEEN = 4  # of 255: a smaller difference from the paper shows nothing
+
+
+class Colour(NamedTuple):
+    rgb: int  # as 0xRRGGBB
+    alpha: float = 1.0
+
+
+@lru_cache(maxsize=1024)
+def parse_colour(text: str) -> Colour:
+    """Return a CSS colour, or raise ValueError. An ICC colour after it is passed over."""
+    plain = text.lower().partition("icc-color")[0].strip()
+    if _HEX.fullmatch(plain) or plain in ImageColor.colormap:
+        red, green, blue, alpha = (*ImageColor.getrgb(plain), 255)[:4]
+        return Colour(packed(red, green, blue), alpha / 255)
+    from tinycss2 import color4
+
+    colour = color4.parse_color(plain[:200])
+    if colour is None or isinstance(colour, str) or colour.space not in ("srgb", "hsl", "hwb"):
+        raise ValueError(f"{text[:20]!r} is not a colour")
+    return Colour(packed(*(255 * (each or 0) for each in colour.to("srgb").coordinates)), colour.alpha)
+
+
+def packed(*parts: float) -> int:
+    return int.from_bytes(round(min(max(part, 0), 255)) for part in parts)
+
+
+def channels(rgb: int) -> bytes:
+    return rgb.to_bytes(3)
+
+
+def laid_on(paper: int, colour: Colour) -> int:
+    """Return what the eye sees where a colour lies on paper."""
+    pairs = zip(channels(paper), channels(colour.rgb), strict=True)
+    return packed(*(under + colour.alpha * (over - under) for under, over in pairs))
+
+
+def is_dark(rgb: int) -> bool:
+    red, green, blue = channels(rgb)
+    return 0.3 * red + 0.59 * green + 0.11 * blue < 128
+
+
+@lru_cache(maxsize=1024)
+def shows_on(paper: int, colour: Colour) -> bool:
+    """Return whether a colour needs ink on this paper. White needs it only on a dark paper."""
+    seen = channels(laid_on(paper, colour))
+    if min(channels(colour.rgb)) > 255 - _LEAST_SEEN and not is_dark(paper):
+        return False
+    return max(abs(a - b) for a, b in zip(seen, channels(paper), strict=True)) >= _LEAST_SEEN
+
+
+def unlikeness(first: int, second: int) -> float:
+    """Return how far apart two pens look. Hue counts for more than lightness, so pale blue is nearest to blue."""
+    red, green, blue = (a - b for a, b in zip(channels(first), channels(second), strict=True))
+    return (red - green) ** 2 + (green - blue) ** 2 + (blue - red) ** 2 + (red + green + blue) ** 2 / 30

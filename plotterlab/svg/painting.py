@@ -1,0 +1,197 @@
+"""The walk that gathers everything a browser would paint: fills, strokes, patterns and markers."""
+
+from plotterlab.svg import markers, servers, units
+from plotterlab.svg.clips import STEM_EM, ClippingWalk
+from plotterlab.svg.colours import BLACK, WHITE, Colour
+from plotterlab.svg.marks import Marks, Window
+from plotterlab.svg.remarks import Change
+from plotterlab.svg.scene import Clip, Coat, Finish, Nib, Paint, Tile
+from plotterlab.svg.source import Context, Source
+from plotterlab.svg.style import MARKERS, PaintValue, Style
+from plotterlab.svg.tree import Element
+from plotterlab.svg.units import IDENTITY
+from plotterlab.svg.visible import seen
+from plotterlab.svg.walk import Walk, bounds_of, clips_overflow
+
+_EFFECTS = frozenset({"clip-path", "opacity", "mask", "filter", "mix-blend-mode"})
+_ALTER_DASHES = frozenset({"pathLength", "vector-effect"})
+_UNNAMED = {"fill": PaintValue(Colour(BLACK)), "stroke": PaintValue("none")}
+
+
+class Painting(ClippingWalk):
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self._finishes: dict[tuple[object, ...], Finish] = {}
+        self._latest: tuple[Context, Coat] | None = None  # most shapes are painted as the one before
+
+    def applied(self, element: Element, own: Style, context: Context) -> Context:
+        if _EFFECTS.isdisjoint(own):
+            return context
+        covers = context.covers and own.get("mix-blend-mode", "normal") == "normal"
+        for name, change in (("mask", Change.MASK), ("filter", Change.FILTER)):
+            if own.get(name, "none") != "none":
+                self.source.remarks.add(change, element)
+                covers = False
+        opacity = context.opacity
+        try:
+            opacity *= units.share(own.get("opacity", "1"))
+        except ValueError as error:
+            self.source.remarks.fault(element, f"opacity: {error}")
+        return super().applied(element, own, context._replace(opacity=opacity, covers=covers))
+
+    def draw(self, element: Element, own: Style, context: Context) -> None:
+        if self._latest and self._latest[0] is context:
+            self.add(element, context, self._latest[1])
+            return
+        look = context.look
+        if look["visibility"] != "visible":
+            return
+        key = look, context.opacity, context.ruler
+        finish = self._finishes.get(key) if _ALTER_DASHES.isdisjoint(own) else None
+        if finish is None:
+            finish = self._finish(element, own, context)
+            if _ALTER_DASHES.isdisjoint(own) and all(_is_plain(look[name]) for name in _UNNAMED):
+                self._finishes[key] = finish
+        coat = Coat(context.matrix, finish, context.clip, context.groups, context.covers)
+        self._latest = (context, coat) if key in self._finishes and not look.has_markers else None
+        if finish.fill or finish.stroke or not look.has_markers:
+            self.add(element, context, coat)
+        if look.has_markers:
+            self._mark(element, context, finish.nib.width)
+
+    def lettering(self, element: Element, context: Context) -> Coat:
+        paint = self._paint("fill", element, context) or self._paint("stroke", element, context)
+        finish = Finish(stroke=paint, nib=Nib(STEM_EM * context.ruler.em, lettering=True))
+        self.scene.names_paint = True
+        return Coat(context.matrix, finish, context.clip, context.groups, context.covers)
+
+    def _finish(self, element: Element, own: Style, context: Context) -> Finish:
+        look, ruler = context.look, context.ruler
+        self.scene.names_paint |= look["fill"] is not None or look["stroke"] is not None
+        dashes = tuple(map(ruler.length, look["stroke-dasharray"]))
+        dashes *= 1 + len(dashes) % 2
+        nib = Nib(ruler.length(look["stroke-width"]), look["stroke-linecap"], look["stroke-linejoin"])
+        if any(dashes[1::2]) and min(dashes) >= 0:
+            stated = max(ruler.length(own.get("pathLength") or "0"), 0)
+            nib = nib._replace(dashes=dashes, dash_offset=ruler.length(look["stroke-dashoffset"]), path_length=stated)
+        if own.get("vector-effect") == "non-scaling-stroke":
+            nib = nib._replace(unit=25.4 / ruler.inch)
+        order = [*look["paint-order"].split(), "fill", "stroke"]
+        return Finish(
+            fill=self._paint("fill", element, context),
+            stroke=self._paint("stroke", element, context) if nib.width > 0 else None,
+            nib=nib,
+            even_odd=look["fill-rule"] == "evenodd",
+            stroke_first=order.index("stroke") < order.index("fill"),
+            fill_named=look["fill"] is not None,
+        )
+
+    def _paint(self, name: str, element: Element, context: Context, opacity: float | None = None) -> Paint | None:
+        """Return an element's `fill` or `stroke`, with its own opacity unless another is given."""
+        colour, link = context.look[name] or _UNNAMED[name]
+        opacity = context.opacity * context.look[f"{name}-opacity"] if opacity is None else opacity
+        if link is not None and (paint := self._served(link, element, context, opacity)):
+            return paint
+        if colour in ("context-fill", "context-stroke"):
+            return context.host and self._paint(colour.removeprefix("context-"), *context.host, opacity)
+        if colour == "none":
+            return None
+        rgb, alpha = context.look["color"] if colour == "currentcolor" else colour
+        return Paint(Colour(rgb, alpha * opacity))
+
+    def _served(self, link: str, element: Element, context: Context, opacity: float) -> Paint | None:
+        """Return the paint of a gradient or pattern, or None if it gives none and the colour after the link counts."""
+        source = self.source
+        if not (target := source.linked(element, link, "pattern", *servers.GRADIENTS)):
+            return None
+        server = source.once(("server", target), lambda: servers.gathered(target, source))
+        bounds = bounds_of(element, context, source) if servers.needs_bounds(server) else (0, 0, 1, 1)
+        if target.tag in servers.GRADIENTS:
+            colours = source.once(("stops", target), lambda: servers.gradient_colours(server, source))
+            if not colours or not (bounds or len(colours) == 1):
+                return None
+            rgb, alpha = servers.blend(colours)
+            return Paint(Colour(rgb, alpha * opacity))
+        home = source.at_home(server.content, context.ruler)
+        if not (bounds and server.content.children and (grid := servers.grid(server, bounds, home, source))):
+            return None
+
+        # The tile is worked out upright and at its size on the paper, so that all tolerances hold.
+        matrix = units.multiply(context.matrix, grid.matrix)
+        scale = float(f"{units.magnification(matrix):.9g}")
+        inside = home._replace(matrix=units.multiply(units.scaled(IDENTITY, scale, scale), grid.inner), opacity=opacity)
+        size = grid.size[0] * scale, grid.size[1] * scale
+        key = "tile", target, inside.matrix, inside.ruler, opacity, size
+        colour, tile = source.once(key, lambda: _tile(server, inside, size, source))
+        return Paint(colour, tile and tile._replace(matrix=units.scaled(matrix, 1 / scale, 1 / scale)))
+
+    def _mark(self, element: Element, context: Context, stroke_width: float) -> None:
+        """Add the markers of a shape."""
+        alone = Walk(self.source)
+        alone.draw(element, {}, context)
+        nodes = markers.nodes(alone.scene.outlines, is_ellipse=element.tag in ("circle", "ellipse"))
+        for name, chosen in zip(MARKERS, (nodes[:1], nodes[1:-1], nodes[-1:]), strict=True):
+            link = context.look[name]
+            if chosen and link != "none" and (marker := self.source.linked(element, link, "marker")):
+                scale = 1.0 if marker.attributes.get("markerUnits") == "userSpaceOnUse" else max(stroke_width, 0)
+                orient = marker.attributes.get("orient", "0").strip()
+                places = [
+                    units.rotated(
+                        units.shifted(context.matrix, node.x, node.y), markers.facing(orient, node, name == MARKERS[0])
+                    )
+                    for node in chosen
+                ]
+                with self.source.following(marker):
+                    self._stamp(marker, [units.scaled(each, scale, scale) for each in places], (element, context))
+
+    def _stamp(self, marker: Element, places: list[units.Matrix], host: tuple[Element, Context]) -> None:
+        """Add a marker's contents at each place. The first copy shows what the others will cost."""
+        source, context, outlines = self.source, host[1], self.scene.outlines
+        found = source.once(("marker", marker, context.ruler), lambda: _prepared(marker, context, source))
+        if not found:
+            return
+        frame, home, overflows = found
+        home = home._replace(opacity=context.opacity, covers=context.covers, groups=context.groups, host=host)
+        for copies_left, place in zip(range(len(places) - 1, -1, -1), places, strict=True):
+            before, matrix = (len(outlines.starts), len(outlines.xy)), units.multiply(place, frame.matrix)
+            clip = context.clip & Clip.of_box(frame.viewport, matrix) if overflows else context.clip
+            inside = home._replace(matrix=matrix, clip=clip)
+            for child in marker.children if units.magnification(matrix) else ():
+                self.visit(child, inside)
+            strokes = max(len(outlines.starts) - before[0], source.document.weight(marker))
+            vertices = (len(outlines.xy) - before[1]) / 2
+            source.budget.spend("the markers", strokes, vertices)
+            source.budget.check("the markers", copies_left * strokes, copies_left * vertices)
+
+
+def _is_plain(value: PaintValue | None) -> bool:
+    """Return whether a paint is the same on every shape."""
+    return value is None or (value.link is None and value.colour not in ("context-fill", "context-stroke"))
+
+
+def _prepared(marker: Element, context: Context, source: Source) -> tuple[markers.Frame, Context, bool] | None:
+    """Return a marker's coordinates, the context inside it, and whether its viewport cuts anything off."""
+    home = source.at_home(marker, context.ruler)
+    if not (frame := markers.frame(marker.attributes, home.ruler)):
+        return None
+    home = home._replace(ruler=home.ruler._replace(size=frame.size))
+    contents = Walk(source)
+    for child in marker.children:
+        contents.visit(child, home)
+    box, view = contents.scene.bounds or frame.viewport, frame.viewport
+    fits = min(box[0] - view[0], box[1] - view[1], view[2] - box[2], view[3] - box[3]) > -1e-9
+    return frame, home, not fits and clips_overflow(source.own(marker))
+
+
+def _tile(server: servers.Server, inside: Context, size: units.Size, source: Source) -> tuple[Colour, Tile | None]:
+    """Return the colour of a pattern's background, and its lines if it has any."""
+    walk, clear = Painting(source), Colour(WHITE, 0.0)
+    source.budget.spend("the pattern", source.document.weight(server.content))
+    with source.following(server.element):
+        for child in server.content.children:
+            walk.visit(child, inside)
+    if not walk.scene.coats:
+        return clear, None
+    marks = Marks(walk.scene, Window((0, 0, *size), is_tile=True), source.reading.hatching is not None)
+    ink = seen(marks, source).ink
+    return marks.background or clear, Tile(ink.lines, ink.colour, size, IDENTITY) if len(ink.mark) else None
