@@ -3,12 +3,18 @@
 import os
 import secrets
 import stat
+import sys
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
+from typing import BinaryIO
 
 from plotterlab.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+STANDARD_STREAM = Path("-")  # standard input or output
+_MAX_PIPED = 500_000_000
 
 
 def check_readable(path: PathLike, limit: int) -> None:
@@ -26,6 +32,16 @@ def check_readable(path: PathLike, limit: int) -> None:
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
+    """Return the whole of a file. `-` is standard input, which can be asked for again."""
+    if Path(path) == STANDARD_STREAM:
+        if not sys.stdin or sys.stdin.isatty():
+            raise InputError("-: nothing is piped to standard input")
+        data = _all_of(sys.stdin.buffer)
+        if not 0 < len(data) <= min(limit, _MAX_PIPED):
+            raise InputError(
+                f"-: standard input is {f'over {min(limit, _MAX_PIPED) / 1e6:,.0f} MB' if data else 'empty'}"
+            )
+        return data
     check_readable(path, limit)
     try:
         return Path(path).read_bytes()
@@ -33,8 +49,18 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
+@lru_cache(maxsize=1)
+def _all_of(stream: BinaryIO) -> bytes:
+    data = bytearray()
+    while len(data) <= _MAX_PIPED and (block := stream.read(1 << 20)):
+        data += block
+    return bytes(data)
+
+
 def check_writable(path: PathLike) -> None:
     """Refuse, before any long work, an output that could not be written."""
+    if Path(path) == STANDARD_STREAM:
+        return
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"{path}: exists and is not a regular file")
@@ -46,6 +72,18 @@ def check_writable(path: PathLike) -> None:
 
 def write_files(contents: Mapping[Path, bytes]) -> None:
     """Write each file beside its place, then move them all in: a failure to write leaves the old ones."""
+    _write_together({path: data for path, data in contents.items() if path != STANDARD_STREAM})
+    if STANDARD_STREAM in contents:
+        try:
+            sys.stdout.buffer.write(contents[STANDARD_STREAM])
+            sys.stdout.buffer.flush()
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise InputError(f"standard output: cannot write: {error.strerror}") from None
+
+
+def _write_together(contents: Mapping[Path, bytes]) -> None:
     staged: list[tuple[Path, Path]] = []
     path = None
     try:
@@ -70,5 +108,5 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
 
 
 def numbered(path: Path, index: int, count: int) -> Path:
-    """The file for page `index` (from 0) of `count`: `map.png` alone, or `map-001.png` and so on."""
+    """Return the file for page `index` (from 0) of `count`: `map.png` alone, or `map-001.png` and so on."""
     return path if count == 1 else path.with_stem(f"{path.stem}-{index + 1:0{max(3, len(str(count)))}d}")

@@ -1,7 +1,9 @@
 """How a command that draws ends: optimise, write, send and report."""
 
 import itertools
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,8 +12,9 @@ from firmware_sim.core.profile import Profile
 from plotterlab.cli.report import print_ledger
 from plotterlab.cli.sending import send_job
 from plotterlab.errors import InputError, log
-from plotterlab.files import check_writable, write_files
+from plotterlab.files import STANDARD_STREAM, check_writable, write_files
 from plotterlab.optimize.options import Optimization
+from plotterlab.strokes.options import Cutting
 
 if TYPE_CHECKING:
     from plotterlab.strokes.program import StrokeProgram
@@ -41,20 +44,29 @@ class Delivery:
     turned: bool = False  # the drawing lies on its side to fill the sheet, and pictures show it upright
     extra_files: Mapping[Path, bytes] = field(default_factory=dict)
     extra_json: Mapping[str, Any] = field(default_factory=dict)
+    piped_as: str = ""  # the extension of the kind of file that goes to standard output; by default the machine's
+
+    def __post_init__(self) -> None:
+        if self.as_json and STANDARD_STREAM in self.outputs:
+            raise InputError("--json and -o - both need standard output")
 
 
-def deliver(program: "StrokeProgram", profile: Profile, delivery: Any, optimization: Any = None, **old: Any) -> None:
+def deliver(
+    program: "StrokeProgram",
+    profile: Profile,
+    delivery: Delivery,
+    optimization: Optimization,
+    cutting: Cutting = Cutting(),
+) -> None:
     """Optimise, write, send and report.
 
     Files are written as a plot starts, so a wrong port leaves none, and a broken plot leaves all.
     """
     from plotterlab import jobs
 
-    if old:
-        optimization = Optimization(old.pop("optimize"), old.pop("tolerance"), old.pop("drop_duplicates"))
-        delivery = Delivery(delivery, **old)
-    job, link = jobs.plan(program, profile, optimization), delivery.link
-    contents = {**jobs.render_outputs(job.program, profile, delivery.outputs, delivery.turned), **delivery.extra_files}
+    job, link = jobs.plan(program, profile, optimization, cutting), delivery.link
+    contents = jobs.render_outputs(job, profile, delivery.outputs, delivery.turned, delivery.piped_as)
+    contents |= delivery.extra_files
     extra = {"outputs": [str(path) for path in contents], **delivery.extra_json}
     ledger, before = job.ledger, None if link and link.get("outline") else job.before
     if delivery.port is None:
@@ -62,11 +74,12 @@ def deliver(program: "StrokeProgram", profile: Profile, delivery: Any, optimizat
     else:
         outcome = send_job(job.sheets, profile, delivery.port, link, on_start=lambda: write_and_tell(contents))
         ledger, extra["confirmed"] = outcome.ledger, outcome.confirmed
-    print_ledger(ledger, profile, delivery.as_json, before, **extra)
+    with redirect_stdout(sys.stderr if STANDARD_STREAM in contents else sys.stdout):
+        print_ledger(ledger, profile, delivery.as_json, before, **extra)
 
 
 def write_and_tell(contents: Mapping[Path, bytes]) -> None:
     write_files(contents)
-    names = [str(path) for path in contents]
+    names = [str(path) for path in contents if path != STANDARD_STREAM]
     if names:
         log.info(f"Wrote {', '.join(names if len(names) <= 6 else [names[0], '...', names[-1]])}")

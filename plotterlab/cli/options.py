@@ -2,37 +2,40 @@
 
 import dataclasses
 import functools
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
+from plotterlab import units
 from plotterlab.errors import InputError
-from plotterlab.optimize.options import Optimization
-from plotterlab.strokes.options import Placement
-from plotterlab.units import parse_length
+from plotterlab.optimize.options import QUALITIES, Optimization
+from plotterlab.strokes.options import PENS_BY, Cutting, Placement, Reading
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class _Length(click.ParamType):
-    name = "length"
+class Parsed(click.ParamType):
+    """The type of an option that one of the library's functions reads."""
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
-            return parse_length(str(value))
+            return self._parse(str(value))
         except InputError as error:
             self.fail(str(error), param, ctx)
 
 
-LENGTH = _Length()  # gives millimetres
+LENGTH = Parsed("length", units.parse_length)  # gives millimetres
+_PENS = Parsed("pens", units.parse_pens)
 FILE = click.Path(path_type=Path, readable=False)  # the library explains what is wrong with a path
 
 
 def combine(*options: Callable[[Any], Any]) -> Callable[[F], F]:
-    """Several click options as one decorator, listed in this order."""
+    """Return several click options as one decorator, listed in this order."""
 
     def decorate(function: F) -> F:
         for option in reversed(options):
@@ -60,7 +63,9 @@ def gathered(argument: str, kind: type, *options: Callable[[Any], Any]) -> Calla
     return decorate
 
 
-paper_option = click.option("--paper", help="The loaded paper.  [default: a4, where the device has it]")
+paper_option = click.option(
+    "--paper", help="The loaded paper: a4, a5, letter, 148x105mm and so on.  [default: a4, where the device has it]"
+)
 device_options = combine(
     click.option(
         "--device",
@@ -70,48 +75,87 @@ device_options = combine(
     paper_option,
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text.")
-_optimizing = (
+optimization_options = gathered(
+    "optimization",
+    Optimization,
+    click.option(
+        "--optimize/--no-optimize",
+        "enabled",
+        default=True,
+        show_default=True,
+        help="Join, simplify and reorder strokes to finish sooner.",
+    ),
+    click.option("--quality", type=click.Choice(QUALITIES), help="Trade exactness for time.  [default: normal]"),
+    click.option("--pen-width", type=LENGTH, help="What the quality is measured by.  [default: 0.3mm]"),
     click.option(
         "--tolerance",
         type=LENGTH,
         help="How far the ink may lie from the true line, rounding included.  [default: 0.04mm on HP-GL]",
     ),
+    click.option(
+        "--retrace/--no-retrace", default=True, help="Go over a short line again to save a lift.  [default: on]"
+    ),
     click.option("--drop-duplicates", is_flag=True, help="Draw a line once where the drawing repeats it."),
 )
-_OPTIMIZE = "Join, simplify and reorder strokes to finish sooner."
-optimize_options = combine(
-    click.option("--optimize/--no-optimize", default=True, show_default=True, help=_OPTIMIZE), *_optimizing
-)
-optimization_options = gathered(
-    "optimization",
-    Optimization,
-    click.option("--optimize/--no-optimize", "enabled", default=True, show_default=True, help=_OPTIMIZE),
-    *_optimizing,
-)
-placing_options = combine(
-    click.option("--fit", is_flag=True, help="Scale the drawing to fill the paper."),
-    click.option("--clip", is_flag=True, help="Keep its size, and cut off what lies beyond the pen's reach."),
-)
-
-
-def _parse_pen_map(ctx: click.Context, param: click.Parameter, text: str | None) -> dict[int, int]:
-    pen_map: dict[int, int] = {}
-    for item in text.replace(" ", "").split(",") if text else []:
-        match = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?[=:](\d{1,3})", item)
-        first, last, new = map(int, match.groups(match[1])) if match else (0, 0, 0)
-        if not (1 <= first <= last <= 255 and 1 <= new <= 255) or pen_map.keys() & range(first, last + 1):
-            raise click.BadParameter(f"{item!r}: name each pen from 1 to 255 once, as in 7=2,8-12=1")
-        pen_map |= dict.fromkeys(range(first, last + 1), new)
-    return pen_map
-
-
 placement_options = gathered(
     "placement",
     Placement,
-    placing_options,
+    click.option("--fit", is_flag=True, help="Scale the drawing to fill the paper."),
+    click.option("--clip", is_flag=True, help="Leave it where it lies, and cut off what is beyond the pen's reach."),
+    click.option("--scale", type=Parsed("factor", units.parse_factor), help="Scale it, as in 0.5, 200% or 1:10."),
+    click.option("--rotate", type=float, metavar="DEGREES", help="Turn it anticlockwise. 0 forbids any turn."),
+    click.option("--center", "--centre", "center", is_flag=True, help="Put its middle on the paper's."),
+    click.option("--offset", type=Parsed("x,y", units.parse_offset), help="Then move it right and up, as in 10,-5."),
+    click.option("--margin", type=LENGTH, help="Keep this far from the paper's edges."),
+    click.option("--pens", type=_PENS, help="Draw only these, as in 1,3-4, placed as in the whole drawing."),
+    click.option("--skip-pens", type=_PENS, help="Take these out of the drawing."),
     click.option(
-        "--pen-map", metavar="OLD=NEW,...", callback=_parse_pen_map, help="Draw with other pens, as in 7=2,8-12=1."
+        "--pen-map", type=Parsed("old=new,...", units.parse_pen_map), help="Draw with other pens, as in 7=2,8-12=1."
     ),
+)
+reading_options = gathered(
+    "reading",
+    Reading,
+    click.option("--fill", is_flag=True, help="SVG: hatch filled shapes, and wide lines."),
+    click.option("--fill-spacing", type=LENGTH, help="Between the lines of hatching.  [default: 0.5mm]"),
+    click.option("--fill-angle", type=float, metavar="DEGREES", help="Of the hatching.  [default: 45]"),
+    click.option(
+        "--pens-by",
+        type=Parsed("|".join(PENS_BY), lambda text: text.replace("color", "colour")),
+        help="SVG: what chooses the pen.  [default: layers if there are several, else colours]",
+    ),
+    click.option(
+        "--nearest-pens", is_flag=True, help="SVG: give each colour the most similar pen that the machine holds."
+    ),
+    click.option(
+        "--pen-colours",
+        "--pen-colors",
+        "pen_colours",
+        type=Parsed("colour,...", lambda text: text.split(",")),
+        help="Those pens, from pen 1.  [default: black,red,green,blue,violet,orange,brown,turquoise]",
+    ),
+    click.option(
+        "--layer",
+        "layers",
+        metavar="NAME",
+        multiple=True,
+        help="SVG: draw only this layer, placed as in the whole drawing. May be repeated.",
+    ),
+    click.option(
+        "--skip-layer",
+        "skip_layers",
+        metavar="NAME",
+        multiple=True,
+        help="SVG: take this layer out of the drawing. May be repeated.",
+    ),
+    click.option("--keep-hidden", is_flag=True, help="SVG: also draw lines that later shapes cover."),
+    click.option("--keep-off-page", is_flag=True, help="SVG: also draw what lies beyond the page's edge."),
+)
+cutting_options = gathered(
+    "cutting",
+    Cutting,
+    click.option("--blade-offset", type=LENGTH, help="Steer a drag knife whose tip trails by this much, often 0.25mm."),
+    click.option("--overcut", type=LENGTH, help="Cut this far on past the start of each closed shape."),
 )
 
 

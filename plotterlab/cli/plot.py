@@ -1,5 +1,8 @@
 """`plotterlab plot`."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +11,9 @@ import click
 from plotterlab.cli import options
 from plotterlab.cli.report import print_ledger
 from plotterlab.cli.sending import port_options, send_job
+from plotterlab.files import STANDARD_STREAM
 from plotterlab.optimize.options import Optimization
-from plotterlab.strokes.options import Placement
+from plotterlab.strokes.options import Cutting, Placement, Reading
 
 
 @click.command("plot")
@@ -20,7 +24,9 @@ from plotterlab.strokes.options import Placement
 )
 @options.device_options
 @options.placement_options
+@options.reading_options
 @options.optimization_options
+@options.cutting_options
 @options.json_option
 def command(
     path: Path,
@@ -30,32 +36,49 @@ def command(
     device: str | None,
     paper: str | None,
     placement: Placement,
+    reading: Reading,
     optimization: Optimization,
+    cutting: Cutting,
     as_json: bool,
 ) -> None:
     """Send a drawing to a plotter, or resume one that stopped.
 
-    A file in the device's own language keeps its geometry and order. Any other is placed, optimised and
-    encoded as by `convert`. After Ctrl-C, a crash, a pulled cable or a power cut, leave the sheet where it is
-    and give the same command with --resume.
+    FILE may be - for standard input. One in the device's own language keeps its geometry and order, unless this
+    model would misread it. Any other is placed, optimised and encoded as by `convert`. After Ctrl-C, a crash or a
+    pulled cable, leave the sheet where it is and run `plotterlab resume`. After a power cut or the lever, reload
+    the sheet first.
 
     \b
       plotterlab plot map.hpgl --dry-run
       plotterlab plot map.hpgl --port sim://hp7475a
       plotterlab plot drawing.svg --fit --port /dev/ttyUSB0 --pen-speed 20
+      vpype text Hello write -f svg - | plotterlab plot - --center --port /dev/ttyUSB0
     """
     if port is None and not only_check:
         raise click.UsageError("name a --port (sim://hp7475a is an emulator), or ask for a --dry-run")
 
-    from plotterlab import jobs
+    from plotterlab import drawings, jobs
     from plotterlab.plotting import dry_run
 
-    profile = jobs.choose_profile(device, paper, [path], port)
-    sheets = jobs.load_job(path, profile, placement, optimization)
-    if jobs.is_native(path, profile) and not placement.changes_geometry:
+    profile = jobs.choose_profile(device, paper, [drawings.kind_of(path)], port)
+    job = jobs.file_job(path, profile, jobs.Recipe(reading, placement, optimization, cutting))
+    if job.is_native:
         link["pen_map"] = placement.pen_map
     if only_check or port is None:
-        print_ledger(dry_run(sheets, profile, name=str(path), **link), profile, as_json)
-    else:
-        outcome = send_job(sheets, profile, port, link, name=str(path))
-        print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed)
+        print_ledger(dry_run(job.sheets, profile, name=str(path), **link), profile, as_json, **job.pens)
+        return
+    with _keyboard(wanted=path == STANDARD_STREAM):
+        outcome = send_job(job.sheets, profile, port, link, name=str(path))
+    print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed, **job.pens)
+
+
+@contextmanager
+def _keyboard(wanted: bool) -> Iterator[None]:
+    """Read from the terminal again, if there is one, after a drawing has used up standard input."""
+    piped = sys.stdin
+    with ExitStack() as stack:
+        if wanted and sys.stderr.isatty():
+            with suppress(OSError):
+                sys.stdin = stack.enter_context(open("CONIN$" if sys.platform == "win32" else "/dev/tty"))
+            stack.callback(setattr, sys, "stdin", piped)
+        yield

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from firmware_sim.core.ledger import Ledger
 
 _ERRORS_SHOWN = 5
+_ONLY_IF_ANY = ("standstill_seconds", "longest_standstill_seconds", "moves_without_pen")
 
 
 def duration(seconds: float) -> str:
@@ -36,6 +37,8 @@ _ROWS: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("  travel", "travel", duration),
     ("  pen and frames", "pen", duration),
     ("  waiting for the line", "waiting", duration),
+    ("Pen standing on the paper", "standstill_seconds", duration),
+    ("  longest", "longest_standstill_seconds", duration),
     ("Ink alone at full speed", "lower_bound_seconds", duration),
     ("Efficiency", "efficiency", "{:.1%}".format),
     ("Ink", "pen_down_mm", _length),
@@ -43,6 +46,7 @@ _ROWS: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("Vectors", "vectors", _count),
     ("Pen lifts", "pen_lifts", _count),
     ("Pen changes", "pen_changes", _count),
+    ("Moves with no pen", "moves_without_pen", _count),
     ("Steps, pen down", "steps_down", _count),
     ("Steps, pen up", "steps_up", _count),
     ("Frames", "frames", _count),
@@ -57,7 +61,7 @@ def print_json(value: Mapping[str, Any]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str = "") -> None:
-    """Plain columns. `align` has a `<` or `>` for each; by default the first is left and the rest right."""
+    """Print plain columns. `align` has a `<` or `>` for each; by default the first is left and the rest right."""
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     sides = align or "<" + ">" * (len(header) - 1)
     lines = [
@@ -68,12 +72,12 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str
 
 
 def print_accounts(title: str, accounts: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
-    """Named ledgers side by side, in their JSON form. A row that applies to none of them is left out."""
+    """Print named ledgers side by side, in their JSON form. A row that applies to none of them is left out."""
     figures = [{**account, **account["seconds_by_cause"]} for _, account in accounts]
     rows = [
         [label, *("-" if each.get(key) is None else show(each[key]) for each in figures)]
         for label, key, show in _ROWS
-        if any(each.get(key) is not None for each in figures)
+        if any(each.get(key) if key in _ONLY_IF_ANY else each.get(key) is not None for each in figures)
     ]
     print_table([title, *(name for name, _ in accounts)], rows)
     for name, account in accounts:
@@ -86,7 +90,7 @@ def print_accounts(title: str, accounts: Sequence[tuple[str, Mapping[str, Any]]]
 def print_ledger(
     ledger: "Ledger", profile: Profile, as_json: bool, before: "Ledger | None" = None, **extra: Any
 ) -> None:
-    """One job's ledger, beside the one before optimising if there is one. `extra` goes into the JSON."""
+    """Print one job's ledger, beside the one before optimising if there is one. `extra` goes into the JSON."""
     account = ledger.as_dict()
     if as_json:
         earlier = {"before": before.as_dict()} if before else {}

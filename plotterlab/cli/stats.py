@@ -8,7 +8,7 @@ import click
 from firmware_sim.core.profile import Profile
 from plotterlab.cli import options
 from plotterlab.cli.report import print_accounts, print_json
-from plotterlab.strokes.options import Placement
+from plotterlab.strokes.options import Placement, Reading
 
 
 @click.command("stats")
@@ -22,8 +22,11 @@ from plotterlab.strokes.options import Placement
 )
 @options.paper_option
 @options.placement_options
+@options.reading_options
 @options.json_option
-def command(file: Path, devices: tuple[str, ...], paper: str | None, placement: Placement, as_json: bool) -> None:
+def command(
+    file: Path, devices: tuple[str, ...], paper: str | None, placement: Placement, reading: Reading, as_json: bool
+) -> None:
     """Run a file through a machine's emulator as it stands, and print the ledger.
 
     Nothing is optimised. A file in another language is translated stroke for stroke. Times are modelled, at
@@ -34,21 +37,22 @@ def command(file: Path, devices: tuple[str, ...], paper: str | None, placement: 
       plotterlab stats map.hpgl
       plotterlab stats map.strokes --device hp7475a --device calcomp565 --device sc4060
     """
+    from plotterlab.drawings import kind_of
     from plotterlab.jobs import choose_profile
 
-    profiles = [choose_profile(device, paper, [file]) for device in devices or [None]]
-    accounts = [_account(file, profile, placement) for profile in profiles]
+    profiles = [choose_profile(device, paper, [kind_of(file)]) for device in devices or [None]]
+    accounts = [_account(file, profile, placement, reading) for profile in profiles]
     if as_json:
         print_json({**accounts[0], "devices": accounts})
     else:
         print_accounts(file.name, [(f"{each['device']} on {each['paper']}", each) for each in accounts])
 
 
-def _account(file: Path, profile: Profile, placement: Placement) -> dict[str, Any]:
+def _account(file: Path, profile: Profile, placement: Placement, reading: Reading) -> dict[str, Any]:
     from firmware_sim.core.ledger import Ledger
     from plotterlab.jobs import load_trace
 
-    ledger = Ledger.of(load_trace(file, profile, placement))
+    ledger = Ledger.of(load_trace(file, profile, placement, reading))
     chebyshev = profile.motion.metric == "chebyshev"
     ink = (ledger.steps_down or 0) * profile.unit_mm if chebyshev else ledger.pen_down_mm
     least = ink / profile.motion.draw_speed

@@ -15,7 +15,7 @@ MAX_DASHES = 5_000_000
 
 
 def expand_dashes(program: StrokeProgram) -> StrokeProgram:
-    """Every dash becomes a stroke. The pattern is stretched a little so that a line ends on whole dashes."""
+    """Make every dash a stroke. The pattern is stretched a little so that a line ends on whole dashes."""
     if not program.dash.any():
         return program
     lines = Polylines.within(program)

@@ -9,21 +9,21 @@ from plotterlab.errors import InputError
 from plotterlab.strokes.program import StrokeProgram
 
 VERSION = 1
-_MAGIC = b"\x89STROKES\r\n"
-_START = struct.Struct(f"<{len(_MAGIC)}sH")  # magic, version: the same in every version
+MAGIC = b"\x89STROKES\r\n"
+_START = struct.Struct(f"<{len(MAGIC)}sH")  # magic, version: the same in every version
 _HEADER = struct.Struct("<QQdd")  # strokes, vertices, sheet width and height
 _CHECKSUM = struct.Struct("<I")  # CRC-32 of all before it
 _ARRAYS = {"vertices": "<f8", "offsets": "<i8", "page": "<i4", "pen": "u1", "dash": "u1", "exact": "u1"}
 
 
 def dumps(program: StrokeProgram) -> bytes:
-    header = _START.pack(_MAGIC, VERSION) + _HEADER.pack(len(program), len(program.vertices), *program.sheet)
+    header = _START.pack(MAGIC, VERSION) + _HEADER.pack(len(program), len(program.vertices), *program.sheet)
     body = b"".join([header, *(getattr(program, name).astype(kind).tobytes() for name, kind in _ARRAYS.items())])
     return body + _CHECKSUM.pack(zlib.crc32(body))
 
 
 def loads(data: bytes) -> StrokeProgram:
-    if not data.startswith(_MAGIC):
+    if not data.startswith(MAGIC):
         raise InputError("not a .strokes file")
     position = _START.size + _HEADER.size
     if len(data) >= _START.size and (version := _START.unpack_from(data)[1]) != VERSION:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from plotterlab.errors import InputError
 
 PENS_BY = ("layer", "colour", "group")
+MAX_BLADE_MM = 10
 
 
 class Hatching(NamedTuple):
@@ -89,7 +90,8 @@ class Placement:
     @property
     def changes_ink(self) -> bool:
         """Whether the options ask for more than other pens, so that a job cannot be sent as it stands."""
-        return self != Placement(pen_map=self.pen_map)
+        moves = self.center or any(each is not None for each in (self.scale, self.rotate, self.offset))
+        return bool(self.needs_paper or moves or self.pens or self.skip_pens)
 
 
 @dataclass(frozen=True)
@@ -100,11 +102,16 @@ class Cutting:
     overcut: float = 0.0  # how far a closed cut runs on past its start
 
     def __post_init__(self) -> None:
-        if not 0 <= (self.blade_offset or 0) <= 10:
-            raise InputError("--blade-offset must be from 0 to 10 mm")
+        if not 0 <= (self.blade_offset or 0) <= MAX_BLADE_MM:
+            raise InputError(f"--blade-offset must be from 0 to {MAX_BLADE_MM} mm")
         if not 0 <= self.overcut < math.inf:
             raise InputError("--overcut must be a length of zero or more")
 
     @property
     def wanted(self) -> bool:
         return bool(self.blade_offset or self.overcut)
+
+    @property
+    def clearance(self) -> float:
+        """How far the carriage may go beyond the drawing, with a little for the optimiser's error."""
+        return self.blade_offset + 0.1 if self.blade_offset else 0.0

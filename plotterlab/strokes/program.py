@@ -44,7 +44,7 @@ class StrokeProgram:
         page: ArrayLike = 0,
         exact: ArrayLike = False,
     ) -> "StrokeProgram":
-        """A checked program. Each of the last four is one value for all strokes, or one for each."""
+        """Return a checked program. Each of the last four is one value for all strokes, or one for each."""
         points, starts = np.ascontiguousarray(vertices, np.float64), np.ascontiguousarray(offsets, np.int64)
         if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
             raise InputError("vertices must be an (n, 2) array of finite numbers")
@@ -69,7 +69,7 @@ class StrokeProgram:
         page: ArrayLike = 0,
         exact: ArrayLike = False,
     ) -> "StrokeProgram":
-        """A program from a list of (n, 2) polylines."""
+        """Return a program from a list of (n, 2) polylines."""
         arrays = [np.asarray(line, np.float64) for line in lines]
         if any(line.ndim != 2 or line.shape[1] != 2 for line in arrays):
             raise InputError("each line must be an (n, 2) array")
@@ -77,14 +77,14 @@ class StrokeProgram:
 
     @classmethod
     def from_trace(cls, trace: Trace) -> "StrokeProgram":
-        """What a machine really drew."""
+        """Return what a machine really drew."""
         ink = trace.ink()
         sheet = trace.profile.sheet_mm(ink.vertices[:, 0].max(initial=0.0))
         return cls.from_arrays(ink.vertices, ink.offsets, sheet, pen=ink.pen, page=ink.frame)
 
     @classmethod
     def concatenate(cls, programs: Sequence["StrokeProgram"]) -> "StrokeProgram":
-        """One after another, on the sheet of the first."""
+        """Return the programs one after another, on the sheet of the first."""
         columns = {name: np.concatenate([getattr(each, name) for each in programs]) for name in PER_STROKE}
         return cls(*Polylines.concatenate(map(Polylines.within, programs)), sheet=programs[0].sheet, **columns)
 
@@ -98,7 +98,7 @@ class StrokeProgram:
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def lines(self) -> Iterator[Floats]:
-        """Each stroke as an (n, 2) array."""
+        """Yield each stroke as an (n, 2) array."""
         return Polylines.within(self).lines()
 
     @property
@@ -111,7 +111,7 @@ class StrokeProgram:
 
     @property
     def length(self) -> float:
-        """Of all strokes together, in mm, counting dashed ones as solid."""
+        """The length of all strokes together, in mm, counting dashed ones as solid."""
         steps = np.hypot(*np.diff(self.vertices, axis=0).T)
         steps[self.offsets[1:-1] - 1] = 0
         return float(steps.sum())
@@ -121,17 +121,17 @@ class StrokeProgram:
         return int(self.page.max(initial=0)) + 1
 
     def take(self, strokes: Ints | Flags) -> "StrokeProgram":
-        """The strokes that an index array or a mask picks, in that order."""
+        """Return the strokes that an index array or a mask picks, in that order."""
         picked = np.arange(len(self))[strokes]
         return self.rebuilt(*Polylines.within(self).take(picked), picked)
 
     def rebuilt(self, vertices: Floats, offsets: Ints, parents: Ints) -> "StrokeProgram":
-        """New geometry, whose stroke i has the pen, dash and page of this program's stroke `parents[i]`."""
+        """Return new geometry, whose stroke i has the pen, dash and page of this program's stroke `parents[i]`."""
         columns = {name: getattr(self, name)[parents] for name in PER_STROKE}
         return dataclasses.replace(self, vertices=vertices, offsets=offsets, **columns)
 
     def pages(self) -> list["StrokeProgram"]:
-        """Each page as a one-page program."""
+        """Return each page as a one-page program."""
         if self.page_count == 1:
             return [self]
         order = np.argsort(self.page, kind="stable")

@@ -1,7 +1,7 @@
 import pytest
 
+import plotterlab as pl
 from plotterlab.errors import InputError
-from plotterlab.svg import read as svg
 
 PAGE = 'width="100mm" height="100mm" viewBox="0 0 100 100"'
 
@@ -10,10 +10,10 @@ PAGE = 'width="100mm" height="100mm" viewBox="0 0 100 100"'
 def read(tmp_path):
     """The program of a whole file, given as bytes, or of this text inside a page 100 mm square."""
 
-    def program(body, page=PAGE):
+    def program(body, page=PAGE, **options):
         whole = body if isinstance(body, bytes) else f"<svg {page}>{body}</svg>".encode()
         (tmp_path / "drawing.svg").write_bytes(whole)
-        return svg.read(tmp_path / "drawing.svg")
+        return pl.load(tmp_path / "drawing.svg", **options)
 
     return program
 
@@ -22,8 +22,8 @@ def read(tmp_path):
 def lines(read):
     """Its strokes as lists, with y down as in the file."""
 
-    def listed(*args):
-        program = read(*args)
+    def listed(*args, **options):
+        program = read(*args, **options)
         return [((line - (0, program.sheet[1])) * (1, -1)).round(6).tolist() for line in program.lines()]
 
     return listed
@@ -31,9 +31,9 @@ def lines(read):
 
 @pytest.fixture
 def refusal(read):
-    def message(*args):
+    def message(*args, **options):
         with pytest.raises(InputError) as caught:
-            read(*args)
+            read(*args, **options)
         return str(caught.value)
 
     return message

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
 from firmware_sim.core.profile import load_profile
+from plotterlab import load
 from plotterlab.strokes.program import StrokeProgram
-from plotterlab.svg import read as svg
 from plotterlab.svg.outlines import TOLERANCE_MM
 from plotterlab.svg.write import encode
 from tests.geometry import hausdorff
@@ -31,7 +31,7 @@ SAMPLES = [
 @pytest.mark.parametrize("name", SAMPLES)
 def test_real_files_agree_with_vpype(data, name):
     path = data / "svg" / f"{name}.svg"
-    ours, theirs = svg.read(path), vpype.read_multilayer_svg(str(path), 0.3, crop=False)
+    ours, theirs = load(path), vpype.read_multilayer_svg(str(path), 0.3, crop=False)
     assert ours.sheet == pytest.approx(np.multiply(theirs.page_size, PX), rel=1e-5)
     assert ours.length == pytest.approx(theirs.length() * PX, rel=0.005)
     left, top, right, bottom = np.multiply(theirs.bounds(), PX)

@@ -1,0 +1,36 @@
+"""Choosing the machine and its paper."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+from firmware_sim.core.profile import Profile, load_profile
+from plotterlab.backends.family import family_of_file
+from plotterlab.errors import log
+
+
+def choose_profile(
+    device: str | None, paper: str | None, paths: Iterable[Path] = (), port: str | None = None
+) -> Profile:
+    """Return the named device, else the one behind a `sim://` port, else the one that a file suggests."""
+    if port and port.startswith("sim://"):
+        url = urlsplit(port)
+        if not device and url.netloc:
+            device = url.netloc
+        paper = paper or parse_qs(url.query).get("paper", [None])[0]
+    device = device or next((family.device for family in map(family_of_file, paths) if family), None)
+    return with_paper(load_profile(device) if device else load_profile(), paper)
+
+
+def with_paper(machine: Profile, paper: str | None) -> Profile:
+    """Return the machine with a paper loaded, and say where to lay one that is not among its own."""
+    profile = machine.on_paper(paper) if paper else machine
+    if profile.paper_name not in machine.papers and profile.medium != "film":
+        (width, height), carrier = profile.paper.size_mm, profile.paper.carrier
+        lying = f"Lay the {width:g} × {height:g} mm sheet with its {width:g} mm side along the x axis"
+        if not carrier:
+            log.info(f"{lying}, against the plotter's guides. The plotter measures it.")
+        else:
+            how = "Tape it to" if profile.transport != "flatbed" else "It goes into"
+            log.info(f"{lying}. {how} the lower left corner of {carrier} paper, and set the plotter for {carrier}.")
+    return profile
