@@ -73,3 +73,13 @@ def tiled(tile: Tile, area: Region, budget: Budget) -> tuple[Polylines, Ints]:
     shifts = np.mgrid[low[0] : high[0], low[1] : high[1]].reshape(2, -1).T * tile.size
     vertices = mapped((shifts[:, None] + tile.lines.vertices).reshape(-1, 2), tile.matrix)
     return Polylines(vertices, offsets_of(np.tile(tile.lines.sizes, len(shifts)))), np.tile(tile.colours, len(shifts))
+
+
+def tiled_along_edge(solid: Region, tile: Tile, area: Region) -> Region:
+    """Return the copies of a region of a tile that lie near the edge of an area."""
+    back = inverses(np.array([tile.matrix]))[0]
+    edge = shapely.transform(area.boundary, lambda points: mapped(points, back) / tile.size)
+    places = np.unique(np.floor(shapely.get_coordinates(shapely.segmentize(edge, 0.1))), axis=0)
+    copies = np.full(len(places), solid, object)
+    points, copy = shapely.get_coordinates(copies, return_index=True)
+    return shapely.union_all(shapely.set_coordinates(copies, mapped(points + places[copy] * tile.size, tile.matrix)))

@@ -1,5 +1,6 @@
 """Colours: reading them, seeing them on paper, and telling how alike they are."""
 
+import math
 import re
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,6 +11,7 @@ BLACK, WHITE = 0x000000, 0xFFFFFF
 
 _HEX = re.compile(r"#(?:[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})")
 _LEAST_SEEN = 4  # of 255: a smaller difference from the paper shows nothing
+_LEAST_HUE = 40  # of 255: a smaller spread between the channels looks greyish
 
 
 class Colour(NamedTuple):
@@ -61,6 +63,11 @@ def shows_on(paper: int, colour: Colour) -> bool:
 
 
 def unlikeness(first: int, second: int) -> float:
-    """Return how far apart two pens look. Hue counts for more than lightness, so pale blue is nearest to blue."""
-    red, green, blue = (a - b for a, b in zip(channels(first), channels(second), strict=True))
-    return (red - green) ** 2 + (green - blue) ** 2 + (blue - red) ** 2 + (red + green + blue) ** 2 / 30
+    """Return how far apart two pens look. Hue counts most, so pale blue is nearest to blue, and grey to black."""
+    return math.dist(_hue(first), _hue(second)) ** 2 + math.dist(channels(first), channels(second)) ** 2 / 10 / 255**2
+
+
+def _hue(rgb: int) -> list[float]:
+    """Return a point on the colour wheel's rim, or nearer to its middle for a colour that is almost grey."""
+    red, green, blue = parts = channels(rgb)
+    return [each / max(max(parts) - min(parts), _LEAST_HUE) for each in (red - green, green - blue, blue - red)]

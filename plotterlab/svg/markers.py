@@ -27,7 +27,10 @@ class Frame(NamedTuple):
 
 
 def nodes(outlines: Outlines, is_ellipse: bool) -> list[Node]:
-    """Return the ends of all the segments of one shape. An ellipse counts as four arcs."""
+    """Return the ends of all the segments of one shape. An ellipse counts as four arcs.
+
+    The ends of a closed line face along their own segments, as in Inkscape and resvg.
+    """
     if not outlines.starts:
         return []
     if is_ellipse:
@@ -41,14 +44,12 @@ def nodes(outlines: Outlines, is_ellipse: bool) -> list[Node]:
     setting_out, arriving = (
         [math.atan2(y, x) if x or y else None for x, y in each.tolist()] for each in outlines.tangents()
     )
-    closed, found = set(outlines.closed), []
+    found = []
     for start, end in zip(outlines.starts, [*outlines.starts[1:], len(outlines.xy)], strict=True):
         first, last = start // 2, end // 2
         # A segment of no length has the direction of the nearest that has one.
         arrivals = _carried_on([None, *arriving[first + 1 : last]])
         departures = _carried_on([None, *setting_out[last - 1 : first : -1]])[::-1]
-        if start in closed:
-            arrivals[0], departures[-1] = arrivals[-1], departures[0]
         found += [
             Node(*point, _halfway(*turn)) for point, *turn in zip(points[first:last], arrivals, departures, strict=True)
         ]

@@ -12,6 +12,7 @@ from plotterlab.svg.scene import EDGE_MM, Finish, Paint, Scene
 
 WIDE_MM = 2.0  # a wider stroke is more a shape than a line
 _OPAQUE = 0.98
+_VEIL = 0.79  # white as opaque as the box round a chart's legend leaves less of a line than any pen could draw
 _NO_PAINT = Paint(Colour(WHITE, 0.0))
 
 
@@ -98,10 +99,12 @@ def _facts(finish: Finish, paper: int, hatch: bool) -> list[tuple[Any, ...]]:
     fill, stroke = finish.fill or _NO_PAINT, finish.stroke or _NO_PAINT
     if not finish.fill_named and not hatch and shows_on(paper, stroke.colour):
         fill = _NO_PAINT
-    return [
-        (paint.colour.rgb, shows_on(paper, paint.colour), named and paint.colour.alpha > _OPAQUE, bool(paint.tile))
-        for paint, named in ((fill, finish.fill_named), (stroke, True))
-    ]
+    facts = []
+    for paint, named in ((fill, finish.fill_named), (stroke, True)):
+        inked = shows_on(paper, paint.colour)
+        hides = named and paint.colour.alpha > (_OPAQUE if inked else _VEIL)
+        facts.append((paint.colour.rgb, inked, hides, paint.tile is not None))
+    return facts
 
 
 def _common(boxes: Floats, others: Floats) -> Floats:

@@ -27,7 +27,6 @@ class Outlines:
     def __init__(self) -> None:
         self.xy = array("d")
         self.starts = array("q")  # of each stroke, as an index into xy
-        self.closed = array("q")  # those starts whose strokes were closed, and did not merely end there
         self._cubics = array("d")  # the end's index, then both control points
         self._arcs = array("d")  # the end's index, the centre, two radii as vectors, first angle, sweep
 
@@ -51,7 +50,6 @@ class Outlines:
     def close(self) -> None:
         """Go back to the start of the last stroke."""
         xy, start = self.xy, self.starts[-1]
-        self.closed.append(start)
         if xy[start] != xy[-2] or xy[start + 1] != xy[-1] or start == len(xy) - 2:
             xy.extend(xy[start : start + 2])
 

@@ -8,8 +8,8 @@ import shapely
 from firmware_sim.core.arrays import Flags, Floats, Ints
 from plotterlab.strokes.hatching import hatched
 from plotterlab.strokes.limits import TooIntricate
-from plotterlab.strokes.regions import Regions, boundaries, grown, inside, outside, overlapping
-from plotterlab.svg.areas import filled, stroked, tiled, within
+from plotterlab.strokes.regions import Region, Regions, boundaries, grown, inside, outside, overlapping
+from plotterlab.svg.areas import filled, stroked, tiled, tiled_along_edge, within
 from plotterlab.svg.ink import Ink, middles, outlines
 from plotterlab.svg.lines import grouped
 from plotterlab.svg.marks import Marks
@@ -26,6 +26,7 @@ class Overlaps:
         self.hidden, self.hiding, self.not_hidden = np.zeros((3, len(covers)), bool)
         # A cover with ink round its edge draws the border with what lies under it. A blank one leaves that to them.
         self._bordered = marks.inked | (~marks.is_stroke & np.roll(marks.inked, -1))
+        self.solids: list[tuple[int, Region]] = []
         self._areas = np.full(len(covers), None, object)
 
     def ink(self, as_area: Flags) -> Ink:
@@ -41,6 +42,7 @@ class Overlaps:
         edges = Ink.together([outlines(marks, plain), *self._edges(mark, areas)])
         if marks.window.is_tile and len(mark):
             edges = self._without_seams(edges, areas)
+            self.solids = [(colour, shapely.union_all(areas[rows])) for colour, rows in grouped(marks.colour[mark])]
         lines = Ink.together([middles(marks, plain, self.source), *self._patterns()])
         parts = [self._uncovered(edges, are_edges=True), self._uncovered(lines, are_edges=False)]
         if hatching:
@@ -124,12 +126,16 @@ class Overlaps:
         return edges.rebuilt(*outside(edges.lines, np.array([beside]), (every, np.zeros_like(every))))
 
     def _patterns(self) -> Iterator[Ink]:
+        """Yield the lines of patterns, and the edge of a shape with no outline where it cuts its pattern's fills."""
         mark = np.flatnonzero(self.marks.patterned)
         for each, area in zip(mark.tolist(), self._area(mark), strict=True):
             if not area.is_empty and (tile := self.marks.paint(each).tile):
                 copies, colours = tiled(tile, area, self.source.budget)
-                lines, parents = inside(copies, grown(area, EDGE_MM))
+                lines, parents = inside(copies, grown(area, 1e-6))
                 yield Ink(lines, np.full(len(parents), each), colours[parents])
+                for colour, solid in () if self._bordered[each] else tile.solids:
+                    lines, parents = inside(boundaries(np.array([area]))[0], tiled_along_edge(solid, tile, area))
+                    yield Ink(lines, np.full(len(parents), each), np.full(len(parents), colour))
 
     def _uncovered(self, ink: Ink, are_edges: bool) -> Ink:
         """Cut away what later marks cover. Along a cover's very edge a stroke stays, since half of it shows.

@@ -193,5 +193,5 @@ def _tile(server: servers.Server, inside: Context, size: units.Size, source: Sou
     if not walk.scene.coats:
         return clear, None
     marks = Marks(walk.scene, Window((0, 0, *size), is_tile=True), source.reading.hatching is not None)
-    ink = seen(marks, source).ink
-    return marks.background or clear, Tile(ink.lines, ink.colour, size, IDENTITY) if len(ink.mark) else None
+    ink, *_, solids = seen(marks, source)
+    return marks.background or clear, Tile(ink.lines, ink.colour, solids, size, IDENTITY) if len(ink.mark) else None

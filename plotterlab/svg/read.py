@@ -104,7 +104,7 @@ def _pages(scene: Scene, windows: list[Window], source: Source) -> list[_Page]:
         if window is windows[0] and not marks.painted.any() and not scene.is_as_written:
             log.info("Nothing in the file would show on white paper, so its unpainted paths are drawn.")
             return _pages(scene.as_written(), [each._replace(background=None) for each in windows], source)
-        ink, hidden, hiding, not_hidden = seen(marks, source)
+        ink, hidden, hiding, not_hidden, _ = seen(marks, source)
         if len(ink.mark):
             pages.append(_Page(window.box, ink))
         if is_dark(marks.paper):

@@ -63,6 +63,7 @@ class Tile(NamedTuple):
 
     lines: Polylines
     colours: Ints
+    solids: list[tuple[int, Any]]  # the colour and the shapely region of its fills
     size: Size
     matrix: Matrix  # from there to the page
 

@@ -4,7 +4,7 @@ A stroke is drawn along its middle. A fill is drawn as the outline of the part t
 there, and on request as hatching. Lines are cut to their clips, and where a later, opaque mark covers them.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ class Seen(NamedTuple):
     hidden: Flags  # the marks that lost some line under a later one
     hiding: Flags  # the marks that may have covered some
     not_hidden: Flags  # the marks that were too many to cut
+    solids: list[tuple[int, Any]]  # in a tile, the region that is filled with each colour
 
 
 def seen(marks: Marks, source: Source) -> Seen:
@@ -33,9 +34,10 @@ def seen(marks: Marks, source: Source) -> Seen:
     covers &= np.arange(len(covers)) > first
     if not (as_area.any() or covers.any()):
         none = np.zeros(len(inked), bool)
-        return Seen(Ink.together([middles(marks, inked, source), outlines(marks, inked)]), none, none, none)
+        return Seen(Ink.together([middles(marks, inked, source), outlines(marks, inked)]), none, none, none, [])
 
     from plotterlab.svg.overlaps import Overlaps
 
     overlaps = Overlaps(marks, covers, source)
-    return Seen(overlaps.ink(as_area), overlaps.hidden, overlaps.hiding, overlaps.not_hidden)
+    ink = overlaps.ink(as_area)
+    return Seen(ink, overlaps.hidden, overlaps.hiding, overlaps.not_hidden, overlaps.solids)
