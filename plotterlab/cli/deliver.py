@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from firmware_sim.core.profile import Profile
-from plotterlab.cli.report import print_ledger
+from plotterlab.cli.report import duration, print_ledger
 from plotterlab.cli.sending import send_job
 from plotterlab.errors import InputError, log
 from plotterlab.files import STANDARD_STREAM, check_writable, write_files
@@ -68,6 +70,7 @@ def deliver(
     contents = jobs.render_outputs(job, profile, delivery.outputs, delivery.turned, delivery.piped_as)
     contents |= delivery.extra_files
     extra = {"outputs": [str(path) for path in contents], **delivery.extra_json}
+    extra |= tell_qualities(program, profile, optimization, cutting)
     ledger, before = job.ledger, None if link and link.get("outline") else job.before
     if delivery.port is None:
         write_and_tell(contents)
@@ -76,6 +79,19 @@ def deliver(
         ledger, extra["confirmed"] = outcome.ledger, outcome.confirmed
     with redirect_stdout(sys.stderr if STANDARD_STREAM in contents else sys.stdout):
         print_ledger(ledger, profile, delivery.as_json, before, **extra)
+
+
+def tell_qualities(
+    program: "StrokeProgram", profile: Profile, optimization: Optimization, cutting: Cutting
+) -> dict[str, Any]:
+    """If --quality was given, say how long each quality would take, and return that for JSON."""
+    from plotterlab import jobs
+
+    if click.get_current_context().params.get("quality") is None or not optimization.enabled:
+        return {}
+    seconds = jobs.seconds_by_quality(program, profile, optimization, cutting)
+    log.info(f"Modelled time by quality: {', '.join(f'{name} {duration(each)}' for name, each in seconds.items())}.")
+    return {"seconds_by_quality": seconds}
 
 
 def write_and_tell(contents: Mapping[Path, bytes]) -> None:

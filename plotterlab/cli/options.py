@@ -85,7 +85,11 @@ optimization_options = gathered(
         show_default=True,
         help="Join, simplify and reorder strokes to finish sooner.",
     ),
-    click.option("--quality", type=click.Choice(QUALITIES), help="Trade exactness for time.  [default: normal]"),
+    click.option(
+        "--quality",
+        type=click.Choice(QUALITIES),
+        help="Trade exactness for time, and tell the time of each.  [default: normal]",
+    ),
     click.option("--pen-width", type=LENGTH, help="What the quality is measured by.  [default: 0.3mm]"),
     click.option(
         "--tolerance",

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from plotterlab.cli import options
+from plotterlab.cli.deliver import tell_qualities
 from plotterlab.cli.report import print_ledger
 from plotterlab.cli.sending import port_options, send_job
 from plotterlab.files import STANDARD_STREAM
@@ -61,15 +62,16 @@ def command(
     from plotterlab.plotting import dry_run
 
     profile = jobs.choose_profile(device, paper, [drawings.kind_of(path)], port)
-    job = jobs.file_job(path, profile, jobs.Recipe(reading, placement, optimization, cutting))
-    if job.is_native:
+    sheets, drawing = jobs.file_job(path, profile, jobs.Recipe(reading, placement, optimization, cutting))
+    extra = drawing.pens | tell_qualities(drawing.program, profile, optimization, cutting) if drawing else {}
+    if drawing is None:
         link["pen_map"] = placement.pen_map
     if only_check or port is None:
-        print_ledger(dry_run(job.sheets, profile, name=str(path), **link), profile, as_json, **job.pens)
+        print_ledger(dry_run(sheets, profile, name=str(path), **link), profile, as_json, **extra)
         return
     with _keyboard(wanted=path == STANDARD_STREAM):
-        outcome = send_job(job.sheets, profile, port, link, name=str(path))
-    print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed, **job.pens)
+        outcome = send_job(sheets, profile, port, link, name=str(path))
+    print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed, **extra)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from plotterlab.jobs.loading import Recipe, file_job, load_job, load_trace, placed
 from plotterlab.jobs.machines import choose_profile, with_paper
 from plotterlab.jobs.outputs import check_outputs, render_outputs
-from plotterlab.jobs.planning import Plan, encode, plan, trace_of
+from plotterlab.jobs.planning import Plan, encode, plan, seconds_by_quality, trace_of
 
 __all__ = [
     "Plan",
@@ -17,6 +17,7 @@ __all__ = [
     "placed",
     "plan",
     "render_outputs",
+    "seconds_by_quality",
     "trace_of",
     "with_paper",
 ]

@@ -1,7 +1,7 @@
 """From a drawing's file to a job."""
 
 import dataclasses
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,11 +34,9 @@ class Placed(NamedTuple):
     pens: dict[str, Any]  # which layer, colour or group went to which pen, for a JSON report
 
 
-@dataclass(frozen=True)
-class FileJob:
+class FileJob(NamedTuple):
     sheets: list[bytes]
-    is_native: bool  # the file's own bytes, in which pens are still to be exchanged
-    pens: dict[str, Any] = field(default_factory=dict)
+    drawing: Placed | None  # None for the file's own bytes, in which pens are still to be exchanged
 
 
 def placed(
@@ -90,11 +88,11 @@ def file_job(path: Path, profile: Profile, recipe: Recipe = Recipe(), mend: bool
         as_it_is = family.is_native(data) and recipe.reading == Reading() and not recipe.placement.changes_ink
     if as_it_is and not recipe.cutting.wanted:
         if not (reason := mend and family.misread(data, profile)):
-            return FileJob([data], is_native=True)
+            return FileJob([data], None)
         log.info(f"{path} is converted first, since {reason}.")
-    program, pens = placed(path, profile, recipe, in_place=as_it_is)
+    drawing = placed(path, profile, recipe, in_place=as_it_is)
     with concerning(path):
-        return FileJob(plan(program, profile, recipe.optimization, recipe.cutting).sheets, False, pens)
+        return FileJob(plan(drawing.program, profile, recipe.optimization, recipe.cutting).sheets, drawing)
 
 
 def load_job(
@@ -108,4 +106,4 @@ def load_trace(path: Path, profile: Profile, placement: Placement = Placement(),
     """Return what the machine would do with a file as it stands."""
     job = file_job(path, profile, Recipe(reading, placement, Optimization(enabled=False)), mend=False)
     trace = trace_of(job.sheets, profile)
-    return dataclasses.replace(trace, pen=pen_table(placement)[trace.pen]) if job.is_native else trace
+    return trace if job.drawing else dataclasses.replace(trace, pen=pen_table(placement)[trace.pen])

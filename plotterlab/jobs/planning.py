@@ -11,7 +11,7 @@ from firmware_sim.core.trace import Trace
 from plotterlab.backends.family import family_of
 from plotterlab.backends.lattice import check_drawable
 from plotterlab.memory import require_memory
-from plotterlab.optimize.options import ROUNDING, Optimization, least_tolerance
+from plotterlab.optimize.options import QUALITIES, ROUNDING, Optimization, least_tolerance
 from plotterlab.strokes.cutting import for_blade
 from plotterlab.strokes.options import Cutting
 from plotterlab.strokes.program import StrokeProgram
@@ -69,3 +69,12 @@ def encode(program: StrokeProgram, profile: Profile) -> list[bytes]:
 def trace_of(sheets: Sequence[bytes], profile: Profile) -> Trace:
     """Return what the machine would do with a job."""
     return Trace.in_sequence([run(sheet, profile) for sheet in sheets])
+
+
+def seconds_by_quality(
+    program: StrokeProgram, profile: Profile, optimization: Optimization, cutting: Cutting
+) -> dict[str, float]:
+    """Return the modelled time of a drawing at each quality. Only the one that was chosen keeps a stated tolerance."""
+    others = {each: dataclasses.replace(optimization, quality=each, tolerance=None) for each in QUALITIES}
+    choices = others | {optimization.quality: optimization}
+    return {quality: plan(program, profile, each, cutting).ledger.seconds for quality, each in choices.items()}

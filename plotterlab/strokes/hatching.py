@@ -43,7 +43,7 @@ def hatched(regions: Regions, hatching: Hatching, budget: Budget) -> tuple[Polyl
     first, size = crossings.rings.first[ring], crossings.rings.sizes[ring]
     counts = np.where(ways == 0, 1, (np.roll(vertex, -1) - vertex) * ways % size)
     visit, step = spread(counts)
-    rows = first[visit] + ((vertex - first)[visit] + step * ways[visit]) % size[visit]
+    rows = first[visit] + np.mod((vertex - first)[visit] + step * ways[visit], size[visit])
     offsets = offsets_of(counts)[np.append(opening, len(visits))]
     return Polylines(crossings.rings.vertices[rows] @ turn.T * hatching.spacing, offsets), region[visits[opening]]
 
@@ -85,7 +85,8 @@ def _route(crossings: _Crossings, spans: Ints) -> tuple[Ints, Ints, Ints]:
         return back, 0 if done[back] else -1
 
     visits: list[int] = []
-    ways, opening = [], []
+    ways: list[int] = []
+    opening = []
     for left, right in spans.tolist():
         if done[left]:
             continue

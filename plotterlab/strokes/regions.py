@@ -42,7 +42,7 @@ def enclosed(rings: Polylines, even_odd: bool) -> Region:
     return whole if whole.is_valid else shapely.union_all(inside)
 
 
-def _windings(edges: Segments, points: Floats) -> Floats:
+def _windings(edges: Segments, points: Floats) -> Ints:
     """Return how often closed lines go round each point, counted on a ray to its right."""
     order = np.argsort(points[:, 1])
     x, y = points[order].T
@@ -52,7 +52,7 @@ def _windings(edges: Segments, points: Floats) -> Floats:
     edge, number = spread(abs(end - begin))
     point, a, b = np.minimum(begin, end)[edge] + number, edges.start[edge], edges.end[edge]
     crossing = a[:, 0] + (y[point] - a[:, 1]) / (b[:, 1] - a[:, 1]) * (b[:, 0] - a[:, 0])
-    return np.bincount(order[point], np.sign(end - begin)[edge] * (crossing > x[point]), len(points))
+    return np.bincount(order[point], np.sign(end - begin)[edge] * (crossing > x[point]), len(points)).astype(np.int64)
 
 
 def line_strings(lines: Polylines) -> Regions:
@@ -127,7 +127,7 @@ def _cut(lines: Polylines, regions: Regions, pairs: tuple[Ints, Ints], keep_insi
     """Cut lines at the edges of regions. A place is the row of a vertex, plus a share of the way to the next."""
     if not lines.line_count:
         return lines, np.empty(0, np.int64)
-    opening, closing = lines.first - 0.25, lines.last + 0.25  # a little beyond the ends, so that a dot has a span
+    opening, closing = np.array([lines.first - 0.25, lines.last + 0.25])  # beyond the ends, so that a dot has a span
     enter, leave = _spans_within(lines, regions, pairs, (opening, closing))
     places = np.unique(np.concatenate([opening, closing, enter, leave]))
     depth = np.searchsorted(np.sort(enter), places, "right") - np.searchsorted(np.sort(leave), places, "right")
@@ -155,7 +155,7 @@ def _spans_within(
     row = spread(np.maximum(lines.sizes - 1, 1))[1] + lines.first[segments.line]
     tried = np.flatnonzero(np.isin(segments.line, line))
     found = 0
-    for segment, edge in _crossing(Segments(*(each[tried] for each in segments)), edges):
+    for segment, edge in _crossing(Segments(segments.start[tried], segments.end[tried], tried), edges):
         if (found := found + len(edge)) > MAX_CROSSINGS:
             raise TooIntricate(f"lines cross the edges of shapes more than {MAX_CROSSINGS:,} times")
         segment = tried[segment]

@@ -48,7 +48,7 @@ def _clip_for(element: Element, reference: str, context: Context, source: Source
     )
     matrix = context.matrix
     if "transform" in own:
-        matrix = units.multiply(matrix, own_transform(path, own["transform"], home, source))
+        matrix = units.multiply(matrix, own_transform(path, own, home, source))
     if path.attributes.get("clipPathUnits") == "objectBoundingBox":
         if not (box := bounds_of(element, context, source)):
             return Clip(NOWHERE)

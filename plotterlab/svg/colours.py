@@ -24,8 +24,8 @@ def parse_colour(text: str) -> Colour:
     """Return a CSS colour, or raise ValueError. An ICC colour after it is passed over."""
     plain = text.lower().partition("icc-color")[0].strip()
     if _HEX.fullmatch(plain) or plain in ImageColor.colormap:
-        red, green, blue, alpha = (*ImageColor.getrgb(plain), 255)[:4]
-        return Colour(packed(red, green, blue), alpha / 255)
+        parts = bytes.fromhex(plain[1:]) if plain[0] == "#" and len(plain) > 5 else bytes(ImageColor.getrgb(plain))
+        return Colour(int.from_bytes(parts[:3]), parts[3] / 255 if parts[3:] else 1.0)
     from tinycss2 import color4
 
     colour = color4.parse_color(plain[:200])
@@ -44,6 +44,8 @@ def channels(rgb: int) -> bytes:
 
 def laid_on(paper: int, colour: Colour) -> int:
     """Return what the eye sees where a colour lies on paper."""
+    if colour.alpha == 1:
+        return colour.rgb
     pairs = zip(channels(paper), channels(colour.rgb), strict=True)
     return packed(*(under + colour.alpha * (over - under) for under, over in pairs))
 

@@ -62,7 +62,7 @@ def _clipped(ink: Ink, marks: Marks) -> Ink:
         return ink
     whole, ink = ink.take(~cut), ink.take(cut)
     limits = marks.limits[ink.mark]
-    room = (limits[:, :2] <= limits[:, 2:]).all(axis=1)
+    room = np.flatnonzero((limits[:, :2] <= limits[:, 2:]).all(axis=1))
     ink, limits = ink.take(room), limits[room]
     vertices, around = ink.lines.vertices, limits.repeat(ink.lines.sizes, axis=0)
     nearest = vertices.clip(around[:, :2], around[:, 2:])

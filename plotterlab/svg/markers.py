@@ -51,7 +51,7 @@ def nodes(outlines: Outlines, is_ellipse: bool) -> list[Node]:
         arrivals = _carried_on([None, *arriving[first + 1 : last]])
         departures = _carried_on([None, *setting_out[last - 1 : first : -1]])[::-1]
         found += [
-            Node(*point, _halfway(*turn)) for point, *turn in zip(points[first:last], arrivals, departures, strict=True)
+            Node(x, y, _halfway(*turn)) for (x, y), *turn in zip(points[first:last], arrivals, departures, strict=True)
         ]
     return found
 

@@ -76,7 +76,8 @@ class Marks:
 
         A dark page that is to be hatched is no background: it may be the body of a logo.
         """
-        shapes, colour = [], self.window.background
+        shapes: list[int] = []
+        colour = self.window.background
         left, top, right, bottom = self.window.box
         slack = min(0.5, 0.01 * min(right - left, bottom - top))
         for shape in range(len(self.scene.coat_of)):
@@ -87,7 +88,8 @@ class Marks:
             if fill:
                 if hatch and not self.window.is_tile and is_dark(laid_on(WHITE, fill.colour)):
                     break
-                shapes, colour = [*shapes, shape], fill.colour
+                shapes.append(shape)
+                colour = fill.colour
         return shapes, colour
 
 

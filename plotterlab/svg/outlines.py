@@ -41,7 +41,7 @@ class Outlines:
             del self.xy[self.starts.pop() :]
 
     def polyline(self, coordinates: list[float], closed: bool = False) -> None:
-        if len(coordinates) > 2:
+        if len(coordinates) > (0 if closed else 2):
             self.starts.append(len(self.xy))
             self.xy.fromlist(coordinates)
             if closed:

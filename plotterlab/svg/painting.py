@@ -40,7 +40,7 @@ class Painting(ClippingWalk):
         return super().applied(element, own, context._replace(opacity=opacity, covers=covers))
 
     def draw(self, element: Element, own: Style, context: Context) -> None:
-        if self._latest and self._latest[0] is context:
+        if self._latest and self._latest[0] is context and _ALTER_DASHES.isdisjoint(own):
             self.add(element, context, self._latest[1])
             return
         look = context.look
@@ -53,7 +53,7 @@ class Painting(ClippingWalk):
             if _ALTER_DASHES.isdisjoint(own) and all(_is_plain(look[name]) for name in _UNNAMED):
                 self._finishes[key] = finish
         coat = Coat(context.matrix, finish, context.clip, context.groups, context.covers)
-        self._latest = (context, coat) if key in self._finishes and not look.has_markers else None
+        self._latest = (context, coat) if finish is self._finishes.get(key) and not look.has_markers else None
         if finish.fill or finish.stroke or not look.has_markers:
             self.add(element, context, coat)
         if look.has_markers:
@@ -92,11 +92,13 @@ class Painting(ClippingWalk):
         opacity = context.opacity * context.look[f"{name}-opacity"] if opacity is None else opacity
         if link is not None and (paint := self._served(link, element, context, opacity)):
             return paint
-        if colour in ("context-fill", "context-stroke"):
-            return context.host and self._paint(colour.removeprefix("context-"), *context.host, opacity)
-        if colour == "none":
+        if colour in ("context-fill", "context-stroke") and context.host:
+            host, host_context = context.host
+            return self._paint(str(colour).removeprefix("context-"), host, host_context, opacity)
+        colour = context.look["color"] if colour == "currentcolor" else colour
+        if isinstance(colour, str):
             return None
-        rgb, alpha = context.look["color"] if colour == "currentcolor" else colour
+        rgb, alpha = colour
         return Paint(Colour(rgb, alpha * opacity))
 
     def _served(self, link: str, element: Element, context: Context, opacity: float) -> Paint | None:

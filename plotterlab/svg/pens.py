@@ -41,7 +41,8 @@ def _number(group: Element | None) -> int:
 
 def named(document: Document, names: Iterable[str]) -> set[Element]:
     """Return the layers that have these labels, ids or numbers. A name that no layer has may be a group's."""
-    found, groups = set(), document.tags["g"]
+    found: set[Element] = set()
+    groups = document.tags["g"]
     layers = [group for group in groups if is_layer(group)] if names else []
     for name in names:
         wanted = name.strip().casefold()

@@ -80,7 +80,8 @@ def grid(server: Server, bounds: Box, home: Context, source: Source) -> Grid | N
     else:
         x, y, width, height = home.ruler._replace(size=(1, 1)).lengths(attributes, "x", "y", "width", "height")
         x, y, width, height = left + x * wide, top + y * high, width * wide, height * high
-    matrix = own_transform(server.element, attributes.get("patternTransform", ""), home, source)
+    own = source.own(server.element) | {"transform": attributes.get("patternTransform", "")}
+    matrix = own_transform(server.element, own, home, source)
     if not (width > 0 and height > 0 and units.magnification(matrix)):
         return None
     inner = IDENTITY

@@ -7,9 +7,9 @@ closed subpaths, so a subclass overrides the methods that build one, and keeps o
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import svgelements
 
@@ -18,15 +18,17 @@ from plotterlab.svg.units import NUMBER, Ruler, numbers
 
 Attributes = Mapping[str, str]
 
-_POLYLINE = re.compile(r"M[-+\d.,\s]*+(?:L[-+\d.,\s]*+)*+")
+_POLYLINES = re.compile(r"(?:M[-+\d.,\sL]*+(?:[Zz]\s*+)?)++")
 _NUMBERS = re.compile(rf"(?:[\s,]*+{NUMBER})*+")
 _END = 1e300  # svgelements stops in silence at a fault, so a last move to here shows that it read everything
 
 
-def _path(out: Outlines, attributes: Attributes, _: Ruler) -> None:
+def _path(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
     data = attributes.get("d", "").strip()
-    if _POLYLINE.fullmatch(data):  # as plotting programs write it
-        _points(out, data[1:].replace("L", " "), closed=False)
+    if _POLYLINES.fullmatch(data):  # as plotting programs write it
+        for part in data.replace("L", " ").split("M")[1:]:
+            points, closes, _ = part.replace("z", "Z").partition("Z")
+            _points(out, points, closed=bool(closes))
         return
     if data in ("", "none"):
         return
@@ -36,81 +38,86 @@ def _path(out: Outlines, attributes: Attributes, _: Ruler) -> None:
     with suppress(ValueError, TypeError):  # a number is missing
         pen.parse(f"{data} M{_END} {_END}")
     out.drop_lone_move()
-    if pen.current_point != (_END, _END):
-        raise ValueError("path data is broken after the point {:g}, {:g}".format(*pen.current_point))
-
-
-class _Point(NamedTuple):
-    x: float
-    y: float
+    if not pen.reached_the_end:
+        raise ValueError(f"path data is broken after the point {pen.x:g}, {pen.y:g}")
 
 
 class _Pen(svgelements.Path):
     """A Path that writes to Outlines. Points arrive absolute; only `horizontal` and `vertical` need `relative`."""
 
-    current_point = _Point(0.0, 0.0)
+    x = y = 0.0
+    reached_the_end = False
+    _open = False  # whether a stroke is under way
+    _cubic_control: XY | None = None  # the last control point, if the last segment was such a curve
+    _quad_control: XY | None = None
 
     def __init__(self, out: Outlines) -> None:
         self.out = out
-        self._open = False  # whether a stroke is under way
-        self._controls: dict[str, XY] = {}  # the last control point, if the last segment was a curve
+
+    @property
+    def current_point(self) -> "_Pen":
+        return self
 
     def start(self) -> None:
         pass
 
     def move(self, to: XY, relative: bool = False) -> None:
-        self.out.move(*to)
-        self._open = True
-        self._arrive()
+        if to == (_END, _END):
+            self.reached_the_end = True
+        else:
+            self.out.move(*to)
+            self._open = True
+            self._arrive(to)
 
     def closed(self, relative: bool) -> None:
         if self._open:
             self.out.close()
             self._open = False
-            self._arrive()
+            self._arrive(self.out.xy[-2:])
 
     def line(self, to: XY, relative: bool = False) -> None:
-        x, y = to
-        self._begin().xy.fromlist([x, y])
-        self._arrive()
+        out = self._begin()
+        self._arrive(to)
+        out.xy.fromlist([self.x, self.y])
 
     def horizontal(self, x: float, relative: bool) -> None:
-        self.line((x + relative * self.current_point.x, self.current_point.y))
+        self.line((x + relative * self.x, self.y))
 
     def vertical(self, y: float, relative: bool) -> None:
-        self.line((self.current_point.x, y + relative * self.current_point.y))
+        self.line((self.x, y + relative * self.y))
 
     def arc(self, rx: float, ry: float, *rest: Any, relative: bool) -> None:
         self._begin().arc((rx, ry), *rest)
-        self._arrive()
+        self._arrive(rest[-1])
 
     def cubic(self, first: XY, second: XY, to: XY, relative: bool = False) -> None:
-        self._begin().cubic([*first, *second, *to])
-        self._arrive(cubic=second)
+        (a, b), (c, d), (x, y) = first, second, to
+        self._begin().cubic([a, b, c, d, x, y])
+        self._arrive(to, cubic=second)
 
     def quad(self, control: XY, to: XY, relative: bool = False) -> None:
-        (x, y), (cx, cy), (to_x, to_y) = self.current_point, control, to
-        self.cubic(((x + 2 * cx) / 3, (y + 2 * cy) / 3), ((to_x + 2 * cx) / 3, (to_y + 2 * cy) / 3), to)
-        self._arrive(quad=control)
+        (cx, cy), (x, y) = control, to
+        self.cubic(((self.x + 2 * cx) / 3, (self.y + 2 * cy) / 3), ((x + 2 * cx) / 3, (y + 2 * cy) / 3), to)
+        self._arrive(to, quad=control)
 
     def smooth_cubic(self, second: XY, to: XY, relative: bool) -> None:
-        self.cubic(self._mirrored("cubic"), second, to)
+        self.cubic(self._mirrored(self._cubic_control), second, to)
 
     def smooth_quad(self, to: XY, relative: bool) -> None:
-        self.quad(self._mirrored("quad"), to)
+        self.quad(self._mirrored(self._quad_control), to)
 
-    def _mirrored(self, kind: str) -> XY:
-        (x, y), (cx, cy) = self.current_point, self._controls.get(kind, self.current_point)
-        return 2 * x - cx, 2 * y - cy
+    def _mirrored(self, control: XY | None) -> XY:
+        return (2 * self.x - control[0], 2 * self.y - control[1]) if control else (self.x, self.y)
 
     def _begin(self) -> Outlines:
-        """After a close, the next segment starts a stroke of its own."""
+        """Return the outlines with a stroke under way. After a close, the next segment starts one of its own."""
         if not self._open:
-            self.move(self.current_point)
+            self.move((self.x, self.y))
         return self.out
 
-    def _arrive(self, **controls: XY) -> None:
-        self.current_point, self._controls = _Point(*self.out.xy[-2:]), controls
+    def _arrive(self, to: Sequence[float], cubic: XY | None = None, quad: XY | None = None) -> None:
+        self.x, self.y = to
+        self._cubic_control, self._quad_control = cubic, quad
 
 
 def _points(out: Outlines, text: str, closed: bool) -> None:

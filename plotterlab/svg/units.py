@@ -85,7 +85,11 @@ class Ruler(NamedTuple):
 
     def lengths(self, attributes: Mapping[str, str], *names: str, default: str = "0") -> list[float]:
         """Return the lengths of attributes whose names alternate between horizontal and vertical."""
-        return [self.length(attributes.get(name) or default, self.size[i % 2]) for i, name in enumerate(names)]
+        texts = [attributes.get(name) or default for name in names]
+        try:
+            return list(map(float, texts))
+        except ValueError:
+            return [self.length(text, self.size[i % 2]) for i, text in enumerate(texts)]
 
 
 def multiply(outer: Matrix, inner: Matrix) -> Matrix:

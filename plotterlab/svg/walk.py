@@ -15,6 +15,7 @@ from plotterlab.svg.units import IDENTITY, Matrix
 
 _GROUPS = ("g", "a", "switch", "svg", "use")
 _NOT_DRAWN = {"flowRoot": Change.FLOWED, "foreignObject": Change.FLOWED, "image": Change.IMAGE}
+_DEPEND_ON_THE_SHAPE = frozenset({"clip-path", "transform-box", "mask", "filter"})
 _VISITED = frozenset({*SHAPES, *_GROUPS, *_NOT_DRAWN, "text"})
 
 
@@ -23,6 +24,7 @@ class Walk:
 
     def __init__(self, source: Source) -> None:
         self.source, self.scene = source, Scene()
+        self._previous: tuple[Any, ...] = (None,)  # a shape's outer context, style and context: the next may share them
 
     def visit(self, element: Element, context: Context, user: Element | None = None) -> None:
         """Add an element to the scene. `user` is the <use> that calls for it."""
@@ -34,9 +36,14 @@ class Walk:
             if own or tag == "use":
                 if not is_shown(own):
                     return
-                context = self._styled(element, own, context)
+                if tag in SHAPES and context is self._previous[0] and own == self._previous[1]:
+                    self.enter(element, own, self._previous[2])
+                    return
+                outer, context = context, self._styled(element, own, context)
                 if not (context.opacity and units.magnification(context.matrix)):
                     return
+                if tag in SHAPES and _DEPEND_ON_THE_SHAPE.isdisjoint(own):
+                    self._previous = outer, own, context
             self.enter(element, own, context, user)
         except InputError:
             raise
@@ -100,13 +107,15 @@ class Walk:
         self.scene.add(coat)
 
     def _styled(self, element: Element, own: Style, context: Context) -> Context:
-        context = Context(context.matrix, *self.source.inherited(element, own, context), *context[3:])
+        matrix, (look, ruler) = context.matrix, self.source.inherited(element, own, context)
+        if look is not context.look or ruler is not context.ruler:
+            context = Context(matrix, look, ruler, *context[3:])
         if "transform" in own and element.tag != "symbol":
-            matrix = units.multiply(context.matrix, own_transform(element, own["transform"], context, self.source))
-            context = Context(matrix, *context[1:])
+            matrix = units.multiply(matrix, own_transform(element, own, context, self.source))
         if element.tag == "use":
-            x, y = context.ruler.lengths(element.attributes, "x", "y")
-            context = Context(units.shifted(context.matrix, x, y), *context[1:])
+            matrix = units.shifted(matrix, *ruler.lengths(element.attributes, "x", "y"))
+        if matrix is not context.matrix:
+            context = Context(matrix, *context[1:])
         return self.applied(element, own, context)
 
 
@@ -122,13 +131,13 @@ def bounds_of(element: Element, context: Context, source: Source) -> Box | None:
     return source.once(("bounds", element, context.ruler), measured)
 
 
-def own_transform(element: Element, text: str, context: Context, source: Source) -> Matrix:
+def own_transform(element: Element, own: Style, context: Context, source: Source) -> Matrix:
     """Return an element's transform about its `transform-origin`. One that cannot be read is passed over."""
-    own, ruler, corner = source.own(element), context.ruler, (0.0, 0.0)
+    ruler, corner = context.ruler, (0.0, 0.0)
     if own.get("transform-box", "view-box") != "view-box" and (box := bounds_of(element, context, source)):
         ruler, corner = ruler._replace(size=(box[2] - box[0], box[3] - box[1])), box[:2]
     try:
-        matrix = units.transform(text, ruler)
+        matrix = units.transform(own["transform"], ruler)
         if "transform-origin" not in own and not any(corner):
             return matrix
         words = [*own.get("transform-origin", "0 0").split(), "center", "center"][:2]

@@ -34,7 +34,9 @@ def whole(body):
 
 
 def picture(text, width_mm):
-    png = resvg_py.svg_to_bytes(text, background="#fff", skip_system_fonts=True, dpi=96, languages=["en"], width=round(width_mm * PIXELS_A_MM))
+    png = resvg_py.svg_to_bytes(
+        text, background="#fff", skip_system_fonts=True, dpi=96, languages=["en"], width=round(width_mm * PIXELS_A_MM)
+    )
     return np.asarray(Image.open(io.BytesIO(bytes(png))).convert("RGB")).astype(int)
 
 
