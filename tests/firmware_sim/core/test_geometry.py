@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from shapely.ops import substring
 
 from firmware_sim.core.clipping import clipped, span_inside, spans_inside
-from firmware_sim.core.dashing import inked_spans, pieces
+from firmware_sim.core.dashing import inked_spans, inked_spans_of_many, pieces
 from firmware_sim.core.polylines import Polylines
 
 BOX = (-3.0, -2.0, 4.0, 5.0)
@@ -56,3 +56,10 @@ def test_dashes_are_the_pieces_that_shapely_cuts(drawing, dash):
     cut = pieces(lines, np.full(len(spans), len(drawing) - 1), start, end)
     for piece, span in zip(cut.lines(), spans, strict=True):
         assert shapely.hausdorff_distance(shapely.LineString(piece), substring(whole, *span)) < 1e-6
+
+
+@given(st.lists(st.tuples(st.integers(-9, 9), st.integers(0, 30)), min_size=1, max_size=4))
+def test_one_stretch_and_many_are_dashed_alike(stretches):
+    pattern, (first, run) = [(0.0, 2.0), (3.0, 3.0), (4.0, 4.5)], np.array(stretches, float).T
+    expected = [(i, *span) for i, (a, b) in enumerate(stretches) for span in inked_spans(pattern, 6, a, a + b)]
+    assert list(zip(*inked_spans_of_many(pattern, 6, first, first + run), strict=True)) == expected

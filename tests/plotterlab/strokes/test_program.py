@@ -97,3 +97,46 @@ def test_clip_says_how_much_was_lost():
     program = StrokeProgram.from_lines([[(110, 100), (-90, 100)]])
     with pytest.warns(InputWarning, match="100.0 of 200.0 mm"):
         assert place(program, load_profile(), Placement(clip=True)).bounds == pytest.approx((10, 100, 110, 100))
+
+
+@pytest.mark.parametrize(
+    ("options", "bounds"),
+    [
+        ({"scale": 0.5}, (20, 15, 70, 40)),
+        ({"center": True}, (98.5, 80, 198.5, 130)),
+        ({"offset": (5, -10)}, (45, 20, 145, 70)),
+        ({"rotate": 180}, (157, 130, 257, 180)),
+        ({"rotate": 90, "center": True, "offset": (0, 7)}, (123.5, 62, 173.5, 162)),
+        ({"rotate": 30, "center": True}, (92.699, 58.349, 204.301, 151.651)),
+        ({"margin": 45}, (45, 45, 145, 95)),
+        ({"fit": True, "margin": 30}, (30, 45.75, 267, 164.25)),
+        ({"fit": True, "margin": 30, "rotate": -90}, (111, 30, 186, 180)),
+    ],
+)
+def test_placing_by_request(options, bounds):
+    placed = place(box_of(100, 50, (297, 210), at=(40, 30)), load_profile(), Placement(**options))
+    assert placed.bounds == pytest.approx(bounds, abs=1e-3)
+
+
+def test_rotation_is_anticlockwise():
+    for degrees in (90, 30):
+        [(start, end)] = place(
+            StrokeProgram.from_lines([[(90, 90), (100, 90)]]), load_profile(), Placement(rotate=degrees)
+        ).lines()
+        assert np.degrees(np.arctan2(*(end - start)[::-1])) == pytest.approx(degrees)
+
+
+def test_an_offset_is_never_undone_in_silence():
+    program = box_of(50, 50, (297, 210))
+    assert place(program, load_profile(), Placement(offset=(20, 20))).bounds == (20, 20, 70, 70)
+    with pytest.raises(InputError, match=r"would lie from 2\.0, 20\.0"):
+        place(program, load_profile(), Placement(offset=(2, 20)))
+
+
+def test_chosen_pens_stay_in_register_and_skipped_ones_take_no_room():
+    program, profile = sample(pen=[1, 1, 2, 1, 3]), load_profile()
+    whole = place(program, profile, Placement(fit=True))
+    assert place(program, profile, Placement(fit=True, pens=[3])) == whole.take([4])
+    assert place(program, profile, Placement(fit=True, skip_pens=[1, 2])) == place(
+        program.take([4]), profile, Placement(fit=True)
+    )

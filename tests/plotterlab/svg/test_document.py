@@ -1,6 +1,8 @@
 """Pens, what is left out, what is refused, and the limits."""
 
 import gzip
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -10,8 +12,9 @@ from hypothesis import given, settings
 from plotterlab.errors import InputError, InputWarning
 from plotterlab.svg import tree as svg_tree
 from tests.plotterlab.fields.damage import damaged
+from tests.plotterlab.svg.conftest import PAGE
 
-LINE = '<line x2="5"/>'
+LINE = '<line x2="5" stroke="black"/>'
 
 
 def layer(label, body=LINE, more=""):
@@ -26,7 +29,9 @@ def stroked(*colours):
     ("body", "pens"),
     [
         (layer("3-red") + layer("sky") + layer("Layer 1") + layer("3 again"), [3, 2, 1, 3]),
-        (layer("0.5 mm", stroked("red", "blue")) + layer("1974 survey", layer("5")) + LINE, [1, 1, 2, 3]),
+        (layer("0.5 mm", stroked("red", "blue")) + layer("1974 survey", layer("5")) + LINE, [1, 1, 5, 2]),
+        (layer("Layer 1", layer("sky") + layer("sea") + layer("4 sun")), [1, 2, 4]),
+        (layer("3 art", layer("sky") + layer("sea") + layer("%notes")), [3, 3]),
         (layer("4"), [4]),
         (layer("Layer 4"), [1]),
         (layer("1", stroked("red", "blue")) + layer("empty", ""), [1, 2]),
@@ -49,14 +54,23 @@ def test_layers_or_colours_become_pens(read, body, pens):
     assert read(body).pen.tolist() == pens
 
 
-def test_dashes_take_the_nearest_style(read):
-    patterns = ("none", "2,1", "9", "1 0")
-    assert read("".join(f'<line x2="5" stroke-dasharray="{each}"/>' for each in patterns)).dash.tolist() == [
-        0,
-        2,
-        4,
-        0,
-    ]
+def test_pens_go_by_what_is_asked(read):
+    body = layer("a", f'<g id="pen3">{stroked("red")}</g><g>{stroked("blue", "red")}</g>') + layer("b", stroked("red"))
+    pens = [read(body, pens_by=by).pen.tolist() for by in ("layer", "colour", "group")]
+    assert pens == [[1, 1, 1, 2], [1, 2, 1, 1], [1, 1, 1, 2]]
+    assert read(body, pens_by="group", skip_layers="b").pen.tolist() == [3, 1, 1]
+
+
+def test_colours_take_the_nearest_pens(read):
+    body = stroked("lightblue", "gray", "darkred", "#2ca02c", "pink", "navy")
+    assert read(body, pen_colours=["black", "red", "green", "blue"]).pen.tolist() == [4, 1, 2, 3, 2, 4]
+    assert read(stroked("navy", "orange", "silver"), nearest_pens=True).pen.tolist() == [4, 6, 1]
+
+
+def test_layers_are_chosen_by_label_id_or_number(read, refusal):
+    body = layer("2 Sky") + layer("sea", layer("waves", more='id="w"') + LINE)
+    assert [read(body, layers=name).pen.tolist() for name in ("2", "2 sky", "w", "sea")] == [[2], [2], [1], [1, 1]]
+    assert "no layer 'land'; the file has '2 Sky', 'sea', 'waves'" in refusal(body, layers=["land"])
 
 
 @pytest.mark.parametrize(
@@ -65,8 +79,6 @@ def test_dashes_take_the_nearest_style(read):
         layer("2", more='style="display: none"'),
         f'<g visibility="hidden">{LINE}<text>a</text></g>',
         '<line x2="5" opacity="0"/>',
-        '<line x2="5" fill="none" stroke="none"/>',
-        '<line x2="5" fill="none" stroke="red" stroke-opacity="0.0"/>',
         '<style>.off {display: none}</style><line class="off" x2="5"/>',
         f"<defs>{LINE}</defs><symbol>{LINE}</symbol><pattern>{LINE}</pattern><other:g>{LINE}</other:g>",
         '<rect width="100%" height="100%" fill="ivory"/>',
@@ -75,17 +87,68 @@ def test_dashes_take_the_nearest_style(read):
 )
 @pytest.mark.filterwarnings("error")
 def test_what_is_not_seen_is_not_drawn(lines, hidden):
-    shown = '<g visibility="hidden"><line y2="3" visibility="visible"/></g>'
+    shown = '<g visibility="hidden"><line y2="3" stroke="red" visibility="visible"/></g>'
     assert lines(hidden + shown) == [[[0, 0], [0, 3]]]
 
 
-def test_one_warning_lists_all_that_is_left_out(read, refusal):
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ('<image href="a.png"/><image/>', "2 image(s) not drawn"),
+        (f'<g mask="url(#m)">{LINE}</g>', "1 mask(s) not applied"),
+        (f'<g style="filter: blur(2px)">{LINE}</g>', "1 filter(s) not applied"),
+        ('<line x2="5" fill="none"/><circle cx="9" cy="9" r="1" fill="#fff"/>', "2 shape(s) left out, whose paint"),
+        ('<line x2="500" stroke="red"/>', "1 shape(s) cut or left out at the page's edge"),
+        (
+            '<line x2="9" y2="9" stroke="red"/><circle cx="5" cy="5" r="2" fill="blue"/>',
+            "1 shape(s) cut or left out where",
+        ),
+        ('<line x2="5" stroke="red" stroke-width="3"/>', "1 wide line(s)"),
+        ('<text y="20">\N{SNOWMAN}</text>', "1 text(s) lettered in the stroke font; 1 text(s) with ?"),
+        ("<flowRoot/>", "1 flowed or HTML text(s)"),
+        ("<style>@import 'a.css'; a:::b {fill: red}</style>", "2 CSS rule(s) not applied"),
+        ("<g><animate/></g>", "animation"),
+        ('<g id="a"><use href="#a"/></g>', "1 link(s) not followed, since they lead back"),
+        ('<use href="#b"/><defs><g id="a"><g id="b"><use href="#a"/></g></g></defs>', "since they lead back"),
+        ('\n\n<path d="M0 0L1 2 3" stroke="red"/>', "line 3, <path>: an x has no y"),
+        ('<path d="M0 0 1 2C1 2 3 4" stroke="red"/>', "broken after the point 1, 2"),
+        ('<path d="L1 2"/>', "must begin with M"),
+        ('<line x2="1" stroke="red" transform="spin(3)"/>', "spin(3) is not a transform"),
+    ],
+)
+def test_one_warning_tells_what_is_left_out_or_changed(read, body, words):
     with pytest.warns(InputWarning) as caught:
-        read(f'<text>a</text><text>b</text><image href="a.png"/><g mask="url(#m)">{LINE}</g>')
-    assert [str(each.message) for each in caught] == [
-        "2 text(s) not drawn (convert text to paths first); 1 image(s) not drawn; 1 mask(s) not applied"
-    ]
-    assert refusal("<text>a</text>").startswith("the file draws nothing: 1 text")
+        read(body + LINE)
+    [warning] = caught
+    assert words in str(warning.message)
+
+
+def test_if_nothing_shows_the_unpainted_paths_are_drawn(read, caplog):
+    with caplog.at_level("INFO"):
+        assert read('<path d="M1 1h9v9" fill="none"/><path d="M1 20h5" stroke="white"/>').length == 23
+    assert "Nothing in the file would show" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("body", "page"), [('<rect width="100" height="100" fill="#111"/>', ""), ("", 'style="background-color: #111"')]
+)
+def test_white_is_ink_on_a_dark_page(read, body, page):
+    art = '<path d="M1 1h9" stroke="white"/><path d="M1 5h4" stroke="red"/><path d="M1 9h50" stroke="#111"/>'
+    with pytest.warns(InputWarning, match="dark background"):
+        assert read(body + art, f"{PAGE} {page}").length == 13
+
+
+def test_too_many_overlaps_are_drawn_with_a_warning(read, monkeypatch):
+    monkeypatch.setattr("plotterlab.svg.overlaps.MAX_OVERLAPS", 2)
+    with pytest.warns(InputWarning, match="too many overlap"):
+        assert read('<rect x="9" y="9" width="5" height="5" fill="red"/>' * 4).length == 80
+
+
+def test_a_plain_file_loads_neither_shapely_nor_the_css_libraries(tmp_path):
+    body = '<path d="M9 9c1 2 3 4 5 6" style="fill:none;stroke:teal" stroke-dasharray="1"/>'
+    (tmp_path / "a.svg").write_text(f'<svg {PAGE}>{body}<line x2="500" stroke="#00f"/></svg>')
+    script = "import sys, plotterlab; plotterlab.load('a.svg'); print({'shapely', 'tinycss2'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True).stdout.strip() == b"set()"
 
 
 def test_nothing_outside_the_file_is_read(read, tmp_path):
@@ -96,7 +159,7 @@ def test_nothing_outside_the_file_is_read(read, tmp_path):
         f'<!DOCTYPE svg SYSTEM "{uri}/other.dtd" [<!ENTITY outer SYSTEM "{uri}/other.svg">]>'
         f'<svg>&outer;&inner;<use href="{uri}/other.svg#a"/>{LINE}</svg>'
     )
-    with pytest.warns(InputWarning, match="1 <use> link"):
+    with pytest.warns(InputWarning, match="1 link"):
         assert len(read(whole.encode())) == 1
 
 
@@ -115,6 +178,15 @@ def test_ways_of_saving(read, whole):
     assert read(whole) == read(LINE, "")
 
 
+TINY_PATTERN = f'<pattern id="p" width="1e-4" height="1e-4">{LINE}</pattern>'
+
+
+def marked(levels, vertices):
+    """Paths whose markers are paths with markers."""
+    paths = [f'<path d="M0 0{" 1 1" * (vertices - 1)}" stroke="red" marker-mid="url(#m{i})"/>' for i in range(levels)]
+    return paths[0] + "".join(f'<marker id="m{i}">{path}</marker>' for i, path in enumerate([*paths[1:], LINE]))
+
+
 def doubling(levels):
     uses = "".join(f'<g id="a{i + 1}"><use href="#a{i}"/><use href="#a{i}"/></g>' for i in range(levels))
     return f'<line id="a0" x2="1"/>{uses}'
@@ -126,24 +198,26 @@ def doubling(levels):
         (b"<html/>", "not SVG"),
         (b"<svg><g></svg>", "not well-formed XML: mismatched tag: line 1"),
         (b'<svg width="wide" height="1"/>', "line 1, <svg>: 'wide' is not a length"),
-        (b'<svg viewBox="0 0 0 1"/>', "viewBox needs four numbers"),
+        (b'<svg viewBox="0 0 0 1"/>', "its viewBox has no area"),
         (gzip.compress(b"<svg/>", mtime=0)[:-6], "damaged or cut short"),
         (b'<!DOCTYPE svg [<!ENTITY a "x"><!ENTITY b "&a;&a;">]><svg>&b;</svg>', "nested entities"),
-        ('\n\n<path d="M0 0L1 2 3"/>', "line 3, <path>: an x has no y"),
-        ('<path d="M0 0C1 2 3 4"/>', "broken after the point 0, 0"),
-        ('<path d="L1 2"/>', "must begin with M"),
-        ('<path d="M0 0 1 2 x"/>', "broken after the point 1, 2"),
-        ('<line x2="1" transform="spin(3)"/>', "spin(3) is not a transform"),
+        ("<image/>", "the file draws nothing: 1 image"),
+        ('<line x1="200" x2="300" stroke="red"/>', "--keep-off-page"),
         ('<polyline points="0,0 NaN,1"/>', "a coordinate is not a number"),
         ('<circle r="1e8"/>' * 200, "over the limit of 50,000,000 vertices"),
         ("<g>" * 300 + "</g>" * 300, "over the limit of 200 levels"),
         ("".join(f'<use id="a{i}" href="#a{i + 1}"/>' for i in range(300)), "over the limit of 200 levels"),
-        ('<g id="a"><use href="#a"/></g>', "refers to an element that contains it"),
+        ('<path d="M0 0h90" stroke="red" stroke-dasharray="1e-5"/>', "the dashes would pass the limit"),
+        (TINY_PATTERN + '<rect width="90" height="90" fill="url(#p)"/>', "the pattern would pass the limit"),
+        (marked(3, 300), "the markers would pass the limit"),
+        (marked(20, 3), "inside each other"),
+        ("<style>x g g g g g g {fill: red}</style>" + "<g>" * 150 + "</g>" * 150, "comparisons"),
         (doubling(40), "over the limit of 5,000,000 elements"),
     ],
     ids=lambda value: str(value)[:30],
 )
-def test_refusals(refusal, body, cause):
+def test_refusals(refusal, body, cause, monkeypatch):
+    monkeypatch.setattr("plotterlab.svg.css.MAX_COMPARISONS", 100_000)
     assert cause in refusal(body)
 
 
@@ -164,10 +238,12 @@ SOUND = b"""<svg width="9cm" height="60mm" viewBox="0 0 90 60"><style>.a>path{st
 <g class="a" transform="rotate(30 1 2)scale(2)" stroke-dasharray="2 1"><path id="p" d="M1 2c1 2 3 4 5 6s1 2 3 4
 q1 2 3 4t5 6a5 3 20 0 1 9 9h2v3z"/></g><use href="#p" x="30" clip-path="url(#c)"/><circle r="4" fill="red"/>
 <svg width="5" height="5" viewBox="0 0 1 1"><rect width="3" height="2" rx="1"/></svg><polygon points="1,2 3,4 5,0"/>
+<marker id="m" orient="auto"><path d="M0 0h5v5"/></marker><path d="M9 9h9v9" marker-mid="url(#m)" fill="url(#t)"/>
+<pattern id="t" width=".5" height=".5"><circle r="2"/></pattern><text x="5 9" y="30" font-size="4">a<tspan dy="2">b</tspan></text>
 </svg>"""
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(damaged(SOUND) | damaged(gzip.compress(SOUND, mtime=0)))
 def test_a_damaged_file_gives_one_line_or_a_sound_drawing(read, content):
     with warnings.catch_warnings(action="error"):

@@ -18,6 +18,8 @@ from plotterlab.svg.outlines import TOLERANCE_MM
 from plotterlab.svg.write import encode
 from tests.geometry import hausdorff
 
+pytestmark = pytest.mark.filterwarnings("ignore::plotterlab.InputWarning")
+
 PX = 25.4 / 96
 SAMPLES = [
     "axidraw_first",
@@ -31,7 +33,7 @@ SAMPLES = [
 @pytest.mark.parametrize("name", SAMPLES)
 def test_real_files_agree_with_vpype(data, name):
     path = data / "svg" / f"{name}.svg"
-    ours, theirs = load(path), vpype.read_multilayer_svg(str(path), 0.3, crop=False)
+    ours, theirs = load(path, keep_hidden=True), vpype.read_multilayer_svg(str(path), 0.3, crop=False)
     assert ours.sheet == pytest.approx(np.multiply(theirs.page_size, PX), rel=1e-5)
     assert ours.length == pytest.approx(theirs.length() * PX, rel=0.005)
     left, top, right, bottom = np.multiply(theirs.bounds(), PX)
@@ -60,7 +62,7 @@ def test_real_files_agree_with_vpype(data, name):
     ],
 )
 def test_true_size_with_y_up(read, page, sheet, end):
-    program = read('<line x2="10" y2="20"/>', page)
+    program = read('<line x2="10" y2="20"/>', page, keep_off_page=True)
     assert program.sheet == pytest.approx(sheet)
     assert program.vertices[1] == pytest.approx((end[0], sheet[1] - end[1]))
 
@@ -112,7 +114,7 @@ def test_straight_lines_are_exact(lines, body, expected):
 @pytest.mark.parametrize("scale", [0.002, 1, 50])
 @pytest.mark.parametrize("shape", ['<circle r="20"/>', '<path d="M20 0a20 20 0 00-40 0 1 1 0 1040 0"/>'])
 def test_circles_hold_the_tolerance_at_any_scale(read, shape, scale):
-    program = read(f'<g transform="translate(0 100) scale({scale})">{shape}</g>')
+    program = read(f'<g transform="translate(0 100) scale({scale})">{shape}</g>', keep_off_page=True)
     points, radius = program.vertices, 20 * scale
     assert np.hypot(*points.T) == pytest.approx(radius)
     assert (radius - np.hypot(*(points[1:] + points[:-1]).T / 2)).max() <= TOLERANCE_MM
@@ -148,7 +150,7 @@ COMMANDS = st.one_of(
 @given(st.lists(COMMANDS, min_size=1, max_size=3))
 def test_paths_lie_within_tolerance_of_svgelements(read, commands):
     data = "M0.5 0.25 h1 " + " h.01 ".join(commands)
-    program = read(f'<path transform="matrix(0.9 0.2 -0.4 0.5 0 0)" d="{data}"/>')
+    program = read(f'<path transform="matrix(0.9 0.2 -0.4 0.5 0 0)" d="{data}"/>', keep_off_page=True)
     t = np.linspace(0, 1, 400)
     parts = [
         part for part in svgelements.Path(data)[1:] if part.start != part.end or not isinstance(part, svgelements.Arc)
@@ -173,3 +175,43 @@ def test_a_matplotlib_figure_is_cut_to_its_axes_and_loses_its_background(read):
     axes.set_axis_off()
     figure.savefig(file := io.BytesIO(), format="svg")
     assert read(file.getvalue()).vertices == pytest.approx(np.array([[25.4, 25.4], [76.2, 25.4]]))
+
+
+@pytest.mark.parametrize(
+    ("more", "spans"),
+    [
+        ('stroke-dasharray="1 9" stroke-dashoffset="-3"', [(3, 4), (13, 14)]),
+        ('stroke-dasharray="5 1 2"', [(0, 5), (6, 8), (13, 14), (16, 20)]),
+        ('stroke-dasharray="0 10" stroke-linecap="round"', [(0, 0), (10, 10), (20, 20)]),
+        ('stroke-dasharray="1" pathLength="4"', [(0, 5), (10, 15)]),
+        ('stroke-dasharray="48" transform="scale(2)" vector-effect="non-scaling-stroke"', [(0, 12.7), (25.4, 38.1)]),
+    ],
+)
+def test_dashes_are_exact(lines, more, spans):
+    assert [(line[0][0], line[-1][0]) for line in lines(f'<path d="M0 5h20" stroke="red" {more}/>')] == spans
+
+
+def test_font_and_page_relative_units(lines):
+    body = '<g style="font: italic 4px serif"><line x1="2em" y1="1rem" x2="1ex" y2="5vh" font-size="150%"/></g>'
+    page = 'width="10in" height="10in" viewBox="0 0 254 254" font-size="10"'
+    assert lines(body, page) == [[[12, 10], [3, 48]]]
+
+
+def test_a_transform_about_the_shapes_own_middle(read):
+    style = "transform-box: fill-box; transform-origin: center; transform: scale(.5)"
+    assert read(f'<rect x="20" y="40" width="40" height="20" style="{style}"/>').bounds == (30, 45, 50, 55)
+
+
+def test_an_outline_runs_round_the_part_of_a_fill_that_shows(read):
+    square = '<rect x="10" y="10" width="20" height="20" fill="red"/>'
+    bitten = read(square + '<rect x="20" y="20" width="20" height="20" fill="white"/>')
+    assert (len(bitten), bitten.length) == (1, pytest.approx(80))
+    covered = read(square + '<rect x="20" y="20" width="20" height="20" fill="blue"/>')
+    assert [covered.take(covered.pen == pen).length for pen in (1, 2)] == pytest.approx([60, 80], abs=0.02)
+    assert read(square + '<rect x="20" y="20" width="20" height="20" fill="blue"/>', keep_hidden=True).length == 160
+
+
+def test_stripes_of_a_pattern_have_no_seams(read):
+    stripes = '<pattern id="p" width="10" height="4" patternUnits="userSpaceOnUse"><rect x="2" width="3" height="4"/></pattern>'
+    program = read(stripes + '<rect x="10" y="11" width="20" height="30" fill="url(#p)"/>')
+    assert program.length == pytest.approx(2 * 2 * (30 + 3), abs=0.5)
