@@ -96,7 +96,9 @@ def plot(
     placement, cutting = _taken(Placement, options, fit=fit), _taken(Cutting, options)
     optimization = _taken(Optimization, options, enabled=optimize, tolerance=tolerance)
     link = {"baud": baud, "handshake": handshake, "resume": resume, **options}
-    profile = _profile(device, paper, [], port)
+    profile = _profile(device, None if paper == "auto" else paper, [], port)
+    if paper == "auto":
+        profile = plotting.paper_on_plotter(port, profile, **link)
     job = jobs.plan(place(program, profile, placement, clearance=cutting.clearance), profile, optimization, cutting)
     return plotting.send(job.sheets, port, profile, **link).ledger
 

@@ -8,7 +8,6 @@ import click
 from firmware_sim.core.profile import load_profile
 from plotterlab.cli import options
 from plotterlab.cli.deliver import Delivery, check_targets, deliver
-from plotterlab.cli.first_run import compiling_ahead
 from plotterlab.errors import concerning
 from plotterlab.files import STANDARD_STREAM
 from plotterlab.optimize.options import Optimization
@@ -33,7 +32,6 @@ from plotterlab.strokes.options import Cutting, Placement, Reading
 @options.optimization_options
 @options.cutting_options
 @options.json_option
-@compiling_ahead
 def command(
     drawing: Path,
     outputs: tuple[Path, ...],
@@ -50,8 +48,8 @@ def command(
     """Turn any drawing into any output, at true size.
 
     DRAWING is SVG, HP-GL, HP-GL/2, .907, .steps, .crt or .strokes, or - for standard input. For a machine it is
-    turned or moved if it must be to lie within the pen's reach. With no machine in view (only .svg, .png or .strokes, and no device
-    or paper named) it stays on its own page.
+    turned or moved if it must be to lie within the pen's reach. With no machine in view (only .svg, .png or .strokes,
+    and no device or paper named) it stays on its own page.
 
     \b
       plotterlab convert logo.svg -o logo.hpgl -o preview.png

@@ -11,7 +11,7 @@ import click
 from plotterlab.cli import options
 from plotterlab.cli.deliver import tell_qualities
 from plotterlab.cli.report import print_ledger
-from plotterlab.cli.sending import port_options, send_job
+from plotterlab.cli.sending import port_options, send_job, with_loaded_paper
 from plotterlab.files import STANDARD_STREAM
 from plotterlab.optimize.options import Optimization
 from plotterlab.strokes.options import Cutting, Placement, Reading
@@ -47,7 +47,7 @@ def command(
     FILE may be - for standard input. One in the device's own language keeps its geometry and order, unless this
     model would misread it. Any other is placed, optimised and encoded as by `convert`. After Ctrl-C, a crash or a
     pulled cable, leave the sheet where it is and run `plotterlab resume`. After a power cut or the lever, reload
-    the sheet first.
+    the sheet first. With --paper auto, the drawing is laid out for the limits that the plotter reports.
 
     \b
       plotterlab plot map.hpgl --dry-run
@@ -61,7 +61,9 @@ def command(
     from plotterlab import drawings, jobs
     from plotterlab.plotting import dry_run
 
-    profile = jobs.choose_profile(device, paper, [drawings.kind_of(path)], port)
+    profile = jobs.choose_profile(device, None if paper == "auto" else paper, [drawings.kind_of(path)], port)
+    if paper == "auto":
+        profile = with_loaded_paper(profile, port, link)
     sheets, drawing = jobs.file_job(path, profile, jobs.Recipe(reading, placement, optimization, cutting))
     extra = drawing.pens | tell_qualities(drawing.program, profile, optimization, cutting) if drawing else {}
     if drawing is None:
@@ -71,7 +73,8 @@ def command(
         return
     with _keyboard(wanted=path == STANDARD_STREAM):
         outcome = send_job(sheets, profile, port, link, name=str(path))
-    print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed, **extra)
+    if outcome.finished:
+        print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed, **extra)
 
 
 @contextmanager

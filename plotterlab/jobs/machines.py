@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from firmware_sim.core.profile import Profile, load_profile
 from plotterlab.backends.family import family_of_file
-from plotterlab.errors import log
+from plotterlab.errors import InputError, log
 
 
 def choose_profile(
@@ -24,13 +24,18 @@ def choose_profile(
 
 def with_paper(machine: Profile, paper: str | None) -> Profile:
     """Return the machine with a paper loaded, and say where to lay one that is not among its own."""
+    if paper == "auto" and paper not in machine.papers:
+        raise InputError("--paper auto asks the plotter, so it goes with `plot` and a --port")
     profile = machine.on_paper(paper) if paper else machine
     if profile.paper_name not in machine.papers and profile.medium != "film":
-        (width, height), carrier = profile.paper.size_mm, profile.paper.carrier
-        lying = f"Lay the {width:g} × {height:g} mm sheet with its {width:g} mm side along the x axis"
+        (width, height), carrier = profile.paper.size_mm, profile.paper.carrier.upper()
         if not carrier:
-            log.info(f"{lying}, against the plotter's guides. The plotter measures it.")
+            where = "Load it against the guides, and the plotter measures it"
+        elif profile.transport == "flatbed":
+            where = f"Lay it where the lower left corner of a sheet of {carrier} would be"
+        elif machine.papers[profile.paper.carrier].roll:
+            where = "Tape it to the roll, at the corner where a plot begins"
         else:
-            how = "Tape it to" if profile.transport != "flatbed" else "It goes into"
-            log.info(f"{lying}. {how} the lower left corner of {carrier} paper, and set the plotter for {carrier}.")
+            where = f"Tape it to the lower left corner of a sheet of {carrier}, and set the plotter for {carrier}"
+        log.info(f"The sheet lies {width:g} mm along x and {height:g} mm along y. {where}.")
     return profile

@@ -123,7 +123,7 @@ class Outlines:
 
 
 def _cubic_chords(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
-    """Return the chords that each curve needs. One over 1/n of the parameter strays at most |second derivative| / 8n²."""
+    """Return how many chords are needed. One over 1/n of the parameter strays |second derivative| / 8n² at most."""
     bend = 6 * np.maximum(np.hypot(*(a - 2 * b + c).T), np.hypot(*(b - 2 * c + d).T))
     return np.maximum(1, np.ceil(np.sqrt(bend / (8 * TOLERANCE_MM))))
 

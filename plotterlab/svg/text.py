@@ -19,7 +19,7 @@ from plotterlab.svg.source import Context, Source, is_shown
 from plotterlab.svg.tree import Element
 
 CAPITAL_EM = 0.72  # the height of capitals in the usual sans-serif fonts
-_NARROWED = 0.85  # the stroke font is wider than those, and labels would run into each other
+_NARROWED = 0.9  # the stroke font is wider than those, and labels would run into each other
 _SPACE_EM, _SLANT = 0.3, 0.2
 _ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _SHIFTS_EM = {"baseline": 0.0, "super": 0.4, "sub": -0.2}

@@ -1,6 +1,7 @@
 """The walk over an SVG tree: its structure, transforms and viewports. It gathers geometry, and no paint."""
 
 import math
+from typing import Any
 
 from firmware_sim.core.profile import Box
 from plotterlab.errors import InputError
@@ -24,7 +25,8 @@ class Walk:
 
     def __init__(self, source: Source) -> None:
         self.source, self.scene = source, Scene()
-        self._previous: tuple[Any, ...] = (None,)  # a shape's outer context, style and context: the next may share them
+        # The last shape's outer context, own style and inner context. The next shape often has the same.
+        self._previous: tuple[Any, ...] = (None,)
 
     def visit(self, element: Element, context: Context, user: Element | None = None) -> None:
         """Add an element to the scene. `user` is the <use> that calls for it."""

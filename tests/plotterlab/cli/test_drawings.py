@@ -14,7 +14,7 @@ from tests.geometry import hausdorff
 
 CASES = Path(__file__).parents[2] / "cases" / "drawings"
 SQUARE = np.array([(20, 20), (50, 20), (50, 50), (20, 50), (20, 20)], float)
-STAR = np.array([(90 + r * np.sin(a), 40 + r * np.cos(a)) for r, a in zip([20, 7] * 6, np.arange(11) % 10 * np.pi / 5)])
+STAR = np.array([(90, 40) + (7 if i % 2 else 20) * circle(0, 0, 1, 11)[i] for i in range(11)])
 
 
 def ledger(cli, *words, **more):
@@ -117,7 +117,7 @@ def test_the_commands_and_python_place_alike(cli):
     ]
     options = {"scale": 0.25, "rotate": 90, "center": True, "offset": (-10, 2), "margin": 5, "paper": "148x105mm"}
     result = cli("convert", "a.strokes", "-o", "a.hpgl", *flags, "--json")
-    assert "lower left corner of a4" in result.stderr
+    assert "lower left corner of a sheet of A" in result.stderr
     bounds = json.loads(result.stdout)["bounds_mm"]
     assert np.reshape(bounds, (2, 2)).mean(axis=0) == pytest.approx((64, 54.5), abs=0.05)
     assert pl.save(sample(), "b.hpgl", **options)[0].read_bytes() == Path("a.hpgl").read_bytes()
@@ -191,3 +191,10 @@ def test_inner_shapes_are_cut_first_and_closed_ones_overcut(cli):
 
 def test_a_drawing_at_the_limit_leaves_the_blade_room(cli):
     assert hausdorff(cut(cli, [SQUARE - 20], "--blade-offset", "0.25").lines(), [SQUARE - 9.65], 1) < 0.05
+
+
+def test_paper_auto_fills_the_paper_that_is_loaded(cli):
+    pl.save(sample(), "a.strokes")
+    account = ledger(cli, "plot", "a.strokes", "--fit", "--paper", "auto", "--port", "sim://hp7475a?paper=a3")
+    assert (account["paper"], account["bounds_mm"][2] > 400) == ("a3", True)
+    assert list(pl.plot(sample(), "sim://hp7475a?paper=a3", paper="auto", fit=True).bounds_mm) == account["bounds_mm"]

@@ -209,7 +209,7 @@ def doubling(levels):
         ("".join(f'<use id="a{i}" href="#a{i + 1}"/>' for i in range(300)), "over the limit of 200 levels"),
         ('<path d="M0 0h90" stroke="red" stroke-dasharray="1e-5"/>', "the dashes would pass the limit"),
         (TINY_PATTERN + '<rect width="90" height="90" fill="url(#p)"/>', "the pattern would pass the limit"),
-        (marked(3, 300), "the markers would pass the limit"),
+        (marked(4, 60), "the markers would pass the limit"),
         (marked(20, 3), "inside each other"),
         ("<style>x g g g g g g {fill: red}</style>" + "<g>" * 150 + "</g>" * 150, "comparisons"),
         (doubling(40), "over the limit of 5,000,000 elements"),
@@ -239,7 +239,8 @@ SOUND = b"""<svg width="9cm" height="60mm" viewBox="0 0 90 60"><style>.a>path{st
 q1 2 3 4t5 6a5 3 20 0 1 9 9h2v3z"/></g><use href="#p" x="30" clip-path="url(#c)"/><circle r="4" fill="red"/>
 <svg width="5" height="5" viewBox="0 0 1 1"><rect width="3" height="2" rx="1"/></svg><polygon points="1,2 3,4 5,0"/>
 <marker id="m" orient="auto"><path d="M0 0h5v5"/></marker><path d="M9 9h9v9" marker-mid="url(#m)" fill="url(#t)"/>
-<pattern id="t" width=".5" height=".5"><circle r="2"/></pattern><text x="5 9" y="30" font-size="4">a<tspan dy="2">b</tspan></text>
+<pattern id="t" width=".5" height=".5"><circle r="2"/></pattern>
+<text x="5 9" y="30" font-size="4">a<tspan dy="2">b</tspan></text>
 </svg>"""
 
 

@@ -212,6 +212,7 @@ def test_an_outline_runs_round_the_part_of_a_fill_that_shows(read):
 
 
 def test_stripes_of_a_pattern_have_no_seams(read):
-    stripes = '<pattern id="p" width="10" height="4" patternUnits="userSpaceOnUse"><rect x="2" width="3" height="4"/></pattern>'
+    stripes = '<pattern id="p" width="10" height="4" patternUnits="userSpaceOnUse">'
+    stripes += '<rect x="2" width="3" height="4"/></pattern>'
     program = read(stripes + '<rect x="10" y="11" width="20" height="30" fill="url(#p)"/>')
     assert program.length == pytest.approx(2 * 2 * (30 + 3), abs=0.5)

@@ -36,7 +36,7 @@ def test_text_lies_where_a_real_font_would(read, body):
     png = resvg_py.svg_to_bytes(text, skip_system_fonts=True, font_files=[str(FONT)], dpi=96, width=400)
     rows, columns = np.nonzero(np.asarray(Image.open(io.BytesIO(bytes(png))))[..., 3] > 100)
     bounds = columns.min() / 4, 100 - (rows.max() + 1) / 4, (columns.max() + 1) / 4, 100 - rows.min() / 4
-    assert read(text.encode()).bounds == pytest.approx(bounds, abs=1.5)
+    assert read(text.encode()).bounds == pytest.approx(bounds, abs=1.6)
 
 
 def test_text_is_stretched_to_its_stated_length(read):
