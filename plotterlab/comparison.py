@@ -16,14 +16,16 @@ from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.profile import Box, Profile, load_profile
 from plotterlab import jobs
 from plotterlab.backends.family import families
+from plotterlab.chart.boundary import Reach
 from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Contours
+from plotterlab.contouring.effort import always_compile
 from plotterlab.contouring.methods import METHODS, contour_field
 from plotterlab.contouring.treatment import Treatment
 from plotterlab.errors import InputError, InputWarning, log
 from plotterlab.fields.values import Field, Grid, Points
-from plotterlab.maps import lattice_for, lay_out, share_tolerance
+from plotterlab.maps import as_laid_out, lattice_for, lay_out, share_tolerance
 from plotterlab.optimize.options import Optimization
 from plotterlab.strokes.program import StrokeProgram
 
@@ -70,14 +72,15 @@ def try_method(task: Task, method: str) -> Trial:
     layout = lay_out(field, profiles[0], _BARE)
     tolerance = share_tolerance(None, profiles[0], optimize)[0] / layout.scale
     began = time.perf_counter()
-    contours = contour_field(field, levels, method, tolerance, **vars(treatment))
+    contours = contour_field(as_laid_out(field, layout), levels, method, tolerance, **vars(treatment))
     seconds = time.perf_counter() - began
 
     def ledger(profile: Profile) -> Ledger:
         layout, lines = lay_out(field, profile, _BARE), contours
+        shaped = as_laid_out(field, layout)
         if METHODS[method].steps and (lattice := lattice_for(layout, profile)):
-            lines = contour_field(field, levels, method, tolerance, lattice=lattice, **vars(treatment))
-        program = Page(lines, field, layout, _BARE, profile, lines.on_lattice).draw()
+            lines = contour_field(shaped, levels, method, tolerance, lattice=lattice, **vars(treatment))
+        program = Page(lines, shaped, layout, _BARE, profile, lines.on_lattice).draw()
         rest = share_tolerance(None, profile, optimize)[1]
         return jobs.plan(program, profile, Optimization(optimize, rest)).ledger
 
@@ -85,23 +88,27 @@ def try_method(task: Task, method: str) -> Trial:
         return Trial(method, contours, seconds, [ledger(profile) for profile in profiles])
 
 
-def sheet(field: Field, trials: Sequence[Trial], profile: Profile) -> StrokeProgram:
-    """Draw each method's map in a panel of its own."""
+def sheet(task: Task, trials: Sequence[Trial]) -> StrokeProgram:
+    """Draw each method's map in a panel of its own, for the first machine."""
+    field, profile, reach = task.field, task.profiles[0], Reach(max_distance=task.treatment.max_distance)
     panels = []
     for trial, box in zip(trials, _panels(field, len(trials), profile), strict=False):
         style = Style(title=trial.method, scale_bar=False)
-        panels.append(Page(trial.contours, field, lay_out(field, profile, style, box), style, profile).draw())
+        layout = lay_out(field, profile, style, box)
+        panels.append(Page(trial.contours, as_laid_out(field, layout), layout, style, profile, reach=reach).draw())
     program = StrokeProgram.concatenate(panels)
     return dataclasses.replace(program, sheet=profile.sheet_mm(float(program.vertices[:, 0].max())))
 
 
-def cross_validate(points: Points, methods: Sequence[str]) -> tuple[list[Score], int]:
+def cross_validate(points: Points, methods: Sequence[str], logarithmic: bool = False) -> tuple[list[Score], int]:
     """Return a score for each method, and the number of points that all of them predicted."""
     count = len(points.z)
     folds = np.array_split(np.random.default_rng(0).permutation(count), count if count <= _ONE_AT_A_TIME else _FOLDS)
     folds = folds if count <= _ALL_FOLDS else folds[:1]
     with _quietly():
-        misses = np.array([np.concatenate([_misses(points, name, fold) for fold in folds]) for name in methods])
+        misses = np.array(
+            [np.concatenate([_misses(points, name, fold, logarithmic) for fold in folds]) for name in methods]
+        )
     common = misses[:, np.isfinite(misses).all(axis=0)]
     scores = [
         Score(math.sqrt(np.mean(shared**2)), float(np.mean(abs(shared))), share)
@@ -112,16 +119,17 @@ def cross_validate(points: Points, methods: Sequence[str]) -> tuple[list[Score],
     return scores, common.shape[1]
 
 
-def _misses(points: Points, method: str, left_out: Ints) -> Floats:
+def _misses(points: Points, method: str, left_out: Ints, logarithmic: bool) -> Floats:
     """Return what the surface through the other points gets wrong at these, or NaN where it has no height."""
     x, kept = points.x * points.x_scale, np.ones(len(points.z), bool)
     kept[left_out] = False
-    module = METHODS[method].load()
+    module, z = METHODS[method].load(), np.log(points.z) if logarithmic else points.z
     try:
-        surface = module.surface(Points.of(x[kept], points.y[kept], points.z[kept]), module.Options())
+        surface = module.surface(Points.of(x[kept], points.y[kept], z[kept]), module.Options())
     except InputError:  # the rest are too few, or lie on a line
         return np.full(len(left_out), np.nan)
-    return np.asarray(surface(x[left_out], points.y[left_out]) - points.z[left_out])
+    predicted = surface(x[left_out], points.y[left_out])
+    return np.asarray((np.exp(predicted) if logarithmic else predicted) - points.z[left_out])
 
 
 def _panels(field: Field, count: int, profile: Profile) -> list[Box]:
@@ -147,11 +155,13 @@ def _panels(field: Field, count: int, profile: Profile) -> list[Box]:
 
 
 def _warm_up(field: Field, method: str) -> None:
-    """Import and compile on a small hill, so that neither is timed."""
+    """Import and compile on a small hollow, dry and flooded, so that neither is timed."""
     y, x = np.mgrid[-3:4, -3:4] + np.sin(np.arange(49.0)).reshape(7, 7) / 4
-    z = np.hypot(x, y)
-    with _quietly():
-        contour_field(Grid.of(z) if isinstance(field, Grid) else Points.of(x, y, z), [2.0], method)
+    always_compile()
+    for z in (np.hypot(x, y), np.hypot(x, y).clip(2.0)):
+        small = Points.of(x, y, z) if isinstance(field, Points) else Grid.of(z, *((x, y) if field.mesh else ()))
+        with _quietly():
+            contour_field(small, [2.0, 2.5], method, 0.01)
 
 
 @contextmanager

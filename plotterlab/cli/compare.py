@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from plotterlab import errors
 from plotterlab.cli import options
 from plotterlab.cli.data_options import data_options
 from plotterlab.cli.deliver import check_targets, preview_name, write_and_tell
-from plotterlab.cli.map_options import level_options
+from plotterlab.cli.map_options import fit_options, level_options
 from plotterlab.cli.report import duration, print_json, print_table
-from plotterlab.errors import InputError, concerning, log, warn
+from plotterlab.errors import InputError, concerning, warn
 
 if TYPE_CHECKING:
     from plotterlab.comparison import Score, Trial
@@ -32,6 +33,7 @@ _PANEL_LEVELS = 10
 )
 @options.paper_option
 @level_options
+@fit_options
 @data_options
 @click.option("--optimize/--no-optimize", default=True, help="Off: plot the lines as each method leaves them.")
 @options.json_option
@@ -45,6 +47,8 @@ def command(
     interval: float | None,
     base: float | None,
     count: int | None,
+    log: bool,
+    max_distance: str | None,
     reading: dict[str, Any],
     optimize: bool,
     as_json: bool,
@@ -64,6 +68,7 @@ def command(
     from plotterlab.contouring.treatment import Treatment
     from plotterlab.fields.formats import read_fields
     from plotterlab.fields.values import Points
+    from plotterlab.maps import reach_of, wants_points
 
     outputs = outputs or (() if as_json else (preview_name(data, "compare"),))
     first = jobs.choose_profile(devices[0] if devices else None, paper, outputs)
@@ -72,17 +77,20 @@ def command(
     jobs.check_outputs(outputs, first)
     check_targets(data, outputs)
 
+    keep_points = any(wants_points(name, True, max_distance) for name in methods or [None])
     with concerning(data):
-        field, *layers = read_fields(data, **reading)
+        field, *layers = read_fields(data, **reading, keep_points=keep_points)
         if layers:
             warn(f"{data}: only the first of its {len(layers) + 1} layers is compared")
         names = [choose_method(field, name) for name in dict.fromkeys(methods or methods_for(field))]
         count = _PANEL_LEVELS if (levels, interval, count) == (None, None, None) else count
-        heights = levels_for([field], LevelRequest(levels, interval, base or 0.0, count))
-        task = comparison.Task(field, heights, Treatment(), profiles, optimize)
+        heights = levels_for([field], LevelRequest(levels, interval, base or 0.0, count, log=log))
+        treatment = Treatment(log=log, max_distance=reach_of(field, {}, max_distance).max_distance)
+        treatment.check(field)
+        task = comparison.Task(field, heights, treatment, profiles, optimize)
         trials = []
         for name in names:
-            log.info(f"Trying {name}.")
+            errors.log.info(f"Trying {name}.")
             try:
                 trials.append(comparison.try_method(task, name))
             except InputError as error:
@@ -91,9 +99,9 @@ def command(
             raise InputError("no method found a contour line")
         scores: Sequence[Score] = []
         if isinstance(field, Points):
-            scores, tested = comparison.cross_validate(field, [trial.method for trial in trials])
-            log.info(f"The scores count the {tested:,} hidden points that every method predicted.")
-        program = jobs.plan(comparison.sheet(field, trials, first), first).program if outputs else None
+            scores, tested = comparison.cross_validate(field, [trial.method for trial in trials], log)
+            errors.log.info(f"The scores count the {tested:,} hidden points that every method predicted.")
+        program = jobs.plan(comparison.sheet(task, trials), first).program if outputs else None
     contents = jobs.render_outputs(program, first, outputs) if program else {}
     write_and_tell(contents)
     results = _results(trials, scores, [profile.name for profile in profiles])

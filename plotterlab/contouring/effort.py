@@ -12,3 +12,8 @@ def is_small(work: float) -> bool:
     global _work_done
     _work_done += work
     return _work_done <= PLAIN_WORK
+
+
+def always_compile() -> None:
+    """Use up the allowance, so that what follows can be timed fairly."""
+    is_small(PLAIN_WORK + 1)

@@ -1,9 +1,10 @@
 """Contours of a smooth surface through scattered points, some of which form a flat: dry gauges, the sea, a lake.
 
 A smooth surface ripples across equal heights, and every ripple would be drawn as a line. The plane triangles
-through the points do not. So we hold the smooth surface to the triangles: its distance from the flat's height must
-stay within a small factor of theirs. It is then level on the flat, never crosses that height beside the flat, and
-is unchanged wherever the two roughly agree.
+through the points do not. So on and beside a flat we hold the smooth surface to the triangles: its distance from the
+flat's height must stay within a small factor of theirs. It is then level on the flat, never crosses that height
+beside it, and is unchanged wherever the two roughly agree. If the flat is at the lowest or the highest height, the
+surface is kept from passing that height anywhere.
 
 The held surface has a crease at the flat's edge, which the tracers of McLain and Schagen cannot follow. So the
 triangles are cut into many small ones, and lines are strung across those as in Zsombor-Murray's second method.
@@ -32,6 +33,7 @@ _SEVERAL = 3  # points at the lowest or the highest height, that make it a flat 
 _MANY, _STRIKING = 6, 3  # points, and times as many as share the fourth commonest height, that are no accident
 _FREE = 0.5  # the surface is left alone within this share of the triangles' distance from a flat's height
 _SLACK = 0.4  # beyond that it is eased off, and goes at most this share further
+_NEAR, _NEAREST = 0.2, 0.05  # shares of that distance: where easing begins far from a flat, and where it ends
 _MOST_TRIANGLES = 600_000
 _COARSEST = 1e-3  # tolerance, as a share of the longer side
 X, Y, PLANE, NEARNESS, SIDE = range(5)  # the columns of a table of nodes; each is linear across a triangle
@@ -84,7 +86,6 @@ def contour_round(
     for _ in range(_halvings(nodes, triangles, tolerance)):
         nodes, triangles = _quartered(nodes, triangles)
     z = _held(surface(nodes[:, X], nodes[:, Y]), nodes, flats)
-    z = moved(z, nodes[:, SIDE] * np.isin(z, flats.heights))
     strings = level_strings(triangle_cells(nodes[:, [X, Y]], z, triangles, flats.points.extent), levels)
     return Contours.of_levels(levels, [thin(lines, tolerance / 2) for lines in by_level(strings)], strings.extent)
 
@@ -99,11 +100,23 @@ def _coarse_nodes(flats: Flats) -> Floats:
 
 
 def _held(smooth: Floats, nodes: Floats, flats: Flats) -> Floats:
-    """Return the smooth heights, held between the flats' heights: near each flat, and everywhere at the data's ends."""
-    plane, nearness = nodes[:, PLANE], nodes[:, NEARNESS]
+    """Return the smooth heights, held near each flat and kept short of the data's ends, with their ties settled."""
+    plane, nearness, sides = nodes[:, PLANE], nodes[:, NEARNESS], nodes[:, SIDE]
     near = _between(smooth, plane, flats.heights)
-    blended = np.where(nearness == 1, near, smooth + nearness * (near - smooth))
-    return _between(blended, plane, np.intersect1d(flats.heights, [flats.points.z.min(), flats.points.z.max()]))
+    z = np.where(nearness == 1, near, smooth + nearness * (near - smooth))
+    for end, inward in ((flats.points.z.min(), 1), (flats.points.z.max(), -1)):
+        if end in flats.heights:
+            z = _short_of(z, plane, end, inward)
+            sides = np.where(z == end, -inward, sides)
+    return moved(z, sides * np.isin(z, flats.heights))
+
+
+def _short_of(smooth: Floats, plane: Floats, end: float, inward: int) -> Floats:
+    """Return the smooth heights, eased off only where they come much nearer to an end than the plane ones do."""
+    with np.errstate(all="ignore"):
+        share = inward * (smooth - end) / np.abs(plane - end)
+        eased = _NEAREST + (_NEAR - _NEAREST) * np.exp((share - _NEAR) / (_NEAR - _NEAREST))
+        return np.where(share < _NEAR, end + eased * (plane - end), smooth)
 
 
 def _between(smooth: Floats, plane: Floats, limits: Floats) -> Floats:

@@ -21,7 +21,7 @@ ROUND_NUMBERS = ("1", "2", "2.5", "5")
 _DECADES = (("1", "2", "5"), ("1", "3"), ("1", "1.5", "2", "3", "5", "7"), ("1",))  # the first is preferred
 _FEWEST_LOGARITHMIC = 5  # levels; a range that holds fewer is so narrow that even steps suit it
 _COAST_SHARE = 0.05  # of the data, that must lie at one height
-_COAST_EXCESS = 5  # times as often as the usual height occurs, so that it is no effect of rounding
+_COAST_EXCESS = 3  # times as often as the usual height, and as the next ones: rounding makes no such peak
 _CROWDED = 0.1  # of an interval: a round level this near a coast gives way to it
 _SAMPLED = 200_000  # heights, in the search for a coast
 
@@ -158,7 +158,8 @@ def _coasts(fields: Sequence[Field]) -> Floats:
     if len(heights) < 3:
         return heights[:0]
     usual = np.quantile(counts, 0.75, method="lower")
-    common = heights[counts >= max(_COAST_SHARE * counts.sum(), _COAST_EXCESS * usual)]
+    beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
+    common = heights[counts >= np.maximum(_COAST_SHARE * counts.sum(), _COAST_EXCESS * np.maximum(usual, beside))]
     return np.array([height + 0.0 for height in common if any(_is_flat_at(field, height) for field in fields)])
 
 

@@ -64,3 +64,14 @@ def test_a_hidden_point_is_really_hidden():
 def test_bad_input_leaves_no_file(cli, survey, tmp_path, args, cause):
     assert cause in cli("compare", survey, *args.split(), code=2).stderr
     assert [path.name for path in tmp_path.iterdir()] == [survey]
+
+
+def test_log_and_max_distance_reach_every_method_and_its_score(cli):
+    x, y = np.random.default_rng(0).uniform(0, 4, (2, 70))
+    np.savetxt("growth.csv", np.column_stack([x, y, 10**x]), delimiter=",", header="x,y,z", comments="")
+    options = ["--method", "zsombor-mesh", "--device", "hp7475a", "--json", "--log"]
+    whole, cut = (
+        json.loads(cli("compare", "growth.csv", *options, *more).stdout) for more in ([], ["--max-distance", 0.2])
+    )
+    assert whole["levels"][:4] == [2, 5, 10, 20] and whole["methods"][0]["cross_validation"]["rms"] < 1e-6
+    assert cut["methods"][0]["strokes"] > 2 * whole["methods"][0]["strokes"]

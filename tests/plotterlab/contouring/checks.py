@@ -1,8 +1,12 @@
 """What the contouring tests ask of any set of lines, with none of the project's own geometry."""
 
+from pathlib import Path
+
 import numpy as np
 import shapely
 from hypothesis import strategies as st
+
+CASES = Path(__file__).parents[2] / "cases" / "heights"
 
 
 def all_lines(contours):

@@ -13,10 +13,10 @@ from scipy.spatial import KDTree
 
 from plotterlab import InputError, contour_grid
 from plotterlab.contouring.methods import contour_field
-from plotterlab.fields.values import Grid
+from plotterlab.fields.formats import read_fields
 from plotterlab.surfaces import BicubicSpline
 from tests.geometry import farthest, hausdorff
-from tests.plotterlab.contouring.checks import all_lines, segments
+from tests.plotterlab.contouring.checks import CASES, all_lines, segments
 
 WAYS = [{"method": name} for name in ("wirth", "murray", "zsombor-grid", "mclain")] + [{"refine": 3}]
 STRAIGHT = [{"tolerance": math.inf}, {"method": "murray"}, {"method": "zsombor-grid", "smooth": False}]
@@ -91,12 +91,9 @@ def test_the_tolerance_holds_where_cells_are_stretched(method):
     assert 0.02 < farthest(fine, coarse, 1) <= 0.21
 
 
-def test_a_rotated_raster_agrees_with_gdal_contour_and_every_method_keeps_its_hole(shared, peer, tmp_path):
-    path, lines = shared / "cases" / "heights" / "rotated_hole.tif", tmp_path / "lines.geojson"
-    with pytest.importorskip("rasterio").open(path) as raster:
-        row, column = np.indices(raster.shape) + 0.5
-        a, b, c, d, e, f = raster.transform[:6]
-        grid = Grid.of(raster.read(1, masked=True), a * column + b * row + c, d * column + e * row + f)
+def test_a_rotated_raster_agrees_with_gdal_contour_and_every_method_keeps_its_hole(peer, tmp_path):
+    path, lines = CASES / "rotated_hole.tif", tmp_path / "lines.geojson"
+    [grid] = read_fields(path)
     levels = np.nanquantile(grid.z, [0.3, 0.5, 0.7, 0.9]).round(1) + 0.013
     subprocess.run(
         [peer("gdal_contour"), "-q", *(word for level in levels for word in ("-fl", str(level))), path, lines],

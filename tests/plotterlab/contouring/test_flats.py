@@ -19,9 +19,9 @@ from plotterlab.contouring.levels import LevelRequest, levels_for
 from plotterlab.contouring.methods import contour_field
 from plotterlab.fields.formats import read_fields
 from plotterlab.fields.values import Grid, Points
-from plotterlab.surfaces import BicubicSpline
+from plotterlab.surfaces import BicubicSpline, WeightedLeastSquares
 from tests.geometry import hausdorff
-from tests.plotterlab.contouring.checks import all_lines, assert_well_formed, crossings, whole_lines
+from tests.plotterlab.contouring.checks import CASES, all_lines, assert_well_formed, crossings, segments, whole_lines
 
 GRID_WAYS = [{"method": name} for name in ("wirth", "murray", "zsombor-grid", "mclain")] + [{"refine": 4}]
 POINT_WAYS = [{"method": name} for name in ("zsombor-grid", "zsombor-mesh", "mclain", "schagen")]
@@ -40,11 +40,6 @@ LEVELS = 0.3 + np.array([-1, -0.2, -0.01, 0, 0.01, 0.2, 1])
 @pytest.fixture(autouse=True)
 def _few_triangles(monkeypatch):
     monkeypatch.setattr("plotterlab.contouring.flats._MOST_TRIANGLES", 12_000)
-
-
-@pytest.fixture
-def heights(shared):
-    return shared / "cases" / "heights"
 
 
 def flat_cells(z, side):
@@ -87,8 +82,8 @@ def test_no_method_draws_a_line_inside_a_flat_of_scattered_points(way, seed, kin
 
 @on_grids
 @pytest.mark.parametrize("sign", [1, -1], ids=["sea", "ceiling"])
-def test_an_island_has_one_coast_and_no_islets(heights, way, sign):
-    z = np.loadtxt(heights / "island_sea0.txt")
+def test_an_island_has_one_coast_and_no_islets(way, sign):
+    z = np.loadtxt(CASES / "island_sea0.txt")
     contours = contour_grid(sign * z, sign * np.array([0, 20]), **way)
     [coast] = whole_lines(contours, 0)
     assert hausdorff([coast], contourpy.contour_generator(z=z).lines(0), 0.1) < 0.3
@@ -96,18 +91,17 @@ def test_an_island_has_one_coast_and_no_islets(heights, way, sign):
 
 
 @on_grids
-def test_rain_on_a_curvilinear_grid_has_one_zero_line(heights, way):
-    xarray = pytest.importorskip("xarray")
-    rain = xarray.load_dataset(heights / "rain_curvilinear.nc")
-    contours = contour_grid(rain.rain.values, [0, 5], rain.lon.values, rain.lat.values, **way)
-    theirs = contourpy.contour_generator(rain.lon, rain.lat, rain.rain).lines(0)
+def test_rain_on_a_curvilinear_grid_has_one_zero_line(way):
+    [rain] = read_fields(CASES / "rain_curvilinear.nc")
+    contours = contour_field(rain, [0, 5], **way)
+    theirs = contourpy.contour_generator(rain.mesh.x, rain.mesh.y, rain.z).lines(0)
     assert len(whole_lines(contours, 0)) == len(theirs) == 1
     assert hausdorff(contours.lines(0), theirs, 0.01) < 0.03
 
 
 @on_points
-def test_dry_gauges_have_the_one_line_of_tricontour(heights, way):
-    [gauges] = read_fields(heights / "rain_gauges.csv")
+def test_dry_gauges_have_the_one_line_of_tricontour(way):
+    [gauges] = read_fields(CASES / "rain_gauges.csv")
     contours = contour_field(gauges, levels_for([gauges]), **way)
     [theirs] = Figure().add_subplot().tricontour(gauges.x, gauges.y, gauges.z, levels=[1e-12]).allsegs
     assert len(contours.lines(0)) == len(theirs) == 1
@@ -172,15 +166,15 @@ def test_a_spline_draws_no_rings_of_negative_rain_beside_lone_dry_nodes(way):
     assert contours.lines(0.1) and not contours.lines(0)
 
 
-def test_plotter_steps_keep_to_the_coast(heights):
-    z = np.loadtxt(heights / "island_sea0.txt")
+def test_plotter_steps_keep_to_the_coast():
+    z = np.loadtxt(CASES / "island_sea0.txt")
     contours = contour_field(Grid.of(z), [0], "mclain", lattice=Lattice(0.07, 0, 0))
     assert contours.on_lattice and len(contours) == 1
     assert_nothing_inside(flat_cells(z, 2), contours, 0.1)
 
 
-def test_a_spline_does_not_dip_below_the_sea(heights):
-    z = np.loadtxt(heights / "island_sea0.txt")
+def test_a_spline_does_not_dip_below_the_sea():
+    z = np.loadtxt(CASES / "island_sea0.txt")
     assert BicubicSpline.fit(z)(np.linspace(0, 59, 400), np.linspace(0, 49, 400)[:, None]).min() > -1e-12
 
 
@@ -195,6 +189,22 @@ def test_beyond_the_hull_a_flat_runs_on_and_a_cliff_stays_blank():
     assert len(parted) and not shapely.MultiLineString(all_lines(parted)).crosses(shapely.LineString(cliff))
 
 
+def test_far_from_a_flat_the_surface_is_left_alone():
+    x, y = np.random.default_rng(3).uniform(0, 10, (2, 300))
+    z = np.maximum(0, x - 2) * (3 + np.sin(y))
+    ends, _ = segments(contour_points(x, y, z, [0, 15]))
+    far = ends[ends[:, 0, 0] > 5, 0]
+    assert len(far) > 50 and WeightedLeastSquares.fit(x, y, z)(*far.T) == pytest.approx(15, abs=0.1)
+
+
+@on_points
+def test_lone_dry_gauges_get_no_rings_of_negative_rain(way):
+    x, y, z = np.random.default_rng(0).random((3, 80))
+    z = np.where(np.arange(80) < 4, 0, z**3)
+    contours = contour_points(x, y, z, [0, 0.1], **way)
+    assert contours.lines(0.1) and not contours.lines(0)
+
+
 def test_rounded_heights_and_traced_contours_are_not_flats(data):
     [davis] = read_fields(data / "scattered" / "davis_topo.csv")
     assert find_flats(davis, levels_for([davis])) is None
@@ -204,13 +214,18 @@ def test_rounded_heights_and_traced_contours_are_not_flats(data):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_default_levels_include_a_coast_at_any_height(heights, sign):
-    island = Grid.of(sign * (np.loadtxt(heights / "island_sea0.txt") + 371.8))
+def test_default_levels_include_a_coast_at_any_height(sign):
+    island = Grid.of(sign * (np.loadtxt(CASES / "island_sea0.txt") + 371.8))
     assert sign * 371.8 in levels_for([island]) and sign * 371.8 in levels_for([island], LevelRequest(count=4))
     assert sign * 371.8 not in levels_for([island], LevelRequest(interval=20))
 
 
-def test_a_common_height_is_no_coast_unless_it_lies_together(data, heights):
-    [volcano], [plume] = read_fields(data / "grids" / "volcano.csv"), read_fields(heights / "plume.csv")
+def test_a_common_height_is_no_coast_unless_it_lies_together(data):
+    [volcano], [plume] = read_fields(data / "grids" / "volcano.csv"), read_fields(CASES / "plume.csv")
     assert np.ptp(np.diff(levels_for([volcano]))) == 0
     assert np.count_nonzero(plume.z == 0.35) == 5 and 0.35 not in levels_for([plume])
+
+
+def test_the_terraces_of_rounding_are_no_coasts():
+    slope = Grid.of(np.tile(np.arange(60.0).clip(15) / 6, (9, 1)).round() + 0.3)
+    assert not np.isin(np.unique(slope.z)[1:], levels_for([slope])).any()

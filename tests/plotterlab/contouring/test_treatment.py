@@ -14,7 +14,7 @@ from plotterlab.contouring.methods import contour_field, methods_for
 from plotterlab.contouring.reach import covered
 from plotterlab.fields.formats import read_fields
 from plotterlab.fields.values import Grid, Points
-from tests.plotterlab.contouring.checks import all_lines, assert_well_formed
+from tests.plotterlab.contouring.checks import CASES, all_lines, assert_well_formed
 
 X, Y = np.random.default_rng(0).uniform(0, 4, (2, 60))
 AXIS = np.linspace(0, 4, 5)
@@ -29,8 +29,8 @@ def test_with_log_an_exponential_is_contoured_exactly(field, method):
         assert np.concatenate(contours.lines(level))[:, 0] == pytest.approx(np.log10(level), abs=2e-3)
 
 
-def test_a_plume_stays_positive_and_gets_levels_of_1_2_5(shared):
-    [plume] = read_fields(shared / "cases" / "heights" / "plume.csv")
+def test_a_plume_stays_positive_and_gets_levels_of_1_2_5():
+    [plume] = read_fields(CASES / "plume.csv")
     levels = levels_for([plume], LevelRequest(log=True))
     assert levels.tolist() == [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000]
     assert contour_field(plume, [0.01], "schagen").lines(0.01)
