@@ -34,9 +34,11 @@ _MANY, _STRIKING = 6, 3  # points, and times as many as share the fourth commone
 _FREE = 0.5  # the surface is left alone within this share of the triangles' distance from a flat's height
 _SLACK = 0.4  # beyond that it is eased off, and goes at most this share further
 _NEAR, _NEAREST = 0.2, 0.05  # shares of that distance: where easing begins far from a flat, and where it ends
-_MOST_TRIANGLES = 600_000
+_MOST_TRIANGLES = 250_000  # and four more for each of the points' own
 _COARSEST = 1e-3  # tolerance, as a share of the longer side
-X, Y, PLANE, NEARNESS, SIDE = range(5)  # the columns of a table of nodes; each is linear across a triangle
+X, Y, PLANE, SIDE = range(
+    4
+)  # the columns of a table of nodes: PLANE is the triangles' height, and SIDE is as in `ties`
 
 Heights = Callable[[Floats, Floats], Floats]
 
@@ -78,30 +80,31 @@ def contour_round(
     west, south, east, north = flats.points.extent
     tolerance = min(tolerance, _COARSEST * max(east - west, north - south))
     flats = flats if hull else _out_to_the_box(flats, surface)
-    nodes, triangles = _coarse_nodes(flats), flats.triangles
-    heights = nodes[triangles, PLANE]
-    triangles = triangles[(np.ptp(heights, axis=1) > 0) | ~np.isin(heights[:, 0], flats.heights)]
-    if len(cliffs):
-        triangles = triangles[~_crossed(nodes[triangles][..., [X, Y]], cliffs)]
-    for _ in range(_halvings(nodes, triangles, tolerance)):
-        nodes, triangles = _quartered(nodes, triangles)
-    z = _held(surface(nodes[:, X], nodes[:, Y]), nodes, flats)
+    points, triangles, heights = flats
+    nodes = np.column_stack([points.x, points.y, points.z, sides_of_flats(points.z, triangles, heights)])
+    corners = nodes[triangles]
+    on_flat = (np.ptp(corners[..., PLANE], axis=1) == 0) & np.isin(corners[:, 0, PLANE], heights)
+    longest = _side_lengths(nodes, triangles).max(axis=1)
+    spacing = max(float(np.median(each)) for each in (longest[on_flat], longest[~on_flat]) if len(each))
+    triangles = triangles[~on_flat & ~_crossed(corners[..., [X, Y]], cliffs)]
+    if not len(triangles):
+        return Contours.of_levels(levels, [], points.extent)
+    nodes, triangles, side = _refined(nodes, triangles, tolerance)
+    z = _held(surface(nodes[:, X], nodes[:, Y]), nodes, flats, _nearness(nodes, heights, max(spacing, 2 * side)))
     strings = level_strings(triangle_cells(nodes[:, [X, Y]], z, triangles, flats.points.extent), levels)
     return Contours.of_levels(levels, [thin(lines, tolerance / 2) for lines in by_level(strings)], strings.extent)
 
 
-def _coarse_nodes(flats: Flats) -> Floats:
-    """Return the table of the points. NEARNESS is 1 on a flat and beside it, and SIDE is as in `ties`."""
-    points, triangles, heights = flats
-    corners, nearness = points.z[triangles], np.zeros(len(points.z))
-    on_flat = triangles[(np.ptp(corners, axis=1) == 0) & np.isin(corners[:, 0], heights)]
-    nearness[triangles[np.isin(triangles, on_flat).any(axis=1)]] = 1
-    return np.column_stack([points.x, points.y, points.z, nearness, sides_of_flats(points.z, triangles, heights)])
+def _nearness(nodes: Floats, heights: Floats, spacing: float) -> Floats:
+    """Return 1 for the nodes within one spacing of a flat, falling to 0 at two."""
+    shore = nodes[(np.abs(nodes[:, SIDE]) == 1) & np.isin(nodes[:, PLANE], heights)]
+    gaps = KDTree(shore[:, [X, Y]]).query(nodes[:, [X, Y]], distance_upper_bound=2 * spacing)[0]
+    return np.asarray(np.clip(2 - gaps / spacing, 0, 1))
 
 
-def _held(smooth: Floats, nodes: Floats, flats: Flats) -> Floats:
+def _held(smooth: Floats, nodes: Floats, flats: Flats, nearness: Floats) -> Floats:
     """Return the smooth heights, held near each flat and kept short of the data's ends, with their ties settled."""
-    plane, nearness, sides = nodes[:, PLANE], nodes[:, NEARNESS], nodes[:, SIDE]
+    plane, sides = nodes[:, PLANE], nodes[:, SIDE]
     near = _between(smooth, plane, flats.heights)
     z = np.where(nearness == 1, near, smooth + nearness * (near - smooth))
     for end, inward in ((flats.points.z.min(), 1), (flats.points.z.max(), -1)):
@@ -130,24 +133,39 @@ def _between(smooth: Floats, plane: Floats, limits: Floats) -> Floats:
     return smooth
 
 
-def _halvings(nodes: Floats, triangles: Ints, tolerance: float) -> int:
-    """Return how often to halve the triangles' sides, for lines that bend about as sharply as the triangles allow."""
-    if not len(triangles):
-        return 0
-    sides = np.diff(nodes[triangles][..., [X, Y]], axis=1)
-    wanted = math.log(4 * np.median(np.linalg.norm(sides, axis=2)) / tolerance + 1, 4)
-    return max(1, min(math.ceil(wanted), int(math.log(_MOST_TRIANGLES / len(triangles), 4))))
+def _side_lengths(nodes: Floats, triangles: Ints) -> Floats:
+    """Return the length from each corner to the next."""
+    x, y = nodes[triangles, X], nodes[triangles, Y]
+    return np.asarray(np.hypot(np.roll(x, -1, axis=1) - x, np.roll(y, -1, axis=1) - y))
 
 
-def _quartered(nodes: Floats, triangles: Ints) -> tuple[Floats, Ints]:
-    """Cut each triangle into four at the middles of its sides."""
-    following = np.roll(triangles, -1, axis=1)
-    names = np.minimum(triangles, following) * len(nodes) + np.maximum(triangles, following)
-    sides, side = np.unique(names, return_inverse=True)
-    (a, b, c), (ab, bc, ca) = triangles.T, len(nodes) + side.reshape(-1, 3).T
-    middles = (nodes[sides // len(nodes)] + nodes[sides % len(nodes)]) / 2
-    quarters = np.array([[a, ab, ca], [b, bc, ab], [c, ca, bc], [ab, bc, ca]])
-    return np.concatenate([nodes, middles]), quarters.transpose(2, 0, 1).reshape(-1, 3)
+def _refined(nodes: Floats, triangles: Ints, tolerance: float) -> tuple[Floats, Ints, float]:
+    """Return small triangles and their side: short enough for lines that bend at each point, if affordable."""
+    side = 1.5 * math.sqrt(np.median(_side_lengths(nodes, triangles).max(axis=1)) * tolerance)
+    while not (small := _bisected(nodes, triangles, side, _MOST_TRIANGLES + 4 * len(triangles))):
+        side *= 1.5
+    return *small, side
+
+
+def _bisected(nodes: Floats, triangles: Ints, side: float, most: int) -> tuple[Floats, Ints] | None:
+    """Halve each triangle's longest side, again and again, until none is longer than `side`.
+
+    Two neighbours then have the same nodes along the side that they share, and those twins are merged. If that
+    would make more than `most` triangles, give up.
+    """
+    done = []
+    while len(triangles):
+        lengths = _side_lengths(nodes, triangles)
+        large = lengths.max(axis=1) > side
+        done.append(triangles[~large])
+        if sum(map(len, done)) + np.ceil(lengths[large].max(axis=1) / side).sum() > most:
+            return None
+        a, b, c = np.take_along_axis(triangles[large], (lengths[large].argmax(axis=1)[:, None] + (0, 1, 2)) % 3, 1).T
+        middle = len(nodes) + np.arange(len(a))
+        nodes = np.concatenate([nodes, (nodes[a] + nodes[b]) / 2])
+        triangles = np.concatenate([np.column_stack([a, middle, c]), np.column_stack([middle, b, c])])
+    _, first, merged = np.unique(nodes[:, X] + 1j * nodes[:, Y], return_index=True, return_inverse=True)
+    return nodes[first], merged[np.concatenate(done)]
 
 
 def _out_to_the_box(flats: Flats, surface: Heights) -> Flats:
@@ -164,6 +182,8 @@ def _out_to_the_box(flats: Flats, surface: Heights) -> Flats:
 
 def _crossed(corners: Floats, cliffs: Sequence[Floats]) -> Flags:
     """Return which triangles, given by their corners, meet a cliff."""
+    if not len(cliffs):
+        return np.zeros(len(corners), np.bool_)
     import shapely
 
     return np.asarray(shapely.intersects(shapely.MultiLineString(list(cliffs)), shapely.polygons(corners)))

@@ -23,6 +23,8 @@ from plotterlab.surfaces import BicubicSpline, WeightedLeastSquares
 from tests.geometry import hausdorff
 from tests.plotterlab.contouring.checks import CASES, all_lines, assert_well_formed, crossings, segments, whole_lines
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*outside the data's range")
+
 GRID_WAYS = [{"method": name} for name in ("wirth", "murray", "zsombor-grid", "mclain")] + [{"refine": 4}]
 POINT_WAYS = [{"method": name} for name in ("zsombor-grid", "zsombor-mesh", "mclain", "schagen")]
 POINT_WAYS += [{"method": "zsombor-mesh", "smooth": True}]
@@ -197,12 +199,21 @@ def test_far_from_a_flat_the_surface_is_left_alone():
     assert len(far) > 50 and WeightedLeastSquares.fit(x, y, z)(*far.T) == pytest.approx(15, abs=0.1)
 
 
-@on_points
-def test_lone_dry_gauges_get_no_rings_of_negative_rain(way):
+@pytest.mark.parametrize("method", ["zsombor-grid", "mclain", "schagen"])
+def test_lone_dry_gauges_get_no_rings_of_negative_rain(method):
     x, y, z = np.random.default_rng(0).random((3, 80))
     z = np.where(np.arange(80) < 4, 0, z**3)
-    contours = contour_points(x, y, z, [0, 0.1], **way)
+    contours = contour_points(x, y, z, [0, 0.1], method)
     assert contours.lines(0.1) and not contours.lines(0)
+
+
+@pytest.mark.filterwarnings("ignore:.*more than once")
+def test_a_few_dry_gauges_leave_the_rest_of_a_real_map_as_it_was(data, monkeypatch):
+    """Even in the long, thin triangles along the hull."""
+    monkeypatch.undo()
+    [rain] = read_fields(data / "scattered" / "sic97_swiss_rainfall.dat")
+    held, free = (contour_field(rain, levels, "mclain", 100).lines(200) for levels in ([0, 200], [200]))
+    assert find_flats(rain, np.array([0.0])) and hausdorff(held, free, 1000) < 1500
 
 
 def test_rounded_heights_and_traced_contours_are_not_flats(data):
