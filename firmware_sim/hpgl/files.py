@@ -91,9 +91,8 @@ def _lacking(data: bytes, profile: Profile) -> str:
 
 
 def _same_ink(one: Drawn, other: Drawn) -> bool:
-    ours, theirs = one.trace.ink(), other.trace.ink()
-    same_lines = np.array_equal(ours.vertices, theirs.vertices) and np.array_equal(ours.offsets, theirs.offsets)
-    return same_lines and one.lost.marks == other.lost.marks
+    columns = zip(one.trace.ink(), other.trace.ink(), strict=True)
+    return all(np.array_equal(*pair) for pair in columns) and one.lost.marks == other.lost.marks
 
 
 def language_of(data: bytes, source: Profile | None = None) -> Language | None:

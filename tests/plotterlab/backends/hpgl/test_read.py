@@ -201,6 +201,7 @@ def test_a_file_that_powershell_saved(load, encoding):
     ("model", "job", "cause"),
     [
         ("cutter", b"OI;PU3000,3000;CI1000", "cutter lacks CI"),
+        ("hp7475a", b"SG2;PD900,900", "hp7475a lacks SG"),
         ("hp7440a", b"PU3000,3000;CI1000", "hp7440a lacks CI"),
         ("hp7475a", b"PM0;PD900,0,900,900;PU;PM2;FP", "hp7475a lacks PM FP"),
         ("hp7475a", b"IP0,0,8128,8128;SC0,10,0,10;PD5,5", "hp7475a refuses an IP beyond its paper"),
