@@ -18,6 +18,7 @@ import functools
 import logging
 import sys
 import threading
+import time
 from collections.abc import Callable
 from importlib.util import find_spec
 from types import FunctionType, ModuleType
@@ -32,11 +33,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Widens a number inside a kernel, so that what it is passed to is compiled only once. To mypy it gives an int.
 int64 = cast(Callable[[Any], int], np.int64)
 
-on_first_compilation: list[Callable[[], None]] = []
-
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _CHECKED_RELEASES = (0, 60), (0, 68)  # the first and last of numba whose insides `_load_quickly` is known to fit
 _PLAIN_BYTES, _PLAIN_BYTES_ONCE_LOADED = 2**20, 2**14
+_PROGRESS_SECONDS = 3.0
+_log = logging.getLogger("firmware_sim")
 _lock = threading.Lock()
 _inlined: set[Callable[..., Any]] = set()
 
@@ -96,14 +97,18 @@ def _for_numba(function: Kernel | FunctionType) -> Any:
     import numba
     from numba.extending import register_jitable
 
-    _announce_first_compilation()
+    _report_compiling()
     if not isinstance(function, Kernel):
         if function in _inlined:
             return numba.njit(inline="always", error_model="numpy")(_linked(function, _for_numba))
         return register_jitable(**_OPTIONS)(_linked(function, _for_numba))
     linked = _linked(function.plain, _for_numba)
     linked.__qualname__ += "_" + digest(function, _inlined, _OPTIONS)  # numba names the cache's files after this
-    dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(linked)
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(linked)
+    except RuntimeError:  # numba found no folder that it may write in
+        _note_once("Compiled code cannot be kept for the next run. Set NUMBA_CACHE_DIR to a writable folder.")
+        return numba.njit(nogil=True, **_OPTIONS)(linked)
     if _CHECKED_RELEASES[0] <= numba.version_info.short <= _CHECKED_RELEASES[1]:
         _load_quickly(dispatcher)
     return dispatcher
@@ -151,22 +156,27 @@ def _load_quickly(dispatcher: Any) -> None:
 
 
 @functools.cache
-def _announce_first_compilation() -> None:
-    """Arrange to say why the first run is slow. A kernel that is loaded from the cache fires no event."""
+def _note_once(message: str) -> None:
+    _log.info(message)
+
+
+@functools.cache
+def _report_compiling() -> None:
+    """Arrange to say why a first run is slow, and that it is going on. Loading from the cache fires no event."""
     from numba.core import event
 
-    class Announcer(event.Listener):
-        announced = False
+    class Reporter(event.Listener):
+        functions_done = 0
+        last_report = 0.0
 
         def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                message = "Compiling for this computer. This happens only once for each kind of job."
-                logging.getLogger("firmware_sim").info(message)
-                for action in on_first_compilation:
-                    action()
+            _note_once("Compiling for this computer. This happens only once for each kind of job.")
+            self.last_report = self.last_report or time.monotonic()
 
         def on_end(self, _: object) -> None:
-            pass
+            self.functions_done += 1
+            if time.monotonic() - self.last_report >= _PROGRESS_SECONDS:
+                self.last_report = time.monotonic()
+                _log.info(f"Still compiling: {self.functions_done} functions so far.")
 
-    event.register("numba:compile", Announcer())
+    event.register("numba:compile", Reporter())

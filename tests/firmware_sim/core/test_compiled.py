@@ -78,3 +78,19 @@ outer = kernel(lambda x: between(x) + 1)
 assert {call}(5) == 12 and not sys.modules.get("numba")
 """
     subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[3], check=True)
+
+
+def test_with_no_folder_for_its_cache_a_kernel_still_compiles_and_says_so(tmp_path):
+    """Root may write anywhere, so files stand where numba's two folders should be."""
+    (tmp_path / "rules.py").write_text(RULES)
+    (tmp_path / "loop.py").write_text(LOOP)
+    (tmp_path / "__pycache__").touch()
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
+    environment |= dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "__pycache__"))
+    environment["PYTHONPATH"] = str(Path(__file__).parents[3])
+    script = "import logging, firmware_sim.core.compiled as c; c._PROGRESS_SECONDS = 0\n"
+    script += "logging.basicConfig(level='INFO'); import loop"
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout.split() == ["20", "0"]
+    assert "Compiling for this computer" in done.stderr and "Still compiling: 1 function" in done.stderr
+    assert "NUMBA_CACHE_DIR" in done.stderr or sys.platform == "win32"
