@@ -27,7 +27,7 @@ _STATIONS = 0.75  # between the places that a line offers
 _APART = 3.0  # between any two labels
 _APART_IN_LEVEL = 14.0  # between labels that say the same
 _FROM_ENDS = 15.0  # a label nearer to the end of its line costs more
-_REPEAT = 55.0  # along one line
+_REPEAT, _REPEAT_BETWEEN = 55.0, 90.0  # along one index contour, and along any other; a label costs several lifts
 
 _LEAST_ANGLE = math.radians(-89)  # so that all labels on a vertical line read upwards
 _FOLLOWS = 100.0  # more than any other cost
@@ -87,7 +87,7 @@ def place_labels(
         cost[distance < reach + math.hypot(gap.half_width, gap.half_height) + 0.5 * height] = np.inf
 
     chosen = places.take(_choose(places, cost, reach, measured, level[places.line], height))
-    upright = (chosen.angle - _LEAST_ANGLE) % math.pi + _LEAST_ANGLE
+    upright = np.minimum((chosen.angle - _LEAST_ANGLE) % math.pi + _LEAST_ANGLE, math.pi / 2)
     table = np.column_stack([chosen.centre, chosen.half_width, np.full(len(upright), half_height), upright])
     rows = zip(table.tolist(), level[chosen.line].tolist(), strict=True)
     return [Label(texts[index], Gap(*row), index) for row, index in rows]
@@ -141,18 +141,19 @@ def _inside(places: _Places, half_height: float, frame: Box) -> Flags:
 
 
 def _choose(places: _Places, cost: Floats, reach: Floats, measured: MeasuredLines, level: Ints, height: float) -> Ints:
-    chosen = []
+    chosen, follows = [], cost > _FOLLOWS / 2
     lap = np.where(measured.closed, measured.length, np.inf)[places.line]
     while np.isfinite(cost.min(initial=np.inf)):
         best = int(cost.argmin())
         chosen.append(best)
         distance = np.hypot(*(places.centre - places.centre[best]).T)
         along = np.abs(places.distance - places.distance[best])
+        repeat = _REPEAT_BETWEEN if follows[best] else _REPEAT
         same_line = places.line == places.line[best]
         cost[same_line] += 1.0  # lines that have no label yet come first
         cost[
             (distance < reach + reach[best] + _APART * height)
             | ((level == level[best]) & (distance < _APART_IN_LEVEL * height))
-            | (same_line & (np.minimum(along, lap - along) < _REPEAT * height))
+            | (same_line & (np.minimum(along, lap - along) < repeat * height))
         ] = np.inf
     return np.array(chosen, np.int64)

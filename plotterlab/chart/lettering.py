@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Floats
-from firmware_sim.core.font import glyph
+from firmware_sim.core.font import glyph, parse_strokes
 from plotterlab.errors import warn
 
 Lines = list[Floats]
@@ -17,6 +17,19 @@ CENTRE, RIGHT, TOP = (0.5, 0.5), (1.0, 0.5), (0.5, 1.0)
 BOTTOM_LEFT, BOTTOM, BOTTOM_RIGHT = (0.0, 0.0), (0.5, 0.0), (1.0, 0.0)
 _SPACE = 0.55  # the font's own is as wide as a letter
 _LONGEST = 1000  # characters: more than any sheet holds
+
+# A pen stops at every vertex, and at this height or less its width hides the corners of plainer digits.
+_SMALL_MM = 3.0
+_SMALL_DIGITS = {
+    "0": "7,21 3,15 3,6 7,0 13,0 17,6 17,15 13,21 7,21",
+    "1": "6,17 11,21 11,0",
+    "2": "4,17 7,21 13,21 16,18 16,13 3,0 17,0",
+    "3": "5,21 16,21 10,13 14,13 17,9 17,4 13,0 7,0 3,4",
+    "5": "15,21 5,21 4,13 13,14 17,10 17,4 13,0 7,0 3,3",
+    "6": "15,20 9,21 4,15 4,4 8,0 13,0 17,4 17,9 13,13 8,13 4,9",
+    "8": "7,12 4,16 7,21 13,21 16,16 13,12 7,12 3,8 3,4 7,0 13,0 17,4 17,8 13,12",
+    "9": "5,1 11,0 16,6 16,17 12,21 7,21 3,17 3,12 7,8 12,8 16,12",
+}
 
 
 def drawable(text: str) -> str:
@@ -39,7 +52,7 @@ def width(text: str, height: float) -> float:
 
 def letter(text: str, at: ArrayLike, height: float, anchor: tuple[float, float] = CENTRE, angle: float = 0.0) -> Lines:
     """Text turned by `angle` radians about `at`. `anchor` is that point's place in the text's box."""
-    strokes, advance = _set(text)
+    strokes, advance = _set(text, height <= _SMALL_MM)
     corner, matrix = np.multiply(anchor, (advance, 1.0)), height * turning(angle)
     return [(stroke - corner) @ matrix + np.asarray(at, np.float64) for stroke in strokes]
 
@@ -61,12 +74,14 @@ def turning(angle: float) -> Floats:
 
 
 @lru_cache(maxsize=1024)
-def _set(text: str) -> tuple[tuple[Floats, ...], float]:
+def _set(text: str, small: bool = False) -> tuple[tuple[Floats, ...], float]:
     """The strokes and the width of a line of text, one unit high."""
     strokes: Lines = []
     x = 0.0
     for character in text.replace("-", "\N{HYPHEN}"):  # the font's `-` is as long as a dash
         if found := glyph(character):
-            strokes += [np.add(stroke, (x, 0.0)) for stroke in found.strokes]
+            plain = small and character in _SMALL_DIGITS
+            shape = parse_strokes(_SMALL_DIGITS[character]) if plain else found.strokes
+            strokes += [np.add(stroke, (x, 0.0)) for stroke in shape]
             x += found.advance if found.strokes else _SPACE
     return tuple(strokes), x

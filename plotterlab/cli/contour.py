@@ -11,10 +11,9 @@ from plotterlab import errors
 from plotterlab.chart.style import Style
 from plotterlab.cli.data_options import data_options
 from plotterlab.cli.deliver import Delivery, check_targets, deliver, preview_name
-from plotterlab.cli.first_run import compiling_ahead
 from plotterlab.cli.map_options import fit_options, level_options, style_options
 from plotterlab.cli.options import FILE, device_options, json_option, optimization_options, outputs_option
-from plotterlab.cli.sending import port_options
+from plotterlab.cli.sending import port_options, with_loaded_paper
 from plotterlab.errors import InputError, concerning
 from plotterlab.optimize.options import Optimization
 
@@ -59,7 +58,6 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @optimization_options
 @port_options
 @json_option
-@compiling_ahead
 def command(
     data: Path,
     outputs: tuple[Path, ...],
@@ -104,7 +102,9 @@ def command(
         outputs = (preview_name(_unpacked(data), "map"),)
     geojsons = [path for path in outputs if path.suffix.lower() == ".geojson"]
     drawings = [path for path in outputs if path not in geojsons]
-    profile = jobs.choose_profile(device, paper, drawings, port)
+    profile = jobs.choose_profile(device, None if paper == "auto" else paper, drawings, port)
+    if paper == "auto":
+        profile = with_loaded_paper(profile, port, link)
     jobs.check_outputs(drawings, profile)
     check_targets(data, outputs)
 
