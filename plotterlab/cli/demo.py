@@ -5,7 +5,6 @@ from pathlib import Path
 import click
 
 from plotterlab.cli import options
-from plotterlab.cli.first_run import compiling_ahead
 from plotterlab.errors import log
 
 
@@ -16,7 +15,6 @@ from plotterlab.errors import log
 )
 @click.option("--view/--no-view", default=True, help="Watch the plot, if there is a display.  [default: view]")
 @options.json_option
-@compiling_ahead
 def command(device: str | None, paper: str | None, folder: Path, view: bool, as_json: bool) -> None:
     """Contour a built-in island and plot it on an emulated machine, over an emulated serial line.
 

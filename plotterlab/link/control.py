@@ -62,10 +62,16 @@ def withdraw(channel: Channel, escapes: bytes = b"") -> Talk[None]:
 
 def clear(channel: Channel) -> Talk[None]:
     """Throw away all that the plotter holds, reset its handshake and its line error, and so see that it hears."""
-    yield from channel.write(_DROP_REPLIES + _DROP_BUFFER + _SWITCH_ON)
+    yield from _empty(channel)
+    if (yield from channel.ask(LINE_ERROR, NUMBER, channel.prompt)) is None:
+        yield from channel.write(_SWITCH_ON)  # only now, since a model with no such switch takes it for an error
+        yield from _empty(channel)
+        yield from ask(channel, LINE_ERROR)
+
+
+def _empty(channel: Channel) -> Talk[None]:
     yield from withdraw(channel, _DROP_BUFFER + RESET_HANDSHAKE + _NO_BLOCK_MODE)
-    yield from channel.sleep(0.05)  # the latency is not yet known
-    yield from ask(channel, LINE_ERROR)
+    yield from channel.sleep(0.05)  # the latency may not be known yet
 
 
 def check_line(channel: Channel) -> Talk[None]:

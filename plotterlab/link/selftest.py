@@ -117,5 +117,5 @@ class StreamTest:
             yield
         except BaseException:
             with suppress(DeviceError):
-                self.connection.run(Stream(self.connection.channel, "none", escapes=True).halt(self.phrases.up))
+                self.connection.run(self._opened("none").close(self.phrases.up))
             raise

@@ -37,6 +37,7 @@ class Stream:
         self._polled_at = 0.0
         self._unchecked = False  # bytes were written since the line's error was last read
         self._tells_empty = True
+        self._is_open = False
 
     def open(self) -> Talk[None]:
         """Empty the plotter's buffer, learn its true size, and switch the handshake on."""
@@ -49,7 +50,7 @@ class Stream:
             self.status = yield from control.ask(channel, control.STATUS)
             self.handshake = type(self.handshake)(size or channel.line.buffer)
             yield from channel.write(self.handshake.setup)
-        channel.on_signal = self.handshake.hear
+        channel.on_signal, self._is_open = self.handshake.hear, True
         self.forecast.settle()
 
     def close(self, farewell: bytes = b"") -> Talk[None]:
@@ -60,6 +61,8 @@ class Stream:
 
     def halt(self, lift: bytes) -> Talk[None]:
         """Empty the buffer and lift the pen. With no escapes, the pen lifts once the buffer has been drawn."""
+        if not self._is_open:
+            return
         if self.escapes:
             yield from control.clear(self.channel)  # unless this is heard, `lift` could complete half a number
         yield from self.channel.write(lift)

@@ -9,6 +9,7 @@ taken. If it does not, the records go unnumbered, and whatever leaves a record i
 """
 
 import dataclasses
+from contextlib import suppress
 from typing import cast
 
 from firmware_sim import Profile
@@ -135,11 +136,10 @@ class Polled(Driver):
     def halt(self, job: Job) -> Talk[None]:
         """The buffers cannot be cleared, so the pen lifts when they have been drawn."""
         reply = b""
-        try:
+        with suppress(DeviceError):
             reply = yield from self.poll(self.channel.timeout + min(self.forecast.work, 10 * self.channel.timeout))
-        finally:
-            if reply in (b"", BAD):  # the next good reply could be about the lift, or about an earlier record
-                yield from self._save_unnumbered(located=False)
+        if reply in (b"", BAD):  # the next good reply could be about the lift, or about an earlier record
+            yield from self._save_unnumbered(located=False)
         if reply:
             yield from self.channel.write(job.lift)
             yield from self.channel.drain()

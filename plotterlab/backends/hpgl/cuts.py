@@ -85,11 +85,11 @@ def cuts_of(tokens: Sequence[Token], end: int, by_hand: Mapping[int, int]) -> It
 
 def _spacing(before: Modes, after: Modes, previous: str, name: str) -> float:
     """Return how soon after the last checkpoint another is worth making between two instructions, with the pen up."""
-    # A plotter that has lost power holds no pen and so spoils nothing, until it is told to take one.
-    if previous == "SP":
-        return _SOON
     # A damaged number shifts all relative moves after it, and so shows in the position: until an absolute one.
     forgets_drift = before.adrift and not after.adrift
     if forgets_drift and (before.adrift >= _LONG_RUN or name == "SP"):
         return 0.0
+    # A plotter that has lost power holds no pen and so spoils nothing, until it is told to take one.
+    if "SP" in (previous, name):
+        return _SOON
     return BETWEEN_STROKES if before.down else _AFTER_TRAVEL

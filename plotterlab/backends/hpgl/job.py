@@ -159,7 +159,8 @@ class HpglJob(Job):
             raise (Displaced if self._sheet_moves else DeviceError)("the plotter was reset or lost power")
         if error == _PINCH_WHEELS_UP or (self._sheet_moves and not status & _READY):
             raise Displaced(LEVER_RAISED)
-        if error and not int(stretch.expected[_ERROR] or 0) and self.options.verify:
+        is_unexpected = error and not int(stretch.expected[_ERROR] or 0)
+        if is_unexpected and self.options.verify and self.inks(stretch.start.offset, len(self.data)):
             raise DeviceError(
                 f"the plotter reports HP-GL error {error} where the file should cause none, so {UNLESS_SOUND}"
             )

@@ -103,7 +103,7 @@ def test_from_an_array_to_a_plotted_sheet_in_python(tmp_path):
     assert len(pl.contour_grid(np.hypot(x, y)).levels) > 5
 
     program = pl.draw_map(contours, "hp7475a", title="Cone")
-    ledger = pl.plot(program, "sim://hp7475a")
+    ledger = pl.plot(program, "sim://hp7475a", optimize=False)
     assert ledger.errors == []
     assert ledger.pen_down_mm == pytest.approx(program.length, rel=0.01)
     assert pl.load(*pl.save(program, tmp_path / "cone.strokes")) == program

@@ -27,7 +27,7 @@ def scribble(profile, seed=0, strokes=12, points=60, pens=2):
     lines = []
     for count in [1, 6 * points, *rng.integers(2, points, strokes - 2)]:
         walk = corner + rng.uniform(0, 60, 2) + np.cumsum(rng.normal(0, 1.2, (count, 2)), axis=0)
-        lines.append(np.clip(walk, (x0 + 1, y0 + 1), (x1 - 1, y1 - 1)))
+        lines.append(np.clip(walk, (x0 + 6, y0 + 6), (x1 - 6, y1 - 6)))
     pen = 1 + np.arange(strokes) * min(pens, profile.pens) // strokes
     return StrokeProgram.from_lines(lines, profile.paper.size_mm, pen=pen)
 

@@ -6,15 +6,16 @@ from pathlib import Path
 import pytest
 
 from firmware_sim import Emulator, Faults, load_profile
+from firmware_sim.core.profile import device_names
 from firmware_sim.core.trace import Move
-from plotterlab import link
+from plotterlab import jobs, link
 from plotterlab.errors import DeviceError, InputError, InputWarning
 from plotterlab.link import conversation, talk
 from plotterlab.link.channel import Channel
 from plotterlab.link.stream import Stream
 from plotterlab.plotting import Options, paper_on_plotter, send
 from plotterlab.plotting.plots import prepare
-from tests.plotterlab.link.rig import Listener, assert_exact, interrupt, job_for, journals, marks, plot
+from tests.plotterlab.link.rig import Listener, assert_exact, interrupt, job_for, journals, marks, plot, scribble
 
 HP = load_profile("hp7475a")
 JOB = job_for("hp7475a")
@@ -184,3 +185,13 @@ def test_whatever_another_program_left_behind_is_cleared(left_behind):
 def test_a_file_that_powershell_saved():
     plot(emulator := Emulator(), LINE.decode().encode("utf-16"))
     assert_exact(emulator, LINE)
+
+
+def test_the_senders_own_bytes_cause_no_error_on_any_model():
+    for profile in filter(lambda profile: profile.line, map(load_profile, device_names())):
+        job = jobs.encode(scribble(profile, strokes=3, points=3, pens=1), profile)
+        assert plot(Emulator(profile), job).ledger.errors == [], profile.name
+
+
+def test_a_plotter_whose_switch_is_at_y_is_switched_on():
+    assert plot(Emulator(pass_through=True), LINE).confirmed
