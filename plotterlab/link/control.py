@@ -63,7 +63,7 @@ def withdraw(channel: Channel, escapes: bytes = b"") -> Talk[None]:
 def clear(channel: Channel) -> Talk[None]:
     """Throw away all that the plotter holds, reset its handshake and its line error, and so see that it hears."""
     yield from _empty(channel)
-    if (yield from channel.ask(LINE_ERROR, NUMBER, channel.prompt)) is None:
+    if (yield from channel.ask(LINE_ERROR, NUMBER, channel.timeout)) is None:
         yield from channel.write(_SWITCH_ON)  # only now, since a model with no such switch takes it for an error
         yield from _empty(channel)
         yield from ask(channel, LINE_ERROR)
