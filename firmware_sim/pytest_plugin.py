@@ -91,7 +91,7 @@ def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
     """Say what the plotter saw if a test fails. One that hardware could check only in part is not called passed."""
     try:
         yield
-    except Exception as failure:
+    except (Exception, pytest.fail.Exception) as failure:
         if _PLOTTER in item.stash and (afterword := item.stash[_PLOTTER].afterword(failure)):
             item.add_report_section("call", "plotter", afterword)
         raise

@@ -83,8 +83,12 @@ class EmulatedPlotter(Plotter):
         if difference.found:
             raise self._wrong_drawing(difference, trace, ruler)
 
-    def afterword(self, failure: Exception) -> str:
-        return "" if failure is self._explained else "\n".join(self._account())
+    def afterword(self, failure: BaseException) -> str:
+        """The machine is shown as the test left it, unless the test's first bytes were still on their way."""
+        if failure is self._explained:
+            return ""
+        with self._locked() if self._emulator.core.wire.sent else self._settled():
+            return "\n".join(self._account())
 
     def close(self) -> None:
         super().close()

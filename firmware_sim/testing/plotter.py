@@ -102,7 +102,7 @@ class Plotter(ABC):
         if over := [f"{name} {used:.7g} > {budget}" for name, (used, budget) in spent.items() if used > budget]:
             raise self._failure(f"over budget: {', '.join(over)}", *self._spending())
 
-    def afterword(self, failure: Exception) -> str:
+    def afterword(self, failure: BaseException) -> str:
         """Return what the plotter can add to the report of a test that has failed."""
         return ""
 

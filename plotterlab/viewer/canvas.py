@@ -56,9 +56,9 @@ class Canvas:
         """Paint towards `position` for about so long, and say whether it was reached."""
         deadline = time.perf_counter() + seconds
         if reel is not self._reel:
-            self._reel = reel
-            self._copies = {row: copy for row, copy in self._copies.items() if row <= reel.unchanged}
-            self._jump_towards(min(self._position, reel.unchanged))
+            unchanged, self._reel = reel.rows_in_common(self._reel), reel
+            self._copies = {row: copy for row, copy in self._copies.items() if row <= unchanged}
+            self._jump_towards(min(self._position, unchanged))
         self._jump_towards(position)
         spacing = self._copy_spacing()
         rows = 256

@@ -24,7 +24,7 @@ class Reel:
         """`earlier` is the reel of the same run a moment ago. Only its last move can have changed since."""
         self.trace, self.profile = trace, trace.profile
         self.duration = float(trace.end_time[-1]) if len(trace) else 0.0
-        self.unchanged = 0 if earlier is None else _rows_in_common(earlier.trace, trace)
+        self.unchanged = 0 if earlier is None else self.rows_in_common(earlier)
         sums = [self._ledger_of(0, 0)] if earlier is None else earlier._ledgers
         self._ledgers: list[Ledger] = sums[: self.unchanged // _LEDGER_ROWS + 1]
         while len(self._ledgers) * _LEDGER_ROWS <= len(trace):
@@ -43,6 +43,11 @@ class Reel:
         beam = family_of(self.profile).beam(self.profile)
         assert beam is not None
         return beam
+
+    def rows_in_common(self, earlier: "Reel") -> int:
+        """Return how many moves are as they were in an earlier reel of the run, whose last may have been under way."""
+        rows = min(len(self), len(earlier))
+        return rows - 1 if rows and (self.trace.xy[rows - 1] != earlier.trace.xy[rows - 1]).any() else rows
 
     def scene(self, look: Look) -> Box:
         """Return what a view of everything must hold: the sheet, or the whole raster of a tube or its film."""
@@ -129,11 +134,6 @@ class Reel:
         if len(ends) and not np.isin(self.trace.kind[ends[-1] :], (Move.DRAW, Move.LOWER)).any():
             ends = ends[:-1]
         return np.append(ends, len(self))
-
-
-def _rows_in_common(a: Trace, b: Trace) -> int:
-    rows = min(len(a), len(b))
-    return rows - 1 if rows and (a.xy[rows - 1] != b.xy[rows - 1]).any() else rows
 
 
 def _union(a: Box, b: Box) -> Box:

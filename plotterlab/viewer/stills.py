@@ -36,11 +36,10 @@ def gif_of_film(reel: Reel, look: Look, width: int, fps: float, progress: Progre
         progress(frame + 1, count)
         return picture, 1 / fps
 
-    # Frames that are passed over may hold any shade of the look, so a ramp of them all joins the samples.
-    marked = np.bincount(reel.trace.frame, minlength=count)[:count].argmax()
-    busiest = _finished(reel, look, width, int(marked))
-    ramp = _on_ground(look, Image.fromarray(look.table.view(np.uint8).reshape(1, -1, 4)[..., 2::-1].copy()))
-    return gif.encode(map(shown, range(count)), [busiest, ramp.resize((width, 16))])
+    # Any frame may hold any shade of the look, so the colours are chosen from a ramp of them all and the fullest frame.
+    fullest = _finished(reel, look, width, int(np.diff(reel.frame_ends, prepend=0).argmax()))
+    ramp = _on_ground(look, Image.frombytes("RGB", (len(look.table), 1), look.table.tobytes(), "raw", "BGRX"))
+    return gif.encode(map(shown, range(count)), [fullest, ramp.resize((width, 16))])
 
 
 def as_png(picture: Image.Image) -> bytes:

@@ -120,6 +120,8 @@ class Window:
         before = player.time
         if not screen.behind and self._dragging != TIMELINE:  # the pen waits for its ink
             player.advance(seconds)
+        if player.time != before and player.finished and player.shows_machine:
+            self.notice, self._notice_left = "Done. Press V to see the whole sheet", _AWAKE_SECONDS
         if player.time != before or (player.projecting and player.playing) or screen.behind:
             self._awake = _AWAKE_SECONDS
         if self._awake > -_LONGEST_TICK:

@@ -135,3 +135,12 @@ def test_nearness_to_lines_is_as_shapely_measures_it(seed, tolerance):
     lines, points = list(rng.uniform(0, 300, (3, 4, 2))), rng.uniform(0, 300, (200, 2))
     distances = shapely.distance(shapely.MultiLineString(lines), shapely.points(points))
     assert np.array_equal(on_lines(points, Polylines.of(lines), tolerance), distances <= tolerance)
+
+
+def test_after_any_other_failure_the_machine_is_shown_as_the_test_left_it(plotter):
+    plotter.port.write(b"IN;PA5,5;")
+    assert "PA5,5" in plotter.afterword(TimeoutError()) and not causes(plotter.afterword(TimeoutError()))
+    plotter.inject(Faults(view="0:100"))
+    plotter.port.write(b"OA;")
+    assert plotter.port.read(1) == b""
+    assert "VIEW is pressed" in causes(plotter.afterword(TimeoutError()))

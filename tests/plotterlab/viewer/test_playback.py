@@ -94,3 +94,14 @@ def test_the_stopwatch():
     assert [clock(0.12346, 0.5), clock(5, 30), clock(65, 100), clock(65, 4000)] == [
         *("0.1235 s", "5.00 s", "1:05", "0:01:05")
     ]
+
+
+def test_a_canvas_that_missed_some_news_of_a_live_run_still_finishes_the_move_that_was_under_way():
+    jobs = (b"SP1;PD2000,0;", b"SP1;PD4000,0;PU;", b"SP1;PD4000,0;PU;PD4000,2000;")
+    first = Reel(run(jobs[0]))
+    last = Reel(run(jobs[2]), Reel(run(jobs[1]), first))
+    late, fresh = Canvas(first, view_of(last, 0.9)), Canvas(last, view_of(last, 0.9))
+    late.catch_up(first, len(first))
+    for canvas in (late, fresh):
+        canvas.catch_up(last, len(last))
+    assert np.array_equal(late.layers(0), fresh.layers(0))
