@@ -173,6 +173,8 @@ def _ends_unmatched(ink: Ink, unmatched: Unmatched) -> bool:
 
 def _cut_short(evidence: Evidence) -> str | None:
     expected, drawn, _, missing, stray = evidence.difference
+    if not len(evidence.trace):
+        return f"The plotter never moved. Was the job in the language of {evidence.trace.profile.name}?"
     if not len(drawn.pen):
         return f"Nothing was drawn. The pen was never lowered, or only beyond {_reach(evidence)}."
     if len(stray.points) or not _ends_unmatched(expected, missing):

@@ -60,6 +60,8 @@ class Witness:
 
     def transcript_end(self) -> list[str]:
         lines = [_shortened(self._lines[i].text.rstrip()) for i in range(-min(_SHOWN, len(self._lines)), 0)]
+        if len(unfinished := self.emulator.core.unfinished) > 1:  # one byte is only a terminator
+            lines.append(_shortened(f"{'and then':>11}  data    {printable(unfinished)}"))
         return ["The end of the transcript, in modelled seconds:", *lines] if lines else []
 
     def _data(self, offset: float) -> Iterator[str]:

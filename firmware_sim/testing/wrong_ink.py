@@ -16,7 +16,7 @@ def headline(evidence: Evidence) -> str:
 
 def missing_ink(evidence: Evidence) -> list[str]:
     """Name the first expected stroke that lacks ink, and its first vertex that is not where it should be."""
-    (expected, drawn, tolerance, missing, stray), place = evidence.difference, evidence.ruler.place
+    (expected, _, tolerance, missing, stray), place = evidence.difference, evidence.ruler.place
     if not len(missing.points):
         return []
     start, end, lines = missing.segments
@@ -33,11 +33,12 @@ def missing_ink(evidence: Evidence) -> list[str]:
         said[0] += f" Ink is missing from {more} more."
     vertex = missing.first_vertex
     if vertex is not None and len(stray.points):
-        number, distances = np.hypot(*(stroke - vertex).T).argmin() + 1, np.hypot(*(drawn.vertices - vertex).T)
+        suspects = np.concatenate([stray.segments.start, stray.segments.end])
+        number, distances = np.hypot(*(stroke - vertex).T).argmin() + 1, np.hypot(*(suspects - vertex).T)
         if distances.min() > tolerance:  # a nearer one belongs to another pen
             said.append(
-                f"Its vertex {number} should be at {place(vertex)}. The nearest that was drawn is "
-                f"{place(drawn.vertices[distances.argmin()])}, {evidence.ruler.length(distances.min())} away."
+                f"Its vertex {number} should be at {place(vertex)}. The nearest in the stray ink is "
+                f"{place(suspects[distances.argmin()])}, {evidence.ruler.length(distances.min())} away."
             )
     return said
 

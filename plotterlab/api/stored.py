@@ -3,14 +3,16 @@
 from pathlib import Path
 
 from firmware_sim.core.trace import Ink, Trace
-from plotterlab.api.drawings import load, save
+from plotterlab import jobs
+from plotterlab.api.drawings import load
 from plotterlab.errors import InputError
+from plotterlab.files import write_files
 from plotterlab.strokes.dashes import expand_dashes
 from plotterlab.strokes.program import StrokeProgram
 
 
 def read(path: Path) -> Ink:
-    program = expand_dashes(load(path))
+    program = expand_dashes(load(path, keep_off_page=path.suffix.lower() == ".svg"))
     return Ink(program.vertices, program.offsets, program.pen, program.page)
 
 
@@ -21,4 +23,4 @@ def write(path: Path, trace: Trace) -> None:
     if program.page_count > 1 and path.suffix.lower() == ".svg":
         raise InputError(f"{path}: an .svg holds one sheet, and {program.page_count} were drawn; use .strokes")
     path.parent.mkdir(parents=True, exist_ok=True)
-    save(program, path)
+    write_files(jobs.render_outputs(program, trace.profile, [path]))

@@ -9,9 +9,9 @@ from pathlib import Path
 import click
 
 from plotterlab import files, viewer
-from plotterlab.cli.options import FILE, device_options, gathered, outputs_option, placement_options
+from plotterlab.cli.options import FILE, device_options, gathered, outputs_option, placement_options, reading_options
 from plotterlab.errors import InputError, warn
-from plotterlab.strokes.options import Placement
+from plotterlab.strokes.options import Placement, Reading
 from plotterlab.viewer.options import Progress, ViewOptions
 
 _ERRORS_SHOWN = 5
@@ -58,6 +58,7 @@ def _if_given(context: click.Context, option: click.Parameter, value: float) -> 
     ),
 )
 @placement_options
+@reading_options
 def command(
     file: Path,
     device: str | None,
@@ -65,6 +66,7 @@ def command(
     outputs: tuple[Path, ...],
     options: ViewOptions,
     placement: Placement,
+    reading: Reading,
 ) -> None:
     """Watch a machine draw FILE, which is a job or any drawing. In the window, H lists the keys.
 
@@ -74,17 +76,18 @@ def command(
     plotterlab view map.crt --look negative -o frame.png
     plotterlab view run.crt --fps 24 -o film.gif
     """
-    if not outputs and file.is_file():  # before any long work, but a wrong name is the first thing to tell
-        viewer.require_display()
+    if not outputs and (file.is_file() or file == files.STANDARD_STREAM):
+        viewer.require_display()  # before any long work, but a wrong name is the first thing to tell
     from plotterlab import jobs
     from plotterlab.cli.deliver import write_and_tell
+    from plotterlab.drawings import kind_of
 
-    profile = jobs.choose_profile(device, paper, [file])
+    profile = jobs.choose_profile(device, paper, [kind_of(file)])
     for path in outputs:
         if path.suffix.lower() not in (".png", ".gif"):
             raise InputError(f"{path}: view writes .png and .gif; `plotterlab convert` writes other kinds")
         files.check_writable(path)
-    trace = jobs.load_trace(file, profile, placement)
+    trace = jobs.load_trace(file, profile, placement, reading)
     for error in trace.errors[:_ERRORS_SHOWN]:
         warn(f"{file}: byte {error.offset}: {error.source} error {error.code}: {error.message}")
     if len(trace.errors) > _ERRORS_SHOWN:

@@ -77,6 +77,10 @@ def test_a_wrong_baud_rate_on_the_path(plotter):
     )
 
 
+def test_the_transcript_ends_with_what_has_not_been_acted_on(plotter):
+    assert message(plotter, job()[:-4]).endswith("and then  data    5400,1400")
+
+
 def test_the_wrong_pen(plotter):
     assert causes(message(plotter, job(), pen=2)).endswith("drawn with pen 1, not 2.")
 
@@ -86,6 +90,11 @@ def test_view_held_down(plotter):
     assert f"VIEW is pressed; {len(job())} bytes are waiting" in causes(message(plotter, job()))
     with pytest.raises(AssertionError, match=r"does not answer.*\n.*VIEW is pressed"):
         plotter.position()
+
+
+@pytest.mark.plotter("calcomp1043")
+def test_a_job_in_another_language(plotter):
+    assert "never moved. Was the job in the language of calcomp1043?" in causes(message(plotter, job()))
 
 
 def test_paper_that_is_too_small(plotter):
@@ -106,7 +115,7 @@ def test_an_overflow_is_placed_in_what_the_host_sent(plotter):
 def test_a_wrong_vertex_is_named_with_its_instruction_and_pictured_and_no_cause_is_invented(plotter):
     text = message(plotter, job().replace(b"2200,3000", b"2200,2900")[:-1])  # the last `;` does no harm
     assert text.startswith("no ink at (2200, 3000)\n") and not causes(text)
-    assert "vertex 3 should be at (2200, 3000). The nearest that was drawn is (2200, 2900), 100 units away" in text
+    assert "vertex 3 should be at (2200, 3000). The nearest in the stray ink is (2200, 2900), 100 units away" in text
     assert "Pen 1 drew from (3000, 1200) to (2200, 2900)" in text and "PD3000,1200,2200,2900,`" in text
     assert re.search(r"end of the transcript.*5400,1400; +-> 5400,1400 pen 1 down", text, re.DOTALL)
     picture = np.asarray(Image.open(re.search("Picture: (.*)", text)[1]))[60:-60]

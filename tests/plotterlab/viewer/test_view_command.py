@@ -134,3 +134,9 @@ def test_without_pygame_the_window_is_refused_in_one_line_and_pictures_are_still
     assert lines[:3] == ["2 1 True"] * 3, result.stderr
     assert [line[0] for line in lines[3:]] == ["0"] * 4, result.stderr
     assert {path.name[0] for path in tmp_path.iterdir()} == set("acde")
+
+
+def test_a_drawing_can_come_down_a_pipe_and_have_its_fills_hatched(cli):
+    square = SVG.replace("H 250", "H 250 V 180 H 50 Z").replace('fill="none"', 'fill="black"')
+    cli("view", "-", "--fill", "--width", 297, "-o", "a.png", input=square)
+    assert grey("a.png")[70:170, 60:240].mean() < 200
