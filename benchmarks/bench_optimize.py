@@ -45,11 +45,31 @@ def jacksboro_svg(folder):
     return pl.save(program, folder / "jacksboro.svg")[0]
 
 
-def through_vpype(svg, folder, before=""):
-    job = folder / "vpype.hpgl"
-    words = f"{before} {PIPELINE} write --device hp7475a --page-size a4 --landscape".split()
-    subprocess.run([Path(sys.executable).parent / "vpype", "read", svg, *words, job], check=True, capture_output=True)
-    return emulate(job.read_bytes(), HP)
+def through_vpype(svg, folder, profile=HP):
+    """vpype's own file. It knows the 7475A, and is told of any other plotter's paper."""
+    job, config, device = folder / "vpype.hpgl", folder / "vpype.toml", "hp7475a" if profile is HP else "other"
+    (width, height), (x, y), (left, bottom, right, top) = (
+        profile.paper.size_mm,
+        profile.paper.origin_mm,
+        profile.paper.clip,
+    )
+    config.write_text(f"""
+        [device.other]
+        name = "other"
+        plotter_unit_length = "{profile.unit_mm}mm"
+        pen_count = {profile.pens}
+        [[device.other.paper]]
+        name = "{profile.paper_name}"
+        paper_size = ["{width}mm", "{height}mm"]
+        origin_location = ["{x}mm", "{height - y}mm"]
+        x_range = [{left}, {right}]
+        y_range = [{bottom}, {top}]
+        y_axis_up = true
+    """)
+    words = f"{PIPELINE} write --device {device} --page-size {profile.paper_name} --landscape".split()
+    vpype_command = Path(sys.executable).parent / "vpype"
+    subprocess.run([vpype_command, "--config", config, "read", svg, *words, job], check=True, capture_output=True)
+    return job.read_bytes()
 
 
 def travel_between_strokes(trace):
@@ -72,7 +92,7 @@ def error(trace, source, align=False):
 def jacksboro(folder):
     svg = jacksboro_svg(folder)
     source = pl.load(svg)
-    theirs = through_vpype(svg, folder)
+    theirs = emulate(through_vpype(svg, folder), HP)
     their_error = error(theirs, source, align=True)
     for name, tolerance in (("at vpype's error", their_error - 1e-6), ("by default", None)):
         ours = jobs.trace_of(jobs.load_job(svg, HP, optimization=Optimization(tolerance=tolerance)), HP)
@@ -103,7 +123,10 @@ def sample_drawing(path, folder):
     except pl.InputError:
         program = place(program, HP, Placement(fit=True))
     (svg,) = pl.save(program, folder / "placed.svg")
-    ours, theirs = Ledger.of(jobs.trace_of(jobs.load_job(svg, HP), HP)), Ledger.of(through_vpype(svg, folder))
+    ours, theirs = (
+        Ledger.of(jobs.trace_of(jobs.load_job(svg, HP), HP)),
+        Ledger.of(emulate(through_vpype(svg, folder), HP)),
+    )
     return ratio_row(f"{path.name}: modelled time", ours.seconds, theirs.seconds, " s", 1.0)
 
 
@@ -116,7 +139,7 @@ def many_strokes(count=100_000):
     documents = [vpype.Document(vpype.LineCollection(lines @ (PX, PX * 1j))) for _ in range(2)]
 
     def ours():
-        results["ours"] = optimized(program, HP, number_base=10)
+        results["ours"] = optimized(program, HP, Optimization(retrace=False), 10)  # vpype goes over no ink twice
 
     def theirs():
         results["theirs"] = vpype_cli.execute("linemerge linesort", documents.pop())
@@ -125,6 +148,8 @@ def many_strokes(count=100_000):
     mine, peer = best_seconds(ours, theirs, repeats=2)
     work = f"Join and order {count:,} short strokes"
     yield Row(work, f"{peer / mine:.1f}× faster ({mine:.2f} s; vpype {peer:.1f} s)", "10× faster", peer >= 10 * mine)
+    (retracing,) = best_seconds(lambda: results.update(fewer=optimized(program, HP, number_base=10)), repeats=1)
+    yield Row(f"{work}, and retrace them", f"{retracing:.2f} s, for {len(results['fewer']):,} lifts")
     vertices, offsets = results["ours"].vertices, results["ours"].offsets[1:-1]
     travel = np.hypot(*(vertices[offsets] - vertices[offsets - 1]).T).sum()
     yield ratio_row(f"{work}: travel", travel, results["theirs"].pen_up_length() / PX, " mm", 0.90)
