@@ -3,6 +3,7 @@
 Lengths are in device units. These costs only choose between ways of drawing, and the emulator times the result.
 """
 
+import dataclasses
 import math
 from typing import NamedTuple
 
@@ -10,13 +11,24 @@ import numpy as np
 
 from firmware_sim.core.arrays import Floats
 from firmware_sim.core.compiled import inline
+from firmware_sim.core.motion import Pace
 from firmware_sim.core.profile import Profile
 
 _TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
-# The line works while the pen does, so bytes cost time only where they fall behind. They are counted at this share of
-# their time on the wire. That is enough to keep a machine that rounds its corners from outrunning the line.
-_SHARE_OF_WIRE = 0.3
+_HEDGE_SPEED, _HEDGE_DEGREES = 2.0, 30.0
 _BY_ERROR = 2.1  # to move a corner by one unit shortens its two sides by less than this
+
+
+def drawing_pace(profile: Profile) -> Pace:
+    """Return the pace to plan for.
+
+    A profile that is silent on corners is timed as if the pen stopped at each, but the real pen may not. So we plan as
+    if it kept a trace of its speed, which picks the gentler of two ways that are otherwise about as quick.
+    """
+    motion = profile.motion
+    if "corner_speed_change" not in profile.table.get("motion", {}):
+        motion = dataclasses.replace(motion, corner_speed_change=_HEDGE_SPEED, corner_stop_degrees=_HEDGE_DEGREES)
+    return motion.paces[True]
 
 
 class Vectors(NamedTuple):
@@ -29,8 +41,9 @@ class Vectors(NamedTuple):
     unit_mm: float
 
     @classmethod
-    def of(cls, profile: Profile, number_base: int | None) -> "Vectors":
-        _, pace = profile.motion.paces
+    def of(cls, profile: Profile, number_base: int | None, wire_share: float) -> "Vectors":
+        """`wire_share` is how much of its time on the wire a vector is charged."""
+        pace = drawing_pace(profile)
         sizes, unit_seconds = np.arange(_TABLE + 1.0), profile.unit_mm / pace.speed
         if pace.corner_change:
             by_length, by_longer_side = sizes * unit_seconds, True
@@ -40,7 +53,7 @@ class Vectors(NamedTuple):
         by_component = np.full(len(sizes), 1e-3 * unit_seconds)  # where vertices are free, fewer still wins
         if number_base and profile.line:
             digits = 1 + sum(sizes >= number_base**power for power in (1, 2, 3))
-            by_component += (digits + 1) * profile.line.byte_seconds * _SHARE_OF_WIRE
+            by_component += (digits + 1) * profile.line.byte_seconds * wire_share
         return cls(by_length, by_component, _BY_ERROR * unit_seconds, by_longer_side, profile.unit_mm)
 
 

@@ -25,7 +25,7 @@ from firmware_sim.core.compiled import int64, is_small_job, kernel, plain_if
 from firmware_sim.core.motion import AT_REST, Glide, Pace, onward
 from firmware_sim.core.profile import Profile
 from plotterlab.optimize.cones import OPEN, narrowed, within
-from plotterlab.optimize.costs import Vectors, drawing_cost, sending_cost
+from plotterlab.optimize.costs import Vectors, drawing_cost, drawing_pace, sending_cost
 from plotterlab.optimize.indexing import nearest_lattice
 from plotterlab.parallel import map_threads
 from plotterlab.strokes.program import StrokeProgram
@@ -37,6 +37,9 @@ _SPACING_FOR_CORNERS = 8.0  # where speed is carried through corners, each edge 
 _LONGEST_DIVIDED = 64  # radii; a longer source segment gets no extra stations
 _EXTRA_STATIONS = 400_000  # the effort: a larger drawing gets them further apart
 _PLAIN_VERTICES = 5000  # so few are not worth the compiler
+# The line works while the pen does, so bytes cost time only where they fall behind. To charge this share of their time
+# on the wire is enough to keep a machine that rounds its corners from outrunning the line.
+_WIRE_SHARE = 0.3
 _BATCH = 4096  # vertices for one thread at a time
 _FREE, _STATION, _PINNED = 0, 1, 2
 
@@ -56,28 +59,34 @@ def simplified(
     program: StrokeProgram, pinned: Flags, radius: float, profile: Profile, number_base: int | None
 ) -> tuple[StrokeProgram, Floats]:
     """Return the strokes on the lattice, and each new vertex's distance from the source. Ends are only rounded."""
-    costs, clip, (_, pace) = Vectors.of(profile, number_base), profile.paper.clip, profile.motion.paces
+    pace, clip, line = drawing_pace(profile), profile.paper.clip, profile.line
     role = pinned * np.uint8(_PINNED)
     role[program.offsets[:-1]] = role[program.offsets[1:] - 1] = _PINNED
-    plain_if(len(role) <= _PLAIN_VERTICES, _mark_stations)(program.vertices, role, min(radius / 50, radius - 0.708))
+    mark_stations = plain_if(len(role) <= _PLAIN_VERTICES, _mark_stations)
+    mark_stations(program.vertices, role, min(radius / 50, radius - 0.708))
     points, role, offsets = _with_extra_stations(program, role, radius, pace)
     nearest, box = nearest_lattice(points).clip(clip[:2], clip[2:]), np.array(clip, np.float64)
-
-    # Neighbouring batches share a pinned vertex, so even one endless stroke is spread over the cores.
-    cuts = _batch_ends(role)
-    chosen, used = nearest.copy(), role == _PINNED
     opens = np.zeros(len(points), bool)
     opens[offsets[:-1]] = True
-
-    whole = _Run(points, nearest, role, opens, chosen, used)
-    runs = [_Run._make(column[first : last + 1] for column in whole) for first, last in pairwise(cuts)]
+    cuts = _batch_ends(role)  # neighbouring batches share a vertex, so even one endless stroke uses all the cores
     search = plain_if(is_small_job(_search_work(role)), _cheapest_path)
-    map_threads(lambda run: search(run, radius, box, costs, pace if pace.corner_change else None), runs)
-    rows = np.flatnonzero(used)
-    rows = rows[opens[rows] | (np.diff(chosen[rows], axis=0, prepend=np.nan) != 0).any(axis=1)]
+
+    def cheapest(wire_share: float) -> tuple[Floats, Ints]:
+        whole = _Run(points, nearest, role, opens, nearest.copy(), role == _PINNED)
+        runs = [_Run._make(column[first : last + 1] for column in whole) for first, last in pairwise(cuts)]
+        costs = Vectors.of(profile, number_base, wire_share)
+        map_threads(lambda run: search(run, radius, box, costs, pace if pace.corner_change else None), runs)
+        rows = np.flatnonzero(whole.used)
+        rows = rows[opens[rows] | (np.diff(whole.chosen[rows], axis=0, prepend=np.nan) != 0).any(axis=1)]
+        return whole.chosen[rows], rows
+
+    vertices, rows = cheapest(_WIRE_SHARE)
+    # A machine that sorts by pen stands idle until its queue is full, so a job that fits there pays for every byte.
+    queue = line.run_ahead if line and line.hold_s else 0
+    if len(rows) < 2 * queue and len((frugal := cheapest(1.0))[1]) + 2 * len(program) < queue:
+        vertices, rows = frugal
     offsets = np.append(np.flatnonzero(opens[rows]), len(rows))
-    error = np.hypot(*(chosen[rows] - points[rows]).T)
-    return program.rebuilt(chosen[rows], offsets, np.arange(len(program))), error
+    return program.rebuilt(vertices, offsets, np.arange(len(program))), np.hypot(*(vertices - points[rows]).T)
 
 
 def _with_extra_stations(program: StrokeProgram, role: Bytes, radius: float, pace: Pace) -> tuple[Floats, Bytes, Ints]:
@@ -104,7 +113,7 @@ def _search_work(role: Bytes) -> int:
     """Return the most that the search could cost in plain Python, as the size of a job that would take as long."""
     between_pins = np.diff(np.flatnonzero(role[role != _FREE] == _PINNED)) - 1
     edges = between_pins * np.minimum(between_pins, _LOOKAHEAD) * _CANDIDATES**2 // 2
-    return int(2 * edges.sum() + 50 * len(role))
+    return int(3 * edges.sum() + 50 * len(role))
 
 
 def _batch_ends(role: Bytes) -> list[int]:
