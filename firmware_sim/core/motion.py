@@ -77,7 +77,10 @@ def limits(dx: Any, dy: Any, pace: Pace, sqrt: Any, least: Any, most: Any) -> tu
 def _seconds(dx: Any, dy: Any, pace: Pace, sqrt: Any, least: Any, most: Any) -> Any:
     if not pace.speed:
         return 0.0 * abs(dx)
-    length, top, acceleration = limits(dx, dy, pace, sqrt, least, most)
+    if pace.axis_speed and pace.axis_acceleration and not pace.speed_step:  # only the faster axis matters
+        length, top, acceleration = most(abs(dx), abs(dy)), pace.speed, pace.acceleration
+    else:
+        length, top, acceleration = limits(dx, dy, pace, sqrt, least, most)
     if not pace.acceleration:
         return pace.setup + pace.stop + length / top
     ramps = least(length, top * top / acceleration)

@@ -10,6 +10,7 @@ from firmware_sim.core.arrays import Flags, Floats, Ints, ranges, spread
 from plotterlab.optimize.indexing import nearest_lattice
 
 _MOST_PIECES = 300_000  # the effort: a longer drawing gets larger cells
+_LEAST_CELL = 8.0  # device units
 _CROWD = 200  # segments in one cell; more than this is a tangle that is left alone
 _BATCH = 4000  # entries of the grid whose pairs are tested at a time
 _ON_VERTEX = 1e-6  # device units: a contact this near a vertex is at the vertex
@@ -27,16 +28,22 @@ class Contacts(NamedTuple):
     other: Floats
 
 
-def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, cell: float) -> Contacts:
-    """Return where the `wanted` segments meet others of their `kind`. A segment runs from its row to the next."""
+def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, reach: float) -> Contacts:
+    """Return where the `wanted` segments meet others of their `kind`, at least within `reach` of their own ends.
+
+    A segment runs from its row of `vertices` to the next.
+    """
     points = np.ascontiguousarray(vertices).view(np.complex128).ravel()
     start, step = points[rows], points[rows + 1] - points[rows]
+    middle, length = start + step / 2, abs(step)
+    wholly = wanted & (length <= 2 * reach)
     found = [np.empty((0, 2))]
-    for a, b in _sharing_a_cell(start, step, wanted, cell):
-        unseen = ~wanted[b] | (a < b)
-        kept = unseen & (kind[a] == kind[b]) & (abs(rows[a] - rows[b]) > 1)
-        a, b = a[kept], b[kept]
-        kept = abs(2 * (start[a] - start[b]) + step[a] - step[b]) <= abs(step[a]) + abs(step[b]) + 3
+    for a, b in _sharing_a_cell(start, step, wanted, reach):
+        unseen = (a < b) | ~wholly[b]  # or else it is found from the other side
+        a, b = np.minimum(a, b)[unseen], np.maximum(a, b)[unseen]
+        may_meet = abs(middle[a] - middle[b]) <= (length[a] + length[b]) / 2 + 1.5
+        a, b = np.divmod(np.unique(a[may_meet] * len(rows) + b[may_meet]), len(rows))
+        kept = (kind[a] == kind[b]) & (rows[b] - rows[a] > 1)
         a, b = a[kept], b[kept]
         for along_a, along_b, pairs in _meetings(start[a], step[a], start[b], step[b]):
             places = _place(rows[a[pairs]], along_a, step[a[pairs]]), _place(rows[b[pairs]], along_b, step[b[pairs]])
@@ -44,12 +51,13 @@ def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, cell: floa
     return Contacts(*np.unique(np.concatenate(found), axis=0).T)
 
 
-def _sharing_a_cell(start: Points, step: Points, wanted: Flags, cell: float) -> Iterator[tuple[Ints, Ints]]:
-    """Yield pairs of a wanted segment and any other in one cell."""
-    cell = max(cell, abs(step).sum() / _MOST_PIECES)
+def _sharing_a_cell(start: Points, step: Points, wanted: Flags, reach: float) -> Iterator[tuple[Ints, Ints]]:
+    """Cut the segments into pieces no larger than a cell. Yield the pairs of segments whose pieces share one."""
+    cell = max(reach / 3, _LEAST_CELL, abs(step).sum() / _MOST_PIECES)
     counts = 1 + (abs(step) / (cell - 2)).astype(np.int64)
     segment, rank = spread(counts)
     piece = (step / counts)[segment]
+    asks = wanted[segment] & (np.minimum(rank, counts[segment] - 1 - rank) * abs(piece) <= reach)
     middle = start[segment] + (rank + 0.5) * piece
     corners = [
         (((middle.real + across * (abs(piece.real) + 1)) // cell).astype(np.int64) << 32)
@@ -57,12 +65,11 @@ def _sharing_a_cell(start: Points, step: Points, wanted: Flags, cell: float) -> 
         for across in (-0.5, 0.5)
         for up in (-0.5, 0.5)
     ]
-    key, segment = np.column_stack(corners).ravel(), np.repeat(segment, 4)
+    keys = np.sort(np.column_stack(corners))
+    fresh = np.diff(keys, prepend=keys[:, :1] - 1) != 0
+    key, owner = keys[fresh], np.nonzero(fresh)[0]
     order = np.argsort(key, kind="stable")
-    key, segment = key[order], segment[order]
-    fresh = np.append(True, (np.diff(key) != 0) | (np.diff(segment) != 0))
-    key, segment = key[fresh], segment[fresh]
-    askers = np.flatnonzero(wanted[segment])
+    key, segment, askers = key[order], segment[owner[order]], np.flatnonzero(asks[owner[order]])
     for first in range(0, len(askers), _BATCH):
         some = askers[first : first + _BATCH]
         low = np.searchsorted(key, key[some])

@@ -83,7 +83,7 @@ def _graph(trails: StrokeProgram, pinned: Flags, longest: float) -> _Graph | Non
     near_end = (to_end < longest) & ~lines.closed[owner]
     if not near_end.any():
         return None
-    one, other = contacts(vertices, rows, near_end, kind[owner], max(longest / 3, 8.0))
+    one, other = contacts(vertices, rows, near_end, kind[owner], longest)
     # A trail that is finely divided rounds to the same lattice point as itself, which is no contact.
     gap = abs(np.interp(one, np.arange(len(along)), along) - np.interp(other, np.arange(len(along)), along))
     real = (gap > 3) | (trail[one.astype(np.int64)] != trail[other.astype(np.int64)])

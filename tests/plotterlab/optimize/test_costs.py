@@ -28,7 +28,7 @@ def trace(program, profile):
 def test_a_machine_that_rounds_its_corners_gets_more_and_gentler_ones():
     rings = StrokeProgram.from_lines([circle(200, 200, radius, 2000) for radius in (10, 20, 30)])
     stopping = DRAFTMASTER.changed({"motion": {"corner_speed_change": 0.0}})
-    suited, fewest = (optimized(rings, profile, number_base=10) for profile in (DRAFTMASTER, stopping))
+    suited, fewest = (optimized(rings, profile) for profile in (DRAFTMASTER, stopping))
     assert len(suited.vertices) > 1.2 * len(fewest.vertices)
     drawing = [
         each.seconds[each.kind == Move.DRAW].sum() for each in (trace(suited, DRAFTMASTER), trace(fewest, DRAFTMASTER))
@@ -101,3 +101,11 @@ lines = [[(20, 20), (30, 20), (30, 30), (20, 20)], [(40, 40), (42, 40)], [(41, 3
 print(len(optimized(plotterlab.StrokeProgram.from_lines(lines), firmware_sim.load_profile())), "numba" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "2 False\n"
+
+
+def test_a_short_job_for_a_machine_that_waits_for_all_of_it_is_sent_in_fewer_bytes():
+    rings = StrokeProgram.from_lines([circle(200, 200, radius, 2000) for radius in (10, 20, 30)])
+    eager = DRAFTMASTER.changed({"line": {"hold_s": 0.0}})
+    suited, other = (trace(optimized(rings, each, number_base=10), DRAFTMASTER) for each in (DRAFTMASTER, eager))
+    assert suited.bytes < other.bytes
+    assert suited.end_time[-1] < other.end_time[-1]
