@@ -126,6 +126,7 @@ class Carriage:
         self.marked = False  # the pen has touched this sheet
         self.floors_crossings = False  # where a line crosses the window is rounded down, not to the nearest unit
         self.lost = Tally()
+        self._stored_pen = 0  # put away for being idle, and still the one to draw with
         self._complain = complain
         self.backlog: Postponed | None = None
         self.axes = _UNTURNED
@@ -153,6 +154,18 @@ class Carriage:
         self.catch_up()
         return self.axes.from_device(self.recorder.x, self.recorder.y)
 
+    @property
+    def pen(self) -> int:
+        """The pen that the next line will be drawn with."""
+        return self.recorder.pen or self._stored_pen
+
+    def rest(self, store: bool) -> None:
+        """Lift an idle pen, and perhaps put it away until there is a line to draw."""
+        self.recorder.lift()
+        if store:
+            self._stored_pen = self.pen
+            self.recorder.select(0)
+
     def lift(self) -> None:
         if self.backlog:
             self.backlog.add(_LIFT)
@@ -161,6 +174,7 @@ class Carriage:
 
     def select(self, pen: int) -> None:
         """Take a pen other than the one in hand."""
+        self._stored_pen = 0
         if self.backlog:
             self.backlog.add(_CHANGE, pen)
         else:
@@ -200,7 +214,7 @@ class Carriage:
     def count_loss(self, x: float, y: float, dx: float, dy: float, enter: float, leave: float) -> None:
         """Note that of the line from (x, y), only the part from `enter` to `leave` reaches the paper."""
         self.catch_up()
-        if self.recorder.pen:
+        if self.pen:
             self.lost = with_loss(self.lost, Vector(x, y, dx, dy), enter, leave, self.window or EVERYWHERE, self.axes)
 
     @property
@@ -213,6 +227,8 @@ class Carriage:
         if self.axes != _UNTURNED:
             (x0, y0), (x1, y1) = self.axes.to_device(x0, y0), self.axes.to_device(x1, y1)
         if down:
+            if self._stored_pen:
+                self.select(self._stored_pen)
             if x0 != recorder.x or y0 != recorder.y:
                 recorder.lift()
                 recorder.move(x0, y0)
