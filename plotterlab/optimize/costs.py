@@ -15,7 +15,8 @@ from firmware_sim.core.motion import Pace
 from firmware_sim.core.profile import Profile
 
 _TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
-_HEDGE_SPEED, _HEDGE_DEGREES = 2.0, 30.0
+_HEDGE_SPEED, _HEDGE_DEGREES = 4.0, 30.0
+_HEDGE_SAVES = 0.12  # of a vector's time, seldom more
 _BY_ERROR = 2.1  # to move a corner by one unit shortens its two sides by less than this
 
 
@@ -34,7 +35,7 @@ def drawing_pace(profile: Profile) -> Pace:
 class Vectors(NamedTuple):
     """What a drawn vector costs on one machine, in seconds."""
 
-    by_length: Floats  # to draw each whole length; where speed is carried through corners, the least that it can be
+    by_length: Floats  # to draw each whole length; where corners matter, a low guess that only prunes the search
     by_component: Floats  # to send one coordinate of each size
     by_error: float  # for each unit off the source, so that a corner is not moved just to shorten its sides
     by_longer_side: bool  # a vector's length is that of its longer side
@@ -43,12 +44,13 @@ class Vectors(NamedTuple):
     @classmethod
     def of(cls, profile: Profile, number_base: int | None, wire_share: float) -> "Vectors":
         """`wire_share` is how much of its time on the wire a vector is charged."""
-        pace = drawing_pace(profile)
+        _, pace = profile.motion.paces
         sizes, unit_seconds = np.arange(_TABLE + 1.0), profile.unit_mm / pace.speed
         if pace.corner_change:
             by_length, by_longer_side = sizes * unit_seconds, True
         else:
             by_length = profile.motion.seconds_each(sizes * profile.unit_mm, 0 * sizes, True)
+            by_length *= 1 - _HEDGE_SAVES * bool(drawing_pace(profile).corner_change)
             by_longer_side = pace.chebyshev or pace.axis_acceleration
         by_component = np.full(len(sizes), 1e-3 * unit_seconds)  # where vertices are free, fewer still wins
         if number_base and profile.line:

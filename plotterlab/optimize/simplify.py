@@ -32,10 +32,10 @@ from plotterlab.strokes.program import StrokeProgram
 
 _CANDIDATES = 12  # for each station
 _LOOKAHEAD = 64  # stations
-_SPACING = 2.5  # of extra stations along a source segment, in radii
-_SPACING_FOR_CORNERS = 8.0  # where speed is carried through corners, each edge takes longer to cost
+_SPACING = 4.0  # of extra stations along a source segment, in radii
+_SPACING_AT_SPEED = 8.0  # for a machine that keeps its speed through corners, where few edges can be pruned
 _LONGEST_DIVIDED = 64  # radii; a longer source segment gets no extra stations
-_EXTRA_STATIONS = 400_000  # the effort: a larger drawing gets them further apart
+_EXTRA_STATIONS = 200_000  # the effort: a larger drawing gets them further apart
 _PLAIN_VERTICES = 5000  # so few are not worth the compiler
 # The line works while the pen does, so bytes cost time only where they fall behind. To charge this share of their time
 # on the wire is enough to keep a machine that rounds its corners from outrunning the line.
@@ -64,7 +64,7 @@ def simplified(
     role[program.offsets[:-1]] = role[program.offsets[1:] - 1] = _PINNED
     mark_stations = plain_if(len(role) <= _PLAIN_VERTICES, _mark_stations)
     mark_stations(program.vertices, role, min(radius / 50, radius - 0.708))
-    points, role, offsets = _with_extra_stations(program, role, radius, pace)
+    points, role, offsets = _with_extra_stations(program, role, radius, profile.motion.paces[True])
     nearest, box = nearest_lattice(points).clip(clip[:2], clip[2:]), np.array(clip, np.float64)
     opens = np.zeros(len(points), bool)
     opens[offsets[:-1]] = True
@@ -100,7 +100,7 @@ def _with_extra_stations(program: StrokeProgram, role: Bytes, radius: float, pac
     length[(length > _LONGEST_DIVIDED * radius) | (np.minimum(role, np.roll(role, -1)) != _STATION)] = 0
     if pace.chebyshev or not length.any():
         return program.vertices, role, program.offsets
-    spacing = radius * (_SPACING_FOR_CORNERS if pace.corner_change else _SPACING)
+    spacing = radius * (_SPACING_AT_SPEED if pace.corner_change else _SPACING)
     pieces = 1 + (length / max(spacing, length.sum() / _EXTRA_STATIONS)).astype(np.int64)
     firsts = offsets_of(pieces)
     source, rank = spread(pieces)
