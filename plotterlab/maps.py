@@ -33,7 +33,7 @@ _CONTOURING_SHARE = 0.2  # of the tolerance
 # In device units:
 _ROUNDING, _OPTIMISER_LEAST, _CONTOURING_LEAST = math.sqrt(0.5), 0.76, 0.02
 _THIN = 15  # a map that is so many times as long as it is wide may be a section that we did not recognise
-_BYTES_A_VERTEX, _BYTES_A_NODE = 300, 20  # at the peak, from contouring to the plotter's bytes
+_BYTES_A_VERTEX, _BYTES_A_NODE = 450, 20  # at least, at the peak, from contouring to the plotter's bytes
 _POINTS_BORDER = 0.03  # of the data's size: keeps the outermost points off the frame
 
 AnyField = TypeVar("AnyField", bound=Field)
@@ -93,8 +93,7 @@ def make_map(fields: Sequence[Field], profile: Profile, style: Style | None = No
         contours = contour_field(eased, levels, wanted.method, own / layout.scale, lattice=lattice, **options)
         if wanted.method == "murray" and wanted.method_options.get("smooth") and isinstance(field, Grid):
             field = METHODS["murray"].load().smoothed(field)  # so that the extrema match the lines
-        exact = lattice is not None and contours.on_lattice
-        program = Page(contours, field, layout, styles[number], profile, exact, reach).draw()
+        program = Page(contours, field, layout, styles[number], profile, reach=reach).draw()
         if not len(program) and number == len(fields) - 1:  # a drawing ends with its last ink
             corner = layout.to_sheet(np.array([layout.frame[:2]]))
             program = StrokeProgram.from_lines([corner], layout.sheet)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from plotterlab.contouring.contours import Contours
@@ -100,6 +101,8 @@ def _contour(
 
 def _warn_of_outside(field: Field, contours: Contours) -> None:
     """A lone number is one level here, though matplotlib takes it for a count."""
+    if np.diff(np.searchsorted(contours.level_index, np.arange(len(contours.levels) + 1))).all():
+        return  # every level has a line, so a pass over the heights can be spared
     low, high = height_range(field)
     outside = [f"{level:g}" for level in contours.levels.tolist() if level < low or level > high]
     if len(contours.levels) == 1 and outside:

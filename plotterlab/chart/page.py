@@ -53,7 +53,7 @@ def choose_pens(style: Style, profile: Profile) -> Pens:
 class Page:
     """With no field, a page has no extrema, data points or boundary.
 
-    `exact` says that the contours were traced on `layout.lattice(profile)`.
+    Contours that are `on_lattice` must have been traced on `layout.lattice(profile)`.
     """
 
     def __init__(
@@ -77,7 +77,7 @@ class Page:
             contours.offsets,
             layout.sheet,
             pen=self._pens.contour,
-            exact=exact,
+            exact=contours.on_lattice,
         )
         self._loose = len(contours) > 0 and bool((np.diff(contours.offsets) == 2).all())  # as Murray's are
         self.labels: list[Label] = []  # these two are known once the page is drawn

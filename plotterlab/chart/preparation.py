@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from firmware_sim.core.arrays import Flags, Floats
+from firmware_sim.core.arrays import Flags, Floats, Ints
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.numbers import least_step
 from plotterlab.fields.lattices import whole_cells
@@ -18,6 +18,7 @@ _VISIBLE_CELL_MM = 1.0
 _TERRACED = 0.05  # the share of nodes that equal their neighbour
 _SWEEPS = 20
 _OUTLET = 0.1  # the share of a lake's shore that may lie below it
+_LEAST_MESA = 25  # cells: a smaller flat top is a summit that rounding has cut off
 _NEIGHBOURS: tuple[tuple[Any, Any], ...] = ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1]))
 
 
@@ -68,18 +69,28 @@ def _rounded_to(grid: Grid, levels: Floats) -> Flags:
     A terrace that rounding has cut into a slope has ground above it and below it. A sea, a lake or a mesa is truly
     flat, and is told by a shore that is nearly all on one side of its level.
     """
-    from scipy import ndimage
-
     z = grid.z
     on_level = np.isin(z, levels) & ~np.isin(z, grid.height_range)
-    patch, count = ndimage.label(on_level)
+    patch, count = _patches(z, on_level)
     above, below = np.zeros((2, count + 1))
     for here, there in (*_NEIGHBOURS, *(pair[::-1] for pair in _NEIGHBOURS)):
         above += np.bincount(patch[here][z[there] > z[here]], minlength=count + 1)
         below += np.bincount(patch[here][z[there] < z[here]], minlength=count + 1)
-    is_wide = np.bincount(patch[1:, 1:][whole_cells(on_level)], minlength=count + 1) > 0
+    cells = np.bincount(patch[1:, 1:][whole_cells(on_level)], minlength=count + 1)
+    is_wide = cells >= np.where(above > below, 1, _LEAST_MESA)
     is_flat = is_wide & (np.minimum(above, below) < _OUTLET * (above + below))
     return np.asarray(on_level & ~is_flat[patch])
+
+
+def _patches(z: Floats, chosen: Flags) -> tuple[Ints, int]:
+    """Number from 1 each patch of chosen nodes that touch and have one height. Return the numbers, and the last."""
+    from scipy import ndimage
+
+    linked = np.zeros([2 * side - 1 for side in z.shape], np.bool_)  # the nodes, with their edges between them
+    linked[::2, ::2] = chosen
+    linked[1::2, ::2], linked[::2, 1::2] = chosen[1:] & (z[1:] == z[:-1]), chosen[:, 1:] & (z[:, 1:] == z[:, :-1])
+    numbers, count = ndimage.label(linked)
+    return numbers[::2, ::2], count
 
 
 def unrounded(grid: Grid, levels: Floats) -> Grid:

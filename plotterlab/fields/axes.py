@@ -58,6 +58,12 @@ def as_dates(axis: Axis) -> Axis:
     return Axis(_UNIT.sub("", axis.title).strip(), "date")
 
 
+def is_monotonic(values: Floats) -> bool:
+    """Whether values could be an axis: they keep rising or falling, as numbers or as longitudes."""
+    steps = np.diff(np.unwrap(values, period=360) if abs(values).max(initial=0) <= 360 else values)
+    return len(values) > 1 and any((each > 0).all() or (each < 0).all() for each in (np.diff(values), steps))
+
+
 def belongs_across(one: Kind, other: Kind) -> bool:
     """Whether custom puts `one` along x and `other` along y, and not the reverse."""
     return _ACROSS_FIRST.get(one, 2) < _ACROSS_FIRST.get(other, 2)

@@ -15,7 +15,7 @@ from plotterlab.errors import InputError, log, warn
 from plotterlab.fields import crs, names
 from plotterlab.fields.about import UNDESCRIBED, About, Axis, Kind
 from plotterlab.fields.assemble import from_coordinates, make_grids
-from plotterlab.fields.axes import axis_named, belongs_across, describe, kind_of
+from plotterlab.fields.axes import axis_named, belongs_across, describe, is_monotonic, kind_of
 from plotterlab.fields.numpy_files import columns_table, variable_as_column
 from plotterlab.fields.read_options import ReadOptions, check_cells, choose_variable, listed, quoted
 from plotterlab.fields.selection import Dimension, parse_selections
@@ -169,7 +169,17 @@ def _coordinates_of(height: Variable, variables: Variables, free: Sequence[str])
         if each.is_numeric and set(each.dimensions) <= set(height.dimensions)
     ]
     found = [_Candidate(each, tuple(name for name in each.dimensions if name in free)) for each in fitting]
-    return [each for each in found if each.spans]
+    return [each for each in found if len(each.spans) > 1 or (each.spans and _can_be_axis(each))]
+
+
+def _can_be_axis(candidate: _Candidate) -> bool:
+    """The positions of stations in no order cannot. A dimension's own values must, and are refused later if not."""
+    variable, (dimension,) = candidate
+    return variable.name == dimension or is_monotonic(variable.values(_first_of_others(variable, dimension)))
+
+
+def _first_of_others(variable: Variable, dimension: str) -> dict[str, int]:
+    return {name: 0 for name in variable.dimensions if name != dimension}
 
 
 def _own(dimension: str, beside: Sequence[_Candidate]) -> Variable | None:
@@ -188,9 +198,7 @@ def _choose_plane(free: Sequence[str], beside: Sequence[_Candidate]) -> tuple[st
 
     def kind(dimension: str) -> Kind:
         own = _own(dimension, beside)
-        return (
-            own.coordinate(dict.fromkeys(set(own.dimensions) - {dimension}, 0))[0].kind if own else kind_of(dimension)
-        )
+        return own.coordinate(_first_of_others(own, dimension))[0].kind if own else kind_of(dimension)
 
     rows, columns = free[-2:]
     return (columns, rows) if belongs_across(kind(rows), kind(columns)) else (rows, columns)

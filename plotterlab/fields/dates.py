@@ -33,6 +33,7 @@ _FORMS = [
 ]
 _SECONDS_IN = {"d": SECONDS_A_DAY, "h": 3600, "min": 60, "s": 1, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
 _SINCE = re.compile(rf"({'|'.join(_SECONDS_IN)})[a-z]* +since +(\d{{1,4}})(-.*)", re.IGNORECASE)
+_SPREADSHEET_1970 = 25_569  # their days are counted from the end of 1899
 _GREGORIAN_REFORM = -141_427  # 15 October 1582
 
 
@@ -93,6 +94,20 @@ def from_cf(values: Floats, units: str, calendar: str) -> Floats | None:
     else:
         return None
     return days if ((days >= EARLIEST) & (days <= LATEST)).all() else None
+
+
+def from_numbers(values: Floats) -> tuple[Floats, str] | None:
+    """Return the dates in a column that is called a date but holds numbers, and the name of their form."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    if low >= 10_000 and high < 80_000:
+        return values - _SPREADSHEET_1970, "a spreadsheet's day numbers"
+    if low >= 1e8 and high < 5e9:
+        return values / SECONDS_A_DAY, "seconds since 1970"
+    if not (low >= 1000_01_01 and high <= 9999_12_31) or (values % 1 > 0).any():
+        return None
+    distinct, where = np.unique(values, return_inverse=True)
+    texts = [re.sub(r"(....)(..)(..)", r"\1-\2-\3", f"{each:.0f}") for each in distinct.tolist()]
+    return parse_column(texts)[where], "year, month and day"
 
 
 def from_numpy(moments: ArrayLike) -> Floats:

@@ -50,14 +50,21 @@ def _variable(array: Any) -> Variable:
     if "scale_factor" in array.encoding or "add_offset" in array.encoding:  # its valid range is of packed numbers
         attributes = {key: value for key, value in attributes.items() if not str(key).startswith("valid_")}
     data = array.variable
-    if array.dtype.kind == "M":
-        data, attributes = (
-            dates.from_numpy(array.values),
-            attributes | {"units": "days since 1970-01-01", "calendar": ""},
-        )
+    if (days := _decoded_days(array)) is not None:
+        data, attributes = days, attributes | {"units": "days since 1970-01-01", "calendar": ""}
     elif array.dtype.kind == "m":
         data, attributes = array.values / np.timedelta64(1, "h"), attributes | {"units": "hours"}
     return Variable("" if array.name is None else str(array.name), tuple(map(str, array.dims)), attributes, data)
+
+
+def _decoded_days(array: Any) -> Floats | None:
+    """Return times as days. Those of a model's calendar are objects, and count if the real one has all their dates."""
+    if array.dtype.kind == "M":
+        return dates.from_numpy(array.values)
+    if array.dtype.kind != "O" or array.ndim != 1 or not all(hasattr(each, "isoformat") for each in array.values):
+        return None
+    days = [dates.parse_date(each.isoformat()) for each in array.values]
+    return None if None in days else np.array(days)
 
 
 def _of_frame(frame: Any, options: ReadOptions) -> list[Field]:
@@ -77,7 +84,7 @@ def _of_frame(frame: Any, options: ReadOptions) -> list[Field]:
         frame, only_numbered = frame.reset_index(), False
     if frame.empty:
         raise InputError("there are no rows of numbers")
-    columns = [frame.iloc[:, i] for i in range(frame.shape[1])]
+    columns = [frame.iloc[:, i].infer_objects() for i in range(frame.shape[1])]
     values = [_numbers(each) if each.dtype.kind in "iuf" else np.full(len(frame), np.nan) for each in columns]
     faults = {i: (1, str(each.iloc[0])) for i, each in enumerate(columns) if each.dtype.kind not in "iuf"}
     dated: dict[int, Callable[[int], Floats]] = {

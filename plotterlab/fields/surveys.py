@@ -1,5 +1,7 @@
 """Surveyors' lists with no heading, where the northing often comes first: point, N, E, height, code."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from firmware_sim.core.arrays import Floats
@@ -37,7 +39,8 @@ def easting_first(values: Floats, chosen: tuple[int, int, int], geographic: bool
     elif _within(one, _EASTINGS) and _within(other, _NORTHINGS):
         log.info("By their sizes, column %d is the easting and column %d the northing.", first + 1, second + 1)
     elif _surveyed(one) and _surveyed(other):
-        warn(
+        tell: Callable[[str], None] = warn if first > 0 else log.info  # after a point's number, either order is usual
+        tell(
             f"column {first + 1} is read as the easting and column {second + 1} as the northing, though their sizes "
             f"do not tell; if the map is mirrored, give {as_swapped}"
         )

@@ -140,6 +140,8 @@ def _starts_data(row: Row, width: int, text_columns: set[int]) -> bool:
     count = CellCounts.of(cell for column, cell in enumerate(row.cells) if column not in text_columns)
     if not count.numbers and (CellCounts.of(row.cells).texts or not "".join(row.cells).strip("-")):
         return False  # a title, or a rule under the heading
+    if count.numbers and any(dates.looks_like_date(row.cells[column]) for column in text_columns):
+        return True
     return count.is_data and count.texts <= max(1, count.numbers // 20)
 
 

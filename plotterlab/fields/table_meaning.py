@@ -10,7 +10,7 @@ from plotterlab.errors import InputError, log, warn
 from plotterlab.fields import dates, names, surveys
 from plotterlab.fields.about import Axis
 from plotterlab.fields.assemble import make_grids, make_points
-from plotterlab.fields.axes import as_dates, axis_named, belongs_across, describe, kind_of
+from plotterlab.fields.axes import as_dates, axis_named, belongs_across, describe, is_monotonic, kind_of
 from plotterlab.fields.columns import choose_columns, counts_rows, named_axes
 from plotterlab.fields.no_data import floats_with_holes
 from plotterlab.fields.read_options import ReadOptions, listed
@@ -19,6 +19,7 @@ from plotterlab.fields.text import either_number
 from plotterlab.fields.values import Field
 
 _WIDEST_LIST = 12  # a table of more columns than this, with no heading, is a matrix
+_DATES = ("date", "datetime", "date time", "timestamp", "datum", "fecha")
 
 
 def from_table(table: Table, options: ReadOptions) -> list[Field]:
@@ -84,11 +85,6 @@ def _numbers_in_headings(headings: Sequence[str]) -> Floats | None:
     return np.array([either_number(part[2]) for part in parts if part], np.float64)
 
 
-def _monotonic(axis: Floats) -> bool:
-    steps = np.diff(np.unwrap(axis, period=360) if abs(axis).max(initial=0) <= 360 else axis)
-    return len(axis) > 1 and any((each > 0).all() or (each < 0).all() for each in (np.diff(axis), steps))
-
-
 def _stands_apart(values: Floats) -> bool:
     """Whether the first row is far less like the second than the next few are like each other."""
     steps = abs(np.diff(values[:6], axis=0))
@@ -105,13 +101,16 @@ def _has_axes(table: Table) -> bool:
     if min(values.shape) < 3:
         return False
     axes = [(axis, np.isfinite(axis)) for axis in (values[0, 1:], values[1:, 0])]
-    rising = [known.mean() > 0.8 and _monotonic(axis[known]) for axis, known in axes]
+    rising = [known.mean() > 0.8 and is_monotonic(axis[known]) for axis, known in axes]
     apart = _stands_apart(values[:, 1:]), _stands_apart(values[1:].T)
     if not all(rising):  # a faulty axis must be refused, and not be taken for heights
         corner = table.corner
         return bool(corner is not None and any(rising) and (either_number(corner) is None or any(apart)))
-    if table.corner is not None and (table.corner.lower() not in ("na", "nan") or any(apart)):
-        return True
+    if table.corner is not None:
+        evenly_spaced = all(np.allclose(np.diff(axis), axis[1] - axis[0], rtol=0.02, atol=0) for axis, _ in axes)
+        is_name = either_number(table.corner) is None and not re.search(r"#|\d\.\d|\d\d", table.corner)
+        if any(apart) or is_name or table.corner == NO_CORNER or (evenly_spaced and not table.corner):
+            return True
     if np.isnan(values[0, 0]) or (all(apart) and values.shape[1] > 3):
         raise InputError(
             "the first row and column could be x and y, or heights; give --read-as matrix-with-axes or --read-as matrix"
@@ -125,8 +124,8 @@ def _has_dated_rows(table: Table) -> bool:
         return False
     if table.names:
         along = _numbers_in_headings(table.names[1:])
-        return along is not None and _monotonic(along) and not (along[0] == 1 and counts_rows(along))
-    return 0 in table.faults and not dates.looks_like_date(table.faults[0][1]) and _monotonic(table.values[0, 1:])
+        return along is not None and is_monotonic(along) and not (along[0] == 1 and counts_rows(along))
+    return 0 in table.faults and not dates.looks_like_date(table.faults[0][1]) and is_monotonic(table.values[0, 1:])
 
 
 def _first_height(table: Table) -> int:
@@ -150,9 +149,15 @@ def _points(table: Table, options: ReadOptions) -> list[Field]:
 
 
 def _coordinate(table: Table, column: int, name: str, first_row: int = 0) -> tuple[Axis, Floats]:
+    """Return a column as an axis. Dates may be written out, or be numbers under a heading that calls them dates."""
     values = table.dates[column](first_row) if column in table.dates else table.values[first_row:, column]
     axis = axis_named(name, values)
-    return as_dates(axis) if column in table.dates else axis, values
+    if column in table.dates:
+        return as_dates(axis), values
+    if names.stem(name) in _DATES and len(values) and (found := dates.from_numbers(values)):
+        log.info("The numbers under %s are read as dates: %s.", listed([name]), found[1])
+        return as_dates(axis), found[0]
+    return axis, values
 
 
 def _matrix(table: Table, options: ReadOptions) -> list[Field]:
@@ -187,9 +192,9 @@ def _matrix_with_axes(table: Table, options: ReadOptions) -> list[Field]:
     if table.names and not column_name:
         column_name = re.sub(r"-?\d+(?:[.,]\d+)?", "", table.names[1]).strip("_ ")
     rows, down = _coordinate(table, 0, row_name, first_row)
-    if along is None or not _monotonic(along):
+    if along is None or not is_monotonic(along):
         raise InputError("the first row must give x: a number for each column, rising or falling")
-    if not _monotonic(down):
+    if not is_monotonic(down):
         raise InputError("the first column must give y: a number for each row, rising or falling")
     columns, z = axis_named(column_name, along), table.values[first_row:, 1:]
     turned = rows.kind == "date" or (bool(column_name) and belongs_across(rows.kind, columns.kind))

@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from plotterlab.errors import InputError, log, warn
@@ -19,6 +20,7 @@ _TIDY = {
     "\r\r\n": "\n", "\r\n": "\n", "\r": "\n", "\x85": "\n", "\u2028": "\n", "\f": "", "\ufeff": "",
     "\u200b": "", "\u200e": "", "\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ",
 }  # fmt: skip
+_FULL_WIDTH = re.compile("[\uff01-\uff5e\u3000]+")  # the digits, signs and blank of East Asian keyboards
 MISSING = {
     "", "na", "n/a", "#n/a", "#na", "<na>", "n.a.", "nan", "null", "none", "nd", "n.d.", "nodata", "no data",
     "missing", "-", "--", "—", ".", "?", "*", "\\n",
@@ -56,7 +58,9 @@ def decode(data: bytes, encoding: str | None) -> str:
 
 
 def tidied(text: str) -> str:
-    """With one kind of line end, blank and minus sign, and no invisible characters."""
+    """Return the text with one kind of digit, line end, blank and minus sign, and no invisible characters."""
+    if not text.isascii():
+        text = _FULL_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
     for old, new in _TIDY.items():
         if old[0] in text:
             text = text.replace(old, new)

@@ -181,7 +181,9 @@ def test_easing_leaves_a_lake_flat():
     x = np.mgrid[:30, :40][1]
     z = np.rint(x / 4)
     z[10:20, 28:36] = 5
-    eased = unrounded(Grid.of(z), np.array([0.0, 5])).z
+    z[24:27, 10:13] = 8  # a summit that rounding has cut off
+    eased = unrounded(Grid.of(z), np.array([0.0, 5, 8])).z
+    assert eased[24, 10] < 8
     assert (eased[10:20, 28:36] == 5).all() and (eased[z == 0] == 0).all()
     assert (eased[:, 19:22] != 5).any()
 

@@ -130,3 +130,15 @@ def test_a_lattice_is_points_on_request(read):
     y, x = np.divmod(np.arange(99), 10)
     content = rows(x, y, x + y, heading="x,y,z\n")
     assert [type(read(content, **each)) for each in ({}, {"read_as": "points"})] == [Grid, Points]
+
+
+SLOPE = rows(*(1000 + np.add.outer(np.arange(5) * 1.25, np.arange(6) * 2.5) + RANDOM[0, :30].reshape(5, 6)).round(2))
+
+
+@pytest.mark.parametrize("corner", ["", "n/a", "#DIV/0!", "about 1000.15"])
+def test_a_spoilt_corner_does_not_turn_heights_into_axes(refusal, corner):
+    assert "could be x and y, or heights" in refusal(corner + SLOPE[SLOPE.index(",") :])
+
+
+def test_full_width_digits(read):
+    assert np.array_equal(read(SLOPE.replace("1000.", "１０００．")).z, read(SLOPE).z)

@@ -182,7 +182,7 @@ def test_code_pages(read, refusal):
         ("1\n2\n3\n4\n", "at least 2 rows and 2 columns"),
         ("nan,nan\nnan,nan\n", "every cell is without data"),
         ("x,y,z\n1,2,3\n4,5\x006,7\n", "line 3 holds a zero byte"),
-        (b"\x1f\x8b\x08", "unpack it first"),
+        (b"\x1f\x8b\x08", "gzip file is damaged"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx or CSV"),
         ("<svg/>", "plotterlab convert"),
     ],

@@ -74,6 +74,31 @@ def test_dates_in_a_table(read, form, repeats):
     assert (grid.about.axes[0].kind, (grid.x - NEW_YEAR).tolist(), grid.z[0].tolist()) == ("date", days, days)
 
 
+@pytest.mark.parametrize(
+    "numbers",
+    [45292 + 31 * ACROSS, 1704067200 + 31 * 86400 * ACROSS, np.array([20240101, 20240201, 20240303, 20240403])[ACROSS]],
+)
+def test_dates_that_are_written_as_numbers(read, numbers):
+    assert (read(table("Date,depth,temp", x=numbers)).x - NEW_YEAR).tolist() == [0, 31, 62, 93]
+    assert read(table("day,depth,temp", x=numbers)).x[0] == numbers[0]
+
+
+def test_a_fault_in_the_first_dated_row_is_not_taken_for_a_title(refusal):
+    content = table("date,depth,temp", x=[f"2024-01-0{i + 1}" for i in ACROSS]).replace("11.5", "#DIV/0!")
+    assert refusal(content) == "line 2, column 3: '#DIV/0!' is not a number"
+
+
+def test_stations_in_no_order_are_counted(read):
+    grid = read(
+        netcdf3(
+            t=("depth n", HEIGHTS, {"coordinates": "lon"}),
+            depth=("depth", [0.0, 5, 9], {}),
+            lon=("n", [3.0, 1, 4, 2], {}),
+        )
+    )
+    assert (grid.about.section, grid.x.tolist()) == (True, [0, 1, 2, 3])
+
+
 def test_a_date_that_could_be_either_is_refused_only_if_it_is_needed(read, refusal):
     texts = [f"0{i + 1}/02/2024" for i in ACROSS]
     assert "'01/02/2024' could have the day or the month first" in refusal(table("date,depth,temp", x=texts))
