@@ -11,6 +11,7 @@ from firmware_sim import load_profile
 from plotterlab import StrokeProgram, comparison, contour_grid, jobs
 from plotterlab.chart.style import Style
 from plotterlab.contouring.methods import methods_for
+from plotterlab.contouring.treatment import Treatment
 from plotterlab.fields.demo_island import island
 from plotterlab.fields.values import Grid, Points
 from plotterlab.maps import make_map
@@ -63,8 +64,9 @@ def short_film():
 
 
 def methods(field, name):
-    trials = [comparison.try_method(field, each, np.arange(0.0, 700, 100), [HP], False) for each in methods_for(field)]
-    save(rendered(comparison.sheet(field, trials, HP)), name, 1200, 32)
+    task = comparison.Task(field, np.arange(0.0, 700, 100), Treatment(), [HP], optimize=False)
+    trials = [comparison.try_method(task, each) for each in methods_for(field)]
+    save(rendered(comparison.sheet(task, trials)), name, 1200, 32)
 
 
 def main():
