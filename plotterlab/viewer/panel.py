@@ -84,7 +84,7 @@ def _line(surface: pygame.Surface, player: Player, _: Ledger, y: int) -> int:
     y += 14
     for line in [line for cause in status.causes[:2] for line in wrap(cause, room, 9)][:7]:
         y += 17
-        write(surface, line, (_MARGIN, y), ALARM, height=9, room=room)
+        write(surface, line, (_MARGIN, y), ALARM if status.bytes_sent else DIM, height=9, room=room)
     return _rule(surface, y)
 
 

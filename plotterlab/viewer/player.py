@@ -78,7 +78,8 @@ class Player:
     def lamps(self) -> frozenset[str]:
         """What a machine's panel would show: "error", and the faults that are in force."""
         faults = self.status.faults if self.status else frozenset()
-        return faults | {"error"} if self.reel.errors_at(int(self.position)) else faults
+        erred = self.reel.errors_at(int(self.position)) or (self.status and self.status.bytes_lost)
+        return faults | {"error"} if erred else faults
 
     def extend(self, trace: Trace) -> None:
         """Take in what the live machine has done since."""

@@ -124,6 +124,11 @@ def test_a_wrong_vertex_is_named_with_its_instruction_and_pictured_and_no_cause_
     assert max(missing[:, 1].max(), stray[:, 1].max()) < 600  # and the other stroke is sound
 
 
+def test_one_wrong_apex_is_not_called_a_stretch(plotter):
+    triangle = [[(1000, 1000), (3000, 1000), (2000, 3000), (1000, 1000)]]
+    assert not causes(message(plotter, job(triangle).replace(b"2000,3000", b"2000,2900"), triangle))
+
+
 def test_places_are_given_in_millimetres_if_the_lines_were(plotter):
     text = message(plotter, job(FLAG[:1]), [[(20, 30), (40, 30)]], mm=True)
     assert "Expected stroke 1 of 1, from (20, 30) to (40, 30), is missing" in text and "(34.88, 28.88)" in text

@@ -245,13 +245,13 @@ def test_each_key_lights_its_own_button(watch, keys, lit):
 
 @pytest.mark.parametrize("height", [9, 10, 12, 13])
 def test_a_point_stands_on_the_line_and_a_comma_hangs_below_it(height):
-    def rows(text):
+    def lit(text):
         surface = pygame.Surface((30, 40))
         write(surface, text, (5, 25), height=height)
-        return np.flatnonzero(pygame.surfarray.array3d(surface).max(axis=(0, 2)) > 90)
+        return np.argwhere(pygame.surfarray.array3d(surface).max(axis=2) > 120)
 
-    assert rows(".").max() == rows("0").max() < rows(",").max()
-    assert len(rows(".")) <= 3
+    assert lit(".")[:, 1].max() == lit("0")[:, 1].max() < lit(",")[:, 1].max()
+    assert len(lit(".")) == 4 and np.ptp(lit("."), axis=0).tolist() == [1, 1]  # a square, with no tail
 
 
 def test_a_live_view_shows_the_buffer_filling_and_says_why_it_has_stopped(watch, monkeypatch):
@@ -273,4 +273,5 @@ def test_a_live_view_shows_the_buffer_filling_and_says_why_it_has_stopped(watch,
     said.clear()
     desk.wait(0.1)
     assert "overflowed" in " ".join(said) and "Paused" not in " ".join(said)
+    assert desk.player.lamps == {"error"}
     assert (desk.picture() == ALARM).all(axis=2).sum() > 1000  # the bar, once bytes are lost
