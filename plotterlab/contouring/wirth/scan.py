@@ -87,9 +87,7 @@ class Crossings:
         height = max(8, STRIP_NODES // len(grid.x))
         rows = [slice(first, first + height + 1) for first in range(0, len(grid.y) - 1, height)]
         self.small = is_small(grid.heights.size)
-        self.coasts = np.zeros(
-            len(levels), np.bool_
-        )  # the levels at the lowest and highest heights, if there are flats
+        self.coasts = np.zeros(len(levels), np.bool_)  # with flats, the levels at the lowest and highest heights
         self._strips = self._flag_all(rows)
         counts = np.array([strip.counts for strip in self._strips])
         self.level_starts = offsets_of(counts.sum(axis=0))

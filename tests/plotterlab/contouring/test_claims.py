@@ -11,6 +11,7 @@ from plotterlab import contour_grid, draw_map, jobs
 from plotterlab.contouring.wirth.method import _trace
 from plotterlab.fields.demo_island import island
 from plotterlab.fields.values import Grid
+from plotterlab.optimize.options import Optimization
 from tests.geometry import farthest
 from tests.plotterlab.contouring.checks import all_lines
 
@@ -24,7 +25,7 @@ def drawing(method, device):
 
 
 def ledger(program, device, optimize=False):
-    return jobs.plan(program, load_profile(device), optimize=optimize).ledger
+    return jobs.plan(program, load_profile(device), Optimization(enabled=optimize)).ledger
 
 
 def test_following_lines_spares_a_stepper_its_lifts_and_travel():
