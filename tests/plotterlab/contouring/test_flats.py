@@ -23,8 +23,6 @@ from plotterlab.surfaces import BicubicSpline, WeightedLeastSquares
 from tests.geometry import hausdorff
 from tests.plotterlab.contouring.checks import CASES, all_lines, assert_well_formed, crossings, segments, whole_lines
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*outside the data's range")
-
 GRID_WAYS = [{"method": name} for name in ("wirth", "murray", "zsombor-grid", "mclain")] + [{"refine": 4}]
 POINT_WAYS = [{"method": name} for name in ("zsombor-grid", "zsombor-mesh", "mclain", "schagen")]
 POINT_WAYS += [{"method": "zsombor-mesh", "smooth": True}]
