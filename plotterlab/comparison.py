@@ -80,7 +80,7 @@ def try_method(task: Task, method: str) -> Trial:
         shaped = as_laid_out(field, layout)
         if METHODS[method].steps and (lattice := lattice_for(layout, profile)):
             lines = contour_field(shaped, levels, method, tolerance, lattice=lattice, **vars(treatment))
-        program = Page(lines, shaped, layout, _BARE, profile, lines.on_lattice).draw()
+        program = Page(lines, shaped, layout, _BARE, profile).draw()
         rest = share_tolerance(None, profile, optimize)[1]
         return jobs.plan(program, profile, Optimization(optimize, rest)).ledger
 
