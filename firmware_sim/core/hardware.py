@@ -16,6 +16,7 @@ class Escapes:
 
     longest_delay: int = 54612  # the most milliseconds that ESC.M takes
     largest_block: int = 32767  # of ESC.H and ESC.I
+    largest_size: int = 32767  # that ESC.@ takes; the buffer itself sets a lower limit without any error
     least_size: int = 0  # ESC.@ makes the buffer no smaller
     status: int = 0  # bits that ESC.O always shows; with any, it also tells whether the sheet is marked
     shows_lever: bool = True  # False: ESC.O shows a freed sheet as a pause
@@ -24,7 +25,7 @@ class Escapes:
     bad_byte_wins: bool = False  # error 12 overwrites error 14
 
     def __post_init__(self) -> None:
-        require_positive(self, "longest_delay", "largest_block", "least_size", "status", or_zero=True)
+        require_positive(self, "longest_delay", "largest_block", "largest_size", "least_size", "status", or_zero=True)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Line:
     unusable: int = 0  # the last bytes of the buffer, which are offered but overflow
     run_ahead: int = 0  # the moves by which the parser may lead the pen
     abort_discards: bool = True  # ESC.K drops those moves too
-    hold_s: float = 0.0  # pen sorting: a rested pen starts only when no move has been added for this long
+    hold_s: float = 0.0  # a rested pen starts only when no move has been added for this long, and sorts the moves
     replies_collide: bool = False  # a reply that is ready while another is going out is lost
     compose_s: float = 0.0  # for each character of a reply; an ESC.B meanwhile is spliced into it
     escapes: Escapes = field(default_factory=Escapes)
@@ -68,6 +69,7 @@ class Mechanics:
 
     transport: Transport | None = None  # None: as `Profile.transport` infers from the medium
     idle_lift_s: float | None = None  # a pen left on the paper lifts itself after so long
+    idle_stores_pen: bool = False  # an idle pen is also put away then, and fetched when it is next needed
     # The rest say what the paper lever does to a moving sheet.
     slip_mm: float = 2.0  # how far the freed sheet slides
     parses_unready: bool = False  # instructions are still obeyed, and their vectors are lost
@@ -77,7 +79,7 @@ class Mechanics:
     PLAUSIBLE: ClassVar[dict[str, Range]] = {
         "idle_lift_s": times(0.25, 1.25),
         "slip_mm": times(0.25, 4),
-        **dict.fromkeys(("parses_unready", "keeps_position", "refetches_pen"), one_of(True, False)),
+        **dict.fromkeys(("idle_stores_pen", "parses_unready", "keeps_position", "refetches_pen"), one_of(True, False)),
     }
 
     def __post_init__(self) -> None:

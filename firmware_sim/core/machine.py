@@ -68,6 +68,9 @@ class Machine(ABC):
     def lose_moves(self) -> None:  # noqa: B027
         """The last moves have been taken off the recorder, since the pen never made them."""
 
+    def rest_pen(self) -> None:  # noqa: B027
+        """The pen has been idle for as long as the profile allows."""
+
     def raise_lever(self) -> None:
         """A moving sheet has been freed, and the pen has stopped."""
         self.recorder.lift()

@@ -117,18 +117,25 @@ class Profile:
         sizes, listed = sizes_named(name), ", ".join(self.papers)
         for size in sizes:
             holders = [own for own, paper in self.papers.items() if paper.holds(size)]
-            if holder := min(holders, key=lambda own: math.prod(self.papers[own].size_mm), default=None):
-                if math.dist(self.papers[holder].size_mm, size) < 1:
-                    return self.on_paper(holder)
-                return self._with_paper(name, self._cut(holder, size))
+            for own in holders:
+                if math.dist(self.papers[own].size_mm, size) < 1:
+                    return self.on_paper(own)
+            if holders:
+                return self._with_paper(name, self._cut(holders, size))
         advice = "which are too small or lie the other way" if sizes else "or a smaller size such as a5 or 148x105mm"
         raise ProfileError(f"{self.name} has no paper {name!r}; it takes {listed}, {advice}")
 
-    def _cut(self, holder: str, size: tuple[float, float]) -> dict[str, Any]:
-        """A moving sheet whose origin is in its middle has been measured by the machine. Any other has not."""
+    def _cut(self, holders: list[str], size: tuple[float, float]) -> dict[str, Any]:
+        """Return the table of a sheet that is smaller than each of these papers.
+
+        A machine with a moving sheet and the origin in its middle measures the sheet. On any other it lies in the
+        corner of a paper: the default one, which owners have to hand, or else the smallest.
+        """
+        smallest = min(holders, key=lambda own: math.prod(self.papers[own].size_mm))
+        if self.transport == "moving_sheet" and max(self.papers[smallest].clip[:2]) < 0:
+            return self.papers[smallest].measured(size, self.unit_mm)
+        holder = self.default_paper if self.default_paper in holders else smallest
         paper = self.papers[holder]
-        if self.transport == "moving_sheet" and max(paper.clip[:2]) < 0:
-            return paper.measured(size, self.unit_mm)
         return paper.corner(size, self.unit_mm) | {"carrier": paper.carrier or holder}
 
     def within(self, clip: Corners) -> "Profile":

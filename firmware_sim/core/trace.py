@@ -94,6 +94,10 @@ class Trace:
             np.array_equal(getattr(self, column), getattr(other, column)) for column in COLUMNS
         )
 
+    def first_rows(self, count: int) -> "Trace":
+        """Return a copy that ends after so many moves."""
+        return replace(self, **{name: getattr(self, name)[:count].copy() for name in COLUMNS})
+
     @cached_property
     def end_time(self) -> Floats:
         """The modelled time at which each move ended."""

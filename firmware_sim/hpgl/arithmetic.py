@@ -1,4 +1,4 @@
-"""The arithmetic of a model that keeps fractions in floats of 24 bits, which is about seven digits.
+"""The arithmetic of a model that keeps fractions in floats of 23 bits and a sign, which is about seven digits.
 
 Such a model holds its position in the units of the job, and adds each relative move to that. These functions take
 plain numbers, so the compiled `scan` calls them too. The last digit of a long sum may differ from the firmware's.
@@ -6,19 +6,19 @@ plain numbers, so the compiled `scan` calls them too. The last digit of a long s
 
 import math
 
-import numpy as np
-
-_MANTISSA = 2**24
-_ONE_UNIT = 1 - 1e-6  # as nearly as a chopped gain can give it
+_MANTISSA = 2**23
+_SPLITTER = 2.0 ** (53 - 23) + 1
+_ONE_UNIT = 1 - 1e-6  # as nearly as a rounded gain can give it
 
 
 def single(value: float) -> float:
-    """Return the nearest float of 24 bits."""
-    return float(np.float64(np.float32(value)))
+    """Return the nearest float of 23 bits. This is Veltkamp's splitting (Dekker, 1971), which needs no branch."""
+    large = value * _SPLITTER
+    return large - (large - value)
 
 
 def chopped(value: float) -> float:
-    """Return the next float of 24 bits toward zero, as the firmware's products and quotients are."""
+    """Return the next float of 23 bits toward zero, as the firmware does in going from plotter units to the job's."""
     fraction, exponent = math.frexp(value)
     return math.ldexp(math.trunc(fraction * _MANTISSA) / _MANTISSA, exponent)
 

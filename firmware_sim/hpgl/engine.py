@@ -49,7 +49,7 @@ class Engine:
 
     def power_on(self, paper: str) -> None:
         """Forget everything. The pen lifts, and the carriage stays where it is."""
-        self.state = State(paper, pen=self.recorder.pen)
+        self.state = State(paper, pen=self.carriage.pen)
         self.initialize()
 
     def initialize(self) -> None:
@@ -153,11 +153,11 @@ class Engine:
         self.carriage.set_motion(self.profile.motion.as_set(speed, acceleration, smooth=state.smooth))
 
     def in_user_units(self, x: float, y: float) -> Point:
-        (x_gain, y_gain), (x_shift, y_shift), chopped = self.gain, self.shift, arithmetic.chopped
+        (x_gain, y_gain), (x_shift, y_shift) = self.gain, self.shift
         if not self.single:
             return (x - x_shift) / x_gain, (y - y_shift) / y_gain
         x, y = arithmetic.single(x - x_shift), arithmetic.single(y - y_shift)
-        return chopped(x * chopped(1 / x_gain)), chopped(y * chopped(1 / y_gain))
+        return arithmetic.chopped(x / x_gain), arithmetic.chopped(y / y_gain)
 
     @property
     def user_position(self) -> Point:

@@ -168,7 +168,7 @@ INSTRUCTIONS: dict[str, Instruction] = {
 }
 
 # The instructions that take other parameters, or mean something else, when a trait has a certain value.
-VARIANTS: dict[tuple[str, str], dict[str, Instruction]] = {
+VARIANTS: dict[tuple[str, object], dict[str, Instruction]] = {
     ("grammar", "strict"): {
         "IN": Instruction(frames.initialize, "n"),
         "CI": INSTRUCTIONS["CI"]._replace(bare_is_nothing=True),
@@ -181,6 +181,7 @@ VARIANTS: dict[tuple[str, str], dict[str, Instruction]] = {
     ("scaling", "either"): {"SC": _TYPED_SCALE, "IW": Instruction(frames.input_either_window, "nnnn", (0, 4))},
     ("paper_size", "length"): {"PS": Instruction(frames.plot_size, "ii")},
     ("paper_size", "either"): {"PS": Instruction(frames.plot_size, "ii")},
+    ("speed_by_pen", False): {"VS": Instruction(vectors.velocity_of_all, "d" + "x" * len(_ANY))},
     ("line_types", "reset"): {"LT": Instruction(vectors.line_type_resetting, "dx")},
     ("line_types", "adaptive"): {"LT": Instruction(vectors.line_type_adaptive, "idn")},
 }

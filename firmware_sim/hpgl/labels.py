@@ -10,7 +10,6 @@ from collections.abc import Generator, Iterable, Sequence
 from typing import NamedTuple
 
 from firmware_sim.core.clipping import nearest
-from firmware_sim.hpgl.arithmetic import chopped, single
 from firmware_sim.hpgl.charsets import character
 from firmware_sim.hpgl.engine import LARGE_LETTERS_CM, Engine
 from firmware_sim.hpgl.errors import Error, Refused
@@ -21,7 +20,8 @@ MAX_LABEL = 1024  # characters held at once: a line under LO, or a label under B
 MAX_USER_NUMBERS = 1024
 
 _CR, _SHIFT_OUT, _SHIFT_IN = 13, 14, 15
-_STEPS = {8: (-1.0, 0.0), 9: (-0.5, 0.0), 10: (0.0, -1.0), 11: (0.0, 1.0)}  # BS, HT, LF and VT, in cells
+_TAB = -0.5 - 1e-9  # half a cell back; where that ends between two units, the firmware takes the farther one
+_STEPS = {8: (-1.0, 0.0), 9: (_TAB, 0.0), 10: (0.0, -1.0), 11: (0.0, 1.0)}  # BS, HT, LF and VT, in cells
 _SMALL_LETTERS_CM = (0.187, 0.269)
 _LEAST_DIRECTION = 0.0004  # on a 16-bit model, one parameter of DI or DR must be so large
 _STEPS_PER_CELL = 48  # to which absolute lettering rounds CP
@@ -44,8 +44,6 @@ class _Cell(NamedTuple):
             width, height = width * x_span / 100, height * y_span / 100
             if engine.settings.lettering == "absolute":  # its cells are whole units
                 width, height = math.trunc(1.5 * width) / 1.5, math.trunc(2 * height) / 2
-        elif engine.single:
-            width, height = (chopped(10 * single(cm) / engine.profile.unit_mm) for cm in state.size)
         else:
             width, height = 10 * width / engine.profile.unit_mm, 10 * height / engine.profile.unit_mm
         if state.direction_relative:

@@ -143,8 +143,11 @@ class HpglMachine(Machine):
 
     def lose_moves(self) -> None:
         """Assumed: the commanded position stays, but a pen that was never fetched is not believed to be in hand."""
-        self.state.pen = self.recorder.pen
+        self.state.pen = self._engine.carriage.pen
         self._engine.set_motion()
+
+    def rest_pen(self) -> None:
+        self._engine.carriage.rest(store=self.profile.mechanics.idle_stores_pen)
 
     def raise_lever(self) -> None:
         self._pen_put_away = self.state.pen

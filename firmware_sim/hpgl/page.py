@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from firmware_sim.core.profile import Profile
-from firmware_sim.hpgl.arithmetic import chopped
+from firmware_sim.hpgl.arithmetic import single
 from firmware_sim.hpgl.carriage import Axes
 from firmware_sim.hpgl.settings import Corners, Settings
 from firmware_sim.hpgl.state import Point, State
@@ -35,7 +35,7 @@ class Page(NamedTuple):
         return cls(axes, clip if has_area else (0, 0, 0, 0), p1_p2, sheet.large)
 
 
-def user_units(state: State, single: bool) -> tuple[Point, Point]:
+def user_units(state: State, in_single: bool) -> tuple[Point, Point]:
     """Return the gain and the shift that take the job's units to plotter units.
 
     SC's type 0 fits its limits to P1 and P2. Type 1 makes the units square, and shares out the room that is left over
@@ -52,8 +52,8 @@ def user_units(state: State, single: bool) -> tuple[Point, Point]:
         x_gain, y_gain = math.copysign(least, x_gain), math.copysign(least, y_gain)
         x_room = (x2 - x1 - x_gain * (right - left)) * x_share / 100
         y_room = (y2 - y1 - y_gain * (top - bottom)) * y_share / 100
-    if single:
-        x_gain, y_gain = chopped(x_gain), chopped(y_gain)
+    if in_single:
+        x_gain, y_gain = single(x_gain), single(y_gain)
     return (x_gain, y_gain), (x1 + x_room - left * x_gain, y1 + y_room - bottom * y_gain)
 
 

@@ -83,11 +83,15 @@ def select_pen(engine: Engine, pen: int = 0) -> None:
 
 
 def velocity(engine: Engine, speed: float | None = None, pen: int | None = None) -> None:
-    """A model with one speed for all its pens ignores the pen's number."""
     if speed is not None and speed < 0:
         raise Refused
-    engine.state.speeds = _by_pen(engine, engine.state.speeds, speed, pen if engine.settings.speed_by_pen else None)
+    engine.state.speeds = _by_pen(engine, engine.state.speeds, speed, pen)
     engine.set_motion()
+
+
+def velocity_of_all(engine: Engine, *numbers: float) -> None:
+    """A model with one speed for all its pens ignores every parameter but the first."""
+    velocity(engine, *numbers[:1])
 
 
 def acceleration(engine: Engine, grade: int | None = None, pen: int | None = None) -> None:

@@ -39,7 +39,7 @@ _BRIDGE = Model()
 def _limits_of(model: Model, traits: Escapes) -> dict[str, tuple[int, ...]]:
     """Return the largest value of each parameter of each escape that has any."""
     limits = {
-        "@": (32767, 255),
+        "@": (traits.largest_size, 255),
         **dict.fromkeys("HI", (traits.largest_block, *[127] * 11)),
         "M": (traits.longest_delay, *[127] * 5),
         "N": (65535, *[127] * 10),
@@ -201,7 +201,8 @@ class EscapeInterface(Interface):
     def _output_status(self, _: Fields) -> None:
         mechanism, traits = self.wiring.mechanism, self._traits
         no_paper = mechanism.lever_up or mechanism.halt == "paper"
-        paused = mechanism.view or mechanism.halt == "operator" or (no_paper and not traits.shows_lever)
+        waits = mechanism.view or mechanism.halt == "operator"
+        paused = not traits.shows_lever if no_paper else waits  # the two bits never show together
         unfinished = mechanism.machine.halt or (self.wiring.line.run_ahead and mechanism.moving)
         bits = {
             _MARKED: traits.status and (mechanism.machine.marked or no_paper),

@@ -143,6 +143,7 @@ class EventLoop:
             self._deliver_one()
         elif starved and not interface.holding:
             # An idle machine takes each byte as it lands, so only the arrival of the last one matters.
+            self.mechanism.catch_up(wire.due)
             taken, reply = self.machine.step(data[:count])
             timeline.now = wire.cross(taken)
             self._after_step(data, taken, reply)
@@ -164,6 +165,7 @@ class EventLoop:
     def _take_from_buffer(self) -> None:
         interface = self.interface
         data = bytes(interface.buffer[:_WINDOW])
+        self.mechanism.catch_up(self.timeline.now)
         taken, reply = self.machine.step(data)
         del interface.buffer[:taken]
         self._after_step(data, taken, reply)

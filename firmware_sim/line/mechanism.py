@@ -29,6 +29,7 @@ class Mechanism:
         self.on_halt: Callable[[], object] = lambda: None  # called when the machine starts to wait for the operator
         self._line, self._timeline = line, timeline
         self._mechanics = machine.profile.mechanics
+        self._patience = self._mechanics.idle_lift_s or math.inf
         self._moving_sheet = machine.profile.transport == "moving_sheet"
         self._late_reply = b""  # waits for the pen
         self._sorting_until = math.inf  # finite while the pen is held in case more moves come
@@ -59,6 +60,16 @@ class Mechanism:
         return self.sheet.landed(self.keeper.trace(self._timeline.now))
 
     # What comes down the line
+
+    def catch_up(self, now: float) -> None:
+        """The machine is about to take a byte. If it has been idle for long enough, it has rested its pen meanwhile.
+
+        That is recorded only now, so that the Trace of a finished job does not grow while nobody uses the plotter.
+        """
+        rested_at = self.keeper.end + self._patience
+        if now > rested_at and not self.keeper.held:
+            self.machine.rest_pen()
+            self.keeper.book(rested_at)
 
     def book(self) -> bool:
         """Take account of the step that the machine has just made, and return whether it moves the pen."""
@@ -91,7 +102,8 @@ class Mechanism:
 
     def wake(self) -> bytes:
         """It is `due`: return the reply that was waiting for the pen, if that was the reason."""
-        reply, self._late_reply, self._sorting_until = self._late_reply, b"", math.inf
+        reply, self._late_reply = self._late_reply, b""
+        self._sort_held_moves()
         self._plan()
         return reply and self.machine.revised(reply)
 
@@ -162,12 +174,18 @@ class Mechanism:
         self.sheet.rewound()
         self.machine.lose_moves()
 
+    def _sort_held_moves(self) -> None:
+        """Stop waiting for more moves, if the pen was held for that."""
+        if self._sorting_until < math.inf:
+            self._sorting_until = math.inf
+            self.keeper.sort_backlog()
+
     def _plan(self) -> None:
         """Hold or release the pen, and work out `ready` and `due`, after anything has changed."""
         now, keeper = self._timeline.now, self.keeper
         waiting = bool(self._late_reply or self.machine.halt)
         if self._sorting_until < math.inf and (waiting or keeper.room_at() == math.inf):
-            self._sorting_until = math.inf
+            self._sort_held_moves()
         paused = self.view or (self.lever_up and not self._moving_sheet)
         if self._line.run_ahead and (paused or self._sorting_until < math.inf):
             keeper.hold(now)

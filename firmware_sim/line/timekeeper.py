@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.recorder import Recorder
-from firmware_sim.core.trace import COLUMNS, Move, Trace
+from firmware_sim.core.trace import Move, Trace
+from firmware_sim.line.sorting import sort_strokes
 
 _ROUNDING = 1e-6  # seconds: more than two ways of summing a job's times can differ, and less than any move
 
@@ -80,6 +81,19 @@ class Timekeeper:
             self.end, self._released = self._end_of(self._queue[0]), self._queue[0].busy
         self.held = True
 
+    def sort_backlog(self) -> None:
+        """Sort by pen the moves that have not been released. If their order changes, each becomes a step."""
+        held = [step for step in self._queue if step.busy > self._released]
+        if not held or not sort_strokes(self._recorder, held[0].first_row):
+            return
+        first = held[0].first_row
+        ends = self._released + np.cumsum(self._recorder.trace().seconds[first:])
+        for _ in held:
+            self._queue.pop()
+        self._queue.extend(_Step(first + i, busy) for i, busy in enumerate(ends.tolist()))
+        self._booked = self._recorder.busy = self._queue[-1].busy
+        self._rows = self._recorder.count
+
     def room_at(self) -> float:
         """Return when the parser may go on, which is never if the pen is held and the queue is full."""
         if not self._run_ahead:
@@ -137,9 +151,9 @@ def _without_last(trace: Trace, seconds: float) -> Trace:
     row = len(trace) - 1 - undone
     spent = float(from_end[undone]) - seconds
     partial = bool(trace.kind[row] <= Move.DRAW and spent > _ROUNDING)
-    columns = {name: getattr(trace, name)[: row + partial].copy() for name in COLUMNS}
+    earlier = trace.first_rows(row + partial)
     if partial:
         start = trace.xy[row - 1] if row else np.array(trace.home)
-        columns["xy"][row] = np.rint(start + (trace.xy[row] - start) * (spent / trace.seconds[row]))
-        columns["seconds"][row] = spent
-    return dataclasses.replace(trace, **columns)
+        earlier.xy[row] = np.rint(start + (trace.xy[row] - start) * (spent / trace.seconds[row]))
+        earlier.seconds[row] = spent
+    return earlier

@@ -11,10 +11,14 @@ HP = load_profile("hp7475a")
     ("name", "size"),
     [("A5", (210, 148)), ("148x105mm", (148, 105)), ("5x7in", (127, 177.8)), ("10 x 15cm", (100, 150))],
 )
-def test_a_small_sheet_lies_in_the_corner_of_the_smallest_paper_that_holds_it(name, size):
+def test_a_small_sheet_lies_in_the_corner_of_the_default_paper(name, size):
     profile = HP.on_paper(name).changed({"pens": 2})
-    assert (profile.paper.size_mm, profile.paper.carrier) == (pytest.approx(size), "a")
+    assert (profile.paper.size_mm, profile.paper.carrier) == (pytest.approx(size), "a4")
     assert profile.plottable_mm == pytest.approx((10, 4, *size), abs=HP.unit_mm)
+
+
+def test_a_sheet_too_large_for_the_default_paper_lies_in_the_smallest_that_holds_it():
+    assert HP.on_paper("300x200mm").paper.carrier == "b"
 
 
 def test_a_size_of_the_machines_own_is_that_paper():

@@ -23,8 +23,8 @@ def drawn(text):
 
 def test_the_recorded_replies(shared):
     cases, wrong = differing_replies(shared / "machines" / "draftmaster-replies.jsonl")
-    assert wrong.total() <= 0.02 * cases
-    assert wrong.keys() <= {"arc", "oc", "scale"}, "only the last digits of sums may differ"
+    assert wrong.total() <= 0.008 * cases
+    assert wrong.keys() <= {"arc", "scale"}, "only the last digits of sums may differ"
 
 
 @pytest.mark.parametrize(

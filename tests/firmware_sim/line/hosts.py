@@ -1,8 +1,11 @@
 """Jobs, and the simplest possible hosts to send them, written from the manuals and not with our sender."""
 
 import random
+from collections import Counter
 
 import numpy as np
+
+from firmware_sim.core.trace import Move
 
 ESC = b"\x1b."
 XON_XOFF = ESC + b"I81;;17:" + ESC + b"N;19:"
@@ -57,6 +60,13 @@ def send_hardwire(port, job):
 
 def same_moves(trace, other):
     return all(np.array_equal(getattr(trace, name), getattr(other, name)) for name in ("kind", "xy", "pen"))
+
+
+def segments(trace):
+    """The vectors that left ink, each with its sheet and pen, in no order and with no direction."""
+    path = [trace.home, *map(tuple, trace.xy.tolist())]
+    rows = np.flatnonzero(trace.kind == Move.DRAW)
+    return Counter((trace.frame[i], trace.pen[i], *sorted(path[i : i + 2])) for i in rows)
 
 
 def codes(trace, source="io"):

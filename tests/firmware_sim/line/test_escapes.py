@@ -39,7 +39,7 @@ def test_free_space_and_status(paused):
     assert ask(paused, b"PU;" * 8 + ESC + b"B") == b"1000\r"
     assert ask(paused, ESC + b"O") == b"16\r"
     paused.emulator.start_fault("lever")
-    assert ask(paused, ESC + b"O") == b"48\r"
+    assert ask(paused, ESC + b"O") == b"32\r"
 
 
 def test_the_size_comes_only_once_the_buffer_is_empty(port):

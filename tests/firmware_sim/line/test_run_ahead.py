@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware_sim import Emulator, Faults, Ledger, load_profile, run
-from tests.firmware_sim.line.hosts import ESC, ask, codes, same_moves, scribble, send_polling
+from tests.firmware_sim.line.hosts import ESC, ask, codes, same_moves, scribble, segments, send_polling
 
 DRAFTMASTER = load_profile("hp7595a")
 SLOW = b"SP1;PA0,0;VS10;PD;PR" + b"4000,0,-4000,40," * 10 + b";"  # over 20 s
@@ -169,7 +169,7 @@ def test_a_careful_host_gets_the_same_ink_from_every_sibling(seed):
     emulator, job = Emulator("hp7550a", sibling=seed), scribble(10)
     send_polling(emulator.open(timeout=100), job)
     emulator.drain()
-    assert same_moves(emulator.trace(), run(job, emulator.profile))
+    assert segments(emulator.trace()) == segments(run(job, emulator.profile))
     assert emulator.trace().errors == ()
 
 
@@ -177,7 +177,8 @@ def test_a_free_handshake_takes_the_time_of_a_batch_run():
     port, job = open_port(), b"PA0,0;" + scribble(100, reach=400) + b"OA;"
     port.rtscts = True
     ask(port, job)
-    assert port.emulator.ledger().seconds == pytest.approx(Ledger.of(run(job, DRAFTMASTER)).seconds, rel=0.01)
+    # The batch run does not sort, and so travels a little farther.
+    assert port.emulator.ledger().seconds == pytest.approx(Ledger.of(run(job, DRAFTMASTER)).seconds, rel=0.03)
 
 
 PIECES = [SLOW[:60], b"SP2;CI900;", b"PU7000,7000;PD;", b"OA;", b"OC;", b"PG;", b"NR;", b"LBab", b"\x03"]
