@@ -21,7 +21,7 @@ Region = Any  # a shapely geometry
 Regions = NDArray[np.object_]
 
 MAX_CROSSINGS = 5_000_000  # of lines with the edges of regions
-MAX_SELF_CROSSINGS = 50_000  # of one outline
+MAX_SELF_CROSSINGS = 30_000  # of one outline
 _PAIRS_AT_ONCE = 4_000_000
 _CRUMB_MM = 0.02  # a shorter piece is only a line that grazes a region
 
@@ -30,16 +30,25 @@ def enclosed(rings: Polylines, even_odd: bool) -> Region:
     """Return the region that closed lines enclose, by the even-odd rule or else the nonzero one."""
     if not rings.line_count:
         return shapely.Polygon()
+    check_crossings(rings)
     outline, edges = shapely.multilinestrings(line_strings(rings)), rings.segments()
-    if len(edges.line) ** 2 > MAX_SELF_CROSSINGS and not outline.is_simple:
-        limit = 2 * MAX_SELF_CROSSINGS + 6 * len(edges.line)  # each edge also meets itself and its neighbours
-        if any(total > limit for total in accumulate(len(edge) for edge, _ in _crossing(edges, edges))):
-            raise TooIntricate(f"a filled shape crosses itself more than {MAX_SELF_CROSSINGS:,} times")
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all(outline)]))
     winding = _windings(edges, shapely.get_coordinates(shapely.point_on_surface(faces)))
     inside = faces[winding % 2 == 1 if even_odd else winding != 0]
     whole = shapely.multipolygons(inside) if len(inside) else shapely.Polygon()
     return whole if whole.is_valid else shapely.union_all(inside)
+
+
+def check_crossings(lines: Polylines) -> None:
+    """Refuse lines that cross each other so often that shapely would take minutes to make a region of them."""
+    if (
+        len(lines.vertices) ** 2 > 2 * MAX_SELF_CROSSINGS
+        and not shapely.multilinestrings(line_strings(lines)).is_simple
+    ):
+        edges = lines.segments()
+        limit = 2 * MAX_SELF_CROSSINGS + 6 * len(edges.line)  # each edge also meets itself and its neighbours
+        if any(total > limit for total in accumulate(len(edge) for edge, _ in _crossing(edges, edges))):
+            raise TooIntricate(f"a shape crosses itself more than {MAX_SELF_CROSSINGS:,} times")
 
 
 def _windings(edges: Segments, points: Floats) -> Ints:

@@ -1,12 +1,14 @@
 """The areas that fills and strokes paint, as shapely regions. Only a file that needs them loads this module."""
 
+from itertools import pairwise
+
 import numpy as np
 import shapely
 
 from firmware_sim.core.arrays import Floats, Ints, offsets_of, spread
 from firmware_sim.core.polylines import Polylines
 from plotterlab.strokes.limits import Budget
-from plotterlab.strokes.regions import Region, Regions, common, enclosed, line_strings
+from plotterlab.strokes.regions import Region, Regions, check_crossings, common, enclosed, line_strings
 from plotterlab.svg.lines import fill_rings, grouped, stroke_middles
 from plotterlab.svg.scene import Scene, Tile
 from plotterlab.svg.units import inverses, mapped, mapped_each
@@ -34,6 +36,9 @@ def stroked(scene: Scene, shapes: Ints, budget: Budget) -> Regions:
     lines, owner = stroke_middles(scene, shapes, budget) if len(shapes) else (Polylines.of([]), shapes)
     if not lines.line_count:
         return areas
+    offsets = offsets_of(np.bincount(owner)).tolist()
+    for start, end in pairwise(offsets):
+        check_crossings(lines.between(start, end))
     matrices = scene.nib_matrices[coat]
     in_user_units = mapped_each(lines.vertices, inverses(matrices), owner.repeat(lines.sizes))
     shapely.multilinestrings(line_strings(lines._replace(vertices=in_user_units)), indices=owner, out=areas)

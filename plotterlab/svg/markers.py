@@ -23,7 +23,6 @@ class Frame(NamedTuple):
 
     matrix: Matrix  # from its contents to a node that lies at the origin and faces along x
     viewport: Box  # in the units of its contents
-    size: units.Size  # what percentages in it refer to
 
 
 def nodes(outlines: Outlines, is_ellipse: bool) -> list[Node]:
@@ -77,11 +76,9 @@ def frame(attributes: Mapping[str, str], ruler: Ruler) -> Frame | None:
     sx, _, _, sy, left, top = (
         units.viewport(box, width, height, attributes.get("preserveAspectRatio", "")) if box else IDENTITY
     )
-    size = box[2:] if box else (width, height)
-    named = {name: units.SIDES.get(attributes.get(name, ""), attributes.get(name, "0")) for name in ("refX", "refY")}
-    x, y = ruler._replace(size=size).lengths(named, "refX", "refY")
+    x, y = ruler.lengths(attributes, "refX", "refY")
     viewport = -left / sx, -top / sy, (width - left) / sx, (height - top) / sy
-    return Frame((sx, 0.0, 0.0, sy, -sx * x, -sy * y), viewport, size)
+    return Frame((sx, 0.0, 0.0, sy, -sx * x, -sy * y), viewport)
 
 
 def facing(orient: str, node: Node, is_start: bool) -> float:

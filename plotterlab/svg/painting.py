@@ -1,6 +1,6 @@
 """The walk that gathers everything a browser would paint: fills, strokes, patterns and markers."""
 
-from plotterlab.svg import markers, servers, units
+from plotterlab.svg import images, markers, servers, units
 from plotterlab.svg.clips import STEM_EM, ClippingWalk
 from plotterlab.svg.colours import BLACK, WHITE, Colour
 from plotterlab.svg.marks import Marks, Window
@@ -27,7 +27,10 @@ class Painting(ClippingWalk):
     def applied(self, element: Element, own: Style, context: Context) -> Context:
         if _EFFECTS.isdisjoint(own):
             return context
-        covers = context.covers and own.get("mix-blend-mode", "normal") == "normal"
+        blend = own.get("mix-blend-mode", "normal")
+        covers = context.covers and blend == "normal"
+        if blend not in ("normal", "multiply", "darken"):  # which are how inks mix
+            self.source.remarks.add(Change.BLEND, element)
         for name, change in (("mask", Change.MASK), ("filter", Change.FILTER)):
             if own.get(name, "none") != "none":
                 self.source.remarks.add(change, element)
@@ -58,6 +61,16 @@ class Painting(ClippingWalk):
             self.add(element, context, coat)
         if look.has_markers:
             self._mark(element, context, finish.nib.width)
+
+    def show(self, element: Element, context: Context) -> None:
+        source = self.source
+        if drawing := source.once(("image", element), lambda: images.embedded(element, source)):
+            document, walk = drawing.source.document, Painting(drawing.source)
+            source.budget.spend("the images", document.weight(document.root))
+            walk.scene = self.scene
+            walk.visit(document.root, images.context_in(element, drawing, context))
+        else:
+            source.remarks.add(Change.IMAGE if element.tag == "image" else Change.FLOWED, element)
 
     def lettering(self, element: Element, context: Context) -> Coat:
         paint = self._paint("fill", element, context) or self._paint("stroke", element, context)
@@ -136,6 +149,7 @@ class Painting(ClippingWalk):
             link = context.look[name]
             if chosen and link != "none" and (marker := self.source.linked(element, link, "marker")):
                 scale = 1.0 if marker.attributes.get("markerUnits") == "userSpaceOnUse" else max(stroke_width, 0)
+                self.source.foresee(element, f"the {name} markers", len(chosen) * self.source.document.weight(marker))
                 orient = marker.attributes.get("orient", "0").strip()
                 places = [
                     units.rotated(
@@ -176,7 +190,6 @@ def _prepared(marker: Element, context: Context, source: Source) -> tuple[marker
     home = source.at_home(marker, context.ruler)
     if not (frame := markers.frame(marker.attributes, home.ruler)):
         return None
-    home = home._replace(ruler=home.ruler._replace(size=frame.size))
     contents = Walk(source)
     for child in marker.children:
         contents.visit(child, home)

@@ -50,6 +50,10 @@ def read(data: bytes, reading: Reading = Reading()) -> SvgDrawing:
             pages = _pages(scene, windows, source) if scene.coats else []
     except RecursionError:
         raise InputError("its groups, markers, patterns and clipping paths are nested too deeply") from None
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] != "shapely":  # which is not imported unless it is needed
+            raise
+        raise InputError(f"some shape is too large or too thin to be cut ({error})") from error
     remarks = str(source.remarks)
     if not pages:
         raise InputError("the file draws nothing" + (f": {remarks}" if remarks else ""))

@@ -26,6 +26,7 @@ class Change(Enum):
     IMAGE = "image(s) not drawn"
     MASK = "mask(s) not applied"
     FILTER = "filter(s) not applied"
+    BLEND = "blending mode(s) not applied"
     LINK = "link(s) not followed, since they lead to nothing usable in this file"
     CIRCULAR = "link(s) not followed, since they lead back to themselves"
     CSS = "CSS rule(s) not applied"

@@ -87,6 +87,8 @@ class _Pen(svgelements.Path):
         self.line((self.x, y + relative * self.y))
 
     def arc(self, rx: float, ry: float, *rest: Any, relative: bool) -> None:
+        if None in rest:
+            raise ValueError("a flag is neither 0 nor 1")
         self._begin().arc((rx, ry), *rest)
         self._arrive(rest[-1])
 

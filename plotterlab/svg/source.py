@@ -16,7 +16,7 @@ from plotterlab.svg.units import IDENTITY, Matrix, Ruler
 T = TypeVar("T")
 
 MAX_LINKS_DEEP = 16  # markers, patterns and clipping paths inside each other
-MAX_INNER_LINKS = 10_000  # how often one of those is drawn inside another
+MAX_INNER_LINKS = 2_000  # how often one of those is drawn inside another
 
 
 class Context(NamedTuple):
@@ -33,11 +33,12 @@ class Context(NamedTuple):
 
 
 class Source:
-    """One file, and all that the walks over it share."""
+    """One file, and all that the walks over it share. An embedded file counts towards the `outer` one."""
 
-    def __init__(self, document: Document, reading: Reading) -> None:
+    def __init__(self, document: Document, reading: Reading, outer: "Source | None" = None) -> None:
         self.document, self.reading = document, reading
-        self.remarks, self.budget = Remarks(), Budget()
+        self.remarks: Remarks = outer.remarks if outer else Remarks()
+        self.budget: Budget = outer.budget if outer else Budget()
         self.own = Cascade(document, self.remarks).own
         self.skipped: set[Element] = set()  # layers that are not to be drawn
         self._known: dict[tuple[Any, ...], Any] = {}
@@ -73,6 +74,11 @@ class Source:
             yield
         finally:
             self._following.pop()
+
+    def foresee(self, element: Element, what: str, strokes: float) -> None:
+        """Refuse at an element's first copy if the strokes of all its copies would be too many."""
+        if self.document.tags["use"]:
+            self.once((what, element), lambda: self.budget.check(what, strokes * self.document.copies[element]))
 
     def inherited(self, element: Element, own: Style, context: Context) -> tuple[Look, Ruler]:
         """Return the inherited properties and the font's size inside an element."""

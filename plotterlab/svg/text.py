@@ -67,6 +67,7 @@ def lettered(text: Element, context: Context, source: Source) -> Iterator[tuple[
     """Yield each run of letters that look alike: its strokes as x, y, x, y... in user units, and its context."""
     letters: list[_Letter] = []
     _gather(text, _Letter("", context, 0.0, None), letters, source)
+    source.foresee(text, "the text", 2 * len(letters))
     if letters and letters[-1].character == " ":
         letters.pop()
     if "textLength" in text.attributes and (natural := sum(letter.advance for letter in letters)) > 0:
@@ -100,6 +101,8 @@ def _gather(element: Element, outer: _Letter, letters: list[_Letter], source: So
     for child in (None, *element.children):
         if child and child.tag in ("tspan", "textPath", "a") and is_shown(source.own(child)):
             _gather(child, inner, letters, source)
+        elif child and child.tag == "tref":
+            source.remarks.add(Change.LINK, child)
         characters = re.sub(r"[\t\r\n]", " ", unicodedata.normalize("NFC", child.tail if child else element.text))
         source.budget.spend("the text", 2 * len(characters), 12 * len(characters))
         for character in characters:

@@ -4,6 +4,7 @@ import gzip
 import io
 import zlib
 from collections import defaultdict
+from functools import cached_property
 from sys import intern
 from urllib.parse import unquote
 from xml.parsers import expat
@@ -13,6 +14,7 @@ from plotterlab.errors import InputError
 MAX_BYTES = 500_000_000  # also after unpacking, and after expanding entities and <use>
 MAX_ELEMENTS = 5_000_000  # also after expanding <use>
 MAX_DEPTH = 200
+_DEFINITIONS = ("defs", "symbol", "marker", "pattern", "clipPath", "mask")
 _HOLD_TEXT = ("style", "text", "tspan", "textPath", "a")
 
 
@@ -60,6 +62,21 @@ class Document:
     def weight(self, element: Element) -> int:
         """Return the number of elements inside this one, with every <use> expanded."""
         return self._weigh(element, 1, frozenset())[1] - 1
+
+    @cached_property
+    def copies(self) -> dict[Element, int]:
+        """How often a walk from the root comes to each element, through <use>."""
+        copies: dict[Element, int] = defaultdict(int, {self.root: 1})
+        for element in reversed(self._weights):  # each comes after all that lead to it
+            for child in self._children(element):
+                copies[child] += copies[element] * (element.tag == "use" or child.tag not in _DEFINITIONS)
+        return copies
+
+    def _children(self, element: Element) -> list[Element]:
+        if element.tag != "use":
+            return element.children
+        used = self.target(element.foreign("href"))
+        return [used] if used and element not in self.circular else []
 
     def target(self, reference: str | None) -> Element | None:
         """Return the element that `#id` or `url(#id)` names."""
@@ -124,14 +141,12 @@ class Document:
         if element in self._weights:
             return self._weights[element]
         _check(element, depth, 0, 0)
-        children = element.children
         if element.tag == "use":
             used = self.target(element.foreign("href"))
             if used and used not in self._weights and used in (around := around.union(element.lineage())):
                 self.circular.add(element)
-            children = [used] if used and element not in self.circular else []
         height, count, size = 0, 1, len(element.text) + sum(map(len, element.attributes.values()))
-        for child in children:
+        for child in self._children(element):
             below = self._weigh(child, depth + 1, around)
             height, count, size = max(height, below[0]), count + below[1], size + below[2]
         _check(element, depth + height, count, size)

@@ -15,12 +15,13 @@ from firmware_sim.core.profile import Box
 Matrix = tuple[float, float, float, float, float, float]  # a b c d e f: x' = ax + cy + e, y' = bx + dy + f
 IDENTITY: Matrix = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 Size = tuple[float, float]
-SIDES = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
 NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 
 _NUMBERS = re.compile(NUMBER)
 _LENGTH = re.compile(rf"\s*({NUMBER})\s*([a-z%]*)\s*")
 _INCHES = {"in": 1.0, "pt": 1 / 72, "pc": 1 / 6, "mm": 1 / 25.4, "cm": 1 / 2.54, "m": 1 / 0.0254, "q": 1 / 101.6}
+_EMS = {"em": 1.0, "ic": 1.0, "ex": 0.5, "ch": 0.5, "cap": 0.72, "lh": 1.2}  # as in a usual font
+_LARGEST = 1e30
 _DEGREES = {"": 1.0, "deg": 1.0, "grad": 0.9, "rad": 180 / math.pi, "turn": 360.0}
 _ARGUMENT = re.compile(rf"{NUMBER}(?:deg|g?rad|turn|px|pt|pc|mm|cm|in|r?em|%)?")
 _ARITIES = {"matrix": (6,), "translate": (1, 2), "scale": (1, 2), "rotate": (1, 3)} | {
@@ -39,9 +40,10 @@ def numbers(text: str) -> list[float]:
         return list(map(float, _NUMBERS.findall(text)))
 
 
+@lru_cache(maxsize=1024)
 def quantity(text: str) -> tuple[float, str]:
     """Return a number and its unit, which may be empty."""
-    if not (match := _LENGTH.fullmatch(text.lower())):
+    if not (match := _LENGTH.fullmatch(text.lower())) or not abs(float(match[1])) < _LARGEST:
         raise ValueError(f"{text[:20]!r} is not a length")
     return float(match[1]), match[2]
 
@@ -70,26 +72,28 @@ class Ruler(NamedTuple):
 
     def length(self, text: str, whole: float | None = None) -> float:
         """Return a length in user units. A percentage is of `whole`, or else of the viewport's mean side."""
-        try:
-            return float(text)
-        except ValueError:
-            number, unit = quantity(text)
+        number, unit = quantity(text)
+        if unit in ("", "px"):
+            return number
         if unit in _INCHES:
             return number * _INCHES[unit] * self.inch
+        if unit.removeprefix("r") in _EMS:
+            return number * _EMS[unit.removeprefix("r")] * (self.root_em if unit[0] == "r" else self.em)
         whole = math.hypot(*self.size) / math.sqrt(2) if whole is None else whole
-        fixed = {"px": 1.0, "em": self.em, "rem": self.root_em, "ex": self.em / 2, "ch": self.em / 2}
         wholes = {"%": whole, "vw": self.page[0], "vh": self.page[1], "vmin": min(self.page), "vmax": max(self.page)}
-        if unit not in fixed and unit not in wholes:
+        if unit not in wholes:
             raise ValueError(f"{text[:20]!r} is not a length")
-        return number * (fixed[unit] if unit in fixed else wholes[unit] / 100)
+        return number * wholes[unit] / 100
 
     def lengths(self, attributes: Mapping[str, str], *names: str, default: str = "0") -> list[float]:
         """Return the lengths of attributes whose names alternate between horizontal and vertical."""
         texts = [attributes.get(name) or default for name in names]
         try:
-            return list(map(float, texts))
+            if abs(sum(plain := list(map(float, texts)))) < _LARGEST:
+                return plain
         except ValueError:
-            return [self.length(text, self.size[i % 2]) for i, text in enumerate(texts)]
+            pass
+        return [self.length(text, self.size[i % 2]) for i, text in enumerate(texts)]
 
 
 def multiply(outer: Matrix, inner: Matrix) -> Matrix:
@@ -172,7 +176,7 @@ def about(matrix: Matrix, x: float, y: float) -> Matrix:
 def view_box(attributes: Mapping[str, str]) -> Box | None:
     """Return the x, y, width and height of a viewBox. A side of zero shows nothing; a negative one voids the box."""
     box = numbers(attributes.get("viewBox", attributes.get("viewbox", "")).replace("px", ""))
-    if len(box) != 4 or not (0 <= box[2] < math.inf and 0 <= box[3] < math.inf):
+    if len(box) != 4 or min(box[2:]) < 0 or not sum(map(abs, box)) < _LARGEST:
         return None
     if not (box[2] and box[3]):
         raise ValueError("its viewBox has no area")

@@ -15,13 +15,14 @@ from plotterlab.svg.tree import Element
 from plotterlab.svg.units import IDENTITY, Matrix
 
 _GROUPS = ("g", "a", "switch", "svg", "use")
-_NOT_DRAWN = {"flowRoot": Change.FLOWED, "foreignObject": Change.FLOWED, "image": Change.IMAGE}
+_BOXES = ("image", "flowRoot", "foreignObject")
 _DEPEND_ON_THE_SHAPE = frozenset({"clip-path", "transform-box", "mask", "filter"})
-_VISITED = frozenset({*SHAPES, *_GROUPS, *_NOT_DRAWN, "text"})
+_SIDES = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
+_VISITED = frozenset({*SHAPES, *_GROUPS, *_BOXES, "text"})
 
 
 class Walk:
-    """Subclasses add clipping and paint, by `applied`, `draw` and `letter`."""
+    """Subclasses add clipping and paint, by `applied`, `draw`, `show` and `lettering`."""
 
     def __init__(self, source: Source) -> None:
         self.source, self.scene = source, Scene()
@@ -61,9 +62,9 @@ class Walk:
             self.draw(element, own, context)
         elif tag == "text":
             self.letter(element, context)
-        elif tag in _NOT_DRAWN:
+        elif tag in _BOXES:
             if context.look["visibility"] == "visible":
-                source.remarks.add(_NOT_DRAWN[tag], element)
+                self.show(element, context)
         elif element in source.document.circular:
             source.remarks.add(Change.CIRCULAR, element)
         elif tag == "use":
@@ -88,6 +89,9 @@ class Walk:
 
     def draw(self, element: Element, own: Style, context: Context) -> None:
         self.add(element, context, Coat(context.matrix, Finish(), UNCLIPPED, (), False))
+
+    def show(self, element: Element, context: Context) -> None:
+        """Add an image or a box of text, if that can be done."""
 
     def letter(self, element: Element, context: Context) -> None:
         from plotterlab.svg.text import lettered
@@ -147,7 +151,7 @@ def own_transform(element: Element, own: Style, context: Context, source: Source
             words.reverse()
         return units.about(
             matrix,
-            *(corner[i] + ruler.length(units.SIDES.get(word, word), ruler.size[i]) for i, word in enumerate(words)),
+            *(corner[i] + ruler.length(_SIDES.get(word, word), ruler.size[i]) for i, word in enumerate(words)),
         )
     except ValueError as error:
         source.remarks.fault(element, error)

@@ -187,9 +187,9 @@ def marked(levels, vertices):
     return paths[0] + "".join(f'<marker id="m{i}">{path}</marker>' for i, path in enumerate([*paths[1:], LINE]))
 
 
-def doubling(levels):
+def doubling(levels, first='<line id="a0" x2="1"/>'):
     uses = "".join(f'<g id="a{i + 1}"><use href="#a{i}"/><use href="#a{i}"/></g>' for i in range(levels))
-    return f'<line id="a0" x2="1"/>{uses}'
+    return first + uses
 
 
 @pytest.mark.parametrize(
@@ -210,6 +210,8 @@ def doubling(levels):
         ('<path d="M0 0h90" stroke="red" stroke-dasharray="1e-5"/>', "the dashes would pass the limit"),
         (TINY_PATTERN + '<rect width="90" height="90" fill="url(#p)"/>', "the pattern would pass the limit"),
         (marked(4, 60), "the markers would pass the limit"),
+        (doubling(12, f'<text id="a0">{"W" * 999}</text>'), "the text would pass the limit"),
+        (doubling(12, f'<g id="a0">{marked(1, 999)}</g>'), "markers would pass the limit"),
         (marked(20, 3), "inside each other"),
         ("<style>x g g g g g g {fill: red}</style>" + "<g>" * 150 + "</g>" * 150, "comparisons"),
         (doubling(40), "over the limit of 5,000,000 elements"),
