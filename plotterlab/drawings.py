@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,12 +44,16 @@ def kind_of(path: Path, source: Profile | None = None) -> Path:
 
 
 def load(
-    path: Path, reading: Reading = Reading(), source: Profile | None = None, target: Profile | None = None
+    path: Path,
+    reading: Reading = Reading(),
+    source: Profile | None = None,
+    target: Profile | None = None,
+    enlargement: Callable[[StrokeProgram], float] | None = None,
 ) -> Drawing:
     """Return the drawing in a file.
 
     `source` is the machine that a job was written for. Without one, a job in the language of `target` lies where that
-    machine would put it.
+    machine would put it. `enlargement` tells by what factor a drawing will be scaled, which matters to SVG.
     """
     kind = kind_of(path, source)
     family, extension = family_of_file(kind, reading=True), kind.suffix.lower()
@@ -56,7 +61,11 @@ def load(
         if source and not (family and family.name == source.family):
             raise InputError(f"not a job in the language of {source.name}")
         if extension in (".svg", ".svgz"):
-            return _svg(path, reading)
+            from plotterlab.svg.read import read
+
+            data, reading = read_bytes(path, MAX_BYTES), with_usual_pens(reading, len(PEN_COLOURS))
+            program, pens, chosen = read(data, reading, enlargement)
+            return Drawing(program, chosen, pens.by, tuple(pens.of_name))
         if not family and extension != ".strokes":
             kinds = ", ".join(each.extensions[0] for each in families())
             raise InputError(f"not a drawing (.svg, {kinds}, .strokes); for heights, use `contour`")
@@ -74,13 +83,6 @@ def _job(path: Path, family: Family, source: Profile | None, target: Profile | N
     if target and not source and family is family_of(target):
         return family.read_for(path, target)
     return family.read(path, source)
-
-
-def _svg(path: Path, reading: Reading) -> Drawing:
-    from plotterlab.svg.read import read
-
-    program, pens, chosen = read(read_bytes(path, MAX_BYTES), with_usual_pens(reading, len(PEN_COLOURS)))
-    return Drawing(program, chosen, pens.by, tuple(pens.of_name))
 
 
 def with_usual_pens(reading: Reading, count: int) -> Reading:

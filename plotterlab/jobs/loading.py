@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from plotterlab.errors import InputError, concerning, log
 from plotterlab.jobs.planning import plan, trace_of
 from plotterlab.optimize.options import Optimization
 from plotterlab.strokes.options import Cutting, Placement, Reading
-from plotterlab.strokes.placing import on_own_page, pen_table, place
+from plotterlab.strokes.placing import enlargement, on_own_page, pen_table, place
 from plotterlab.strokes.program import StrokeProgram
 
 
@@ -51,7 +52,9 @@ def placed(
     in_place = (in_place or placement.changes_ink) and not placement.fit
     if profile:
         reading = drawings.with_usual_pens(reading, profile.pens)
-    drawing = drawings.load(path, reading, source, profile if in_place else None)
+    resized = placement.fit or placement.scale is not None
+    factor = partial(enlargement, profile=profile, placement=placement) if resized else None
+    drawing = drawings.load(path, reading, source, profile if in_place else None, factor)
     with concerning(path):
         if profile is None:
             program = on_own_page(drawing.program, placement, drawing.chosen)

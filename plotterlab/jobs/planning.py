@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from firmware_sim.core.ledger import Ledger
 from firmware_sim.core.machine import run
 from firmware_sim.core.profile import Profile
@@ -16,7 +18,10 @@ from plotterlab.strokes.cutting import for_blade
 from plotterlab.strokes.options import Cutting
 from plotterlab.strokes.program import StrokeProgram
 
-_BYTES_A_VERTEX, _BYTES_A_STROKE = 100, 300
+# Measured peaks of memory on smooth lines. Rough ones take the optimiser more.
+_BYTES_A_VERTEX = {False: 160, True: 400}  # without and with the optimiser
+_BYTES_A_STROKE = {False: 250, True: 2500}
+_BYTES_A_STEP = 44
 
 
 class Plan(NamedTuple):
@@ -56,7 +61,9 @@ def _encoded(program: StrokeProgram, profile: Profile, cutting: Cutting) -> Plan
 def _check_memory(program: StrokeProgram, profile: Profile, optimizing: bool) -> None:
     """Refuse a job whose encoding, emulation and optimising would not fit in memory."""
     vertices, strokes = len(program.vertices), len(program)
-    needed = (_BYTES_A_VERTEX * vertices + _BYTES_A_STROKE * strokes) * (2 if optimizing else 1)
+    needed = _BYTES_A_VERTEX[optimizing] * vertices + _BYTES_A_STROKE[optimizing] * strokes
+    if profile.motion.metric == "chebyshev":  # each step is a byte of the job, and a row of its trace
+        needed += _BYTES_A_STEP * abs(np.diff(program.vertices, axis=0)).max(axis=1, initial=0).sum() / profile.unit_mm
     require_memory(needed, f"a job of {vertices:,} vertices in {strokes:,} strokes")
 
 

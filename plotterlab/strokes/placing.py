@@ -30,10 +30,7 @@ def place(
     time stay in register. They keep `clearance` mm from the limits of the pen's reach.
     """
     program, chosen = _arranged(program, placement, chosen)
-    reach = _inset(profile.plottable_mm, clearance)
-    box = overlap(reach, _inset((0, 0, *profile.paper.size_mm), placement.margin)) if placement.margin else reach
-    if box[0] >= box[2] or box[1] >= box[3]:
-        raise InputError(f"the margin leaves no room on {profile.paper_name}")
+    reach, box = _room(profile, None, clearance), _room(profile, placement.margin, clearance)
     program = transform.shifted(_positioned(program, profile, placement, box), placement.offset)
     program = with_pens(program, placement, chosen)
     if placement.clip:
@@ -46,6 +43,15 @@ def place(
             f"{profile.paper_name}; use another --offset, or --clip"
         )
     return dataclasses.replace(program, sheet=profile.sheet_mm((program.bounds or box)[2]))
+
+
+def enlargement(program: StrokeProgram, profile: Profile | None, placement: Placement) -> float:
+    """Return the factor by which placing will scale a drawing."""
+    if not (placement.fit and profile):
+        return placement.scale or 1.0
+    program, _ = _arranged(program, placement, True)
+    fitted = _positioned(program, profile, placement, _room(profile, placement.margin, 0.0))
+    return fitted.length / program.length if program.length else 1.0
 
 
 def on_own_page(program: StrokeProgram, placement: Placement, chosen: Flags | bool = True) -> StrokeProgram:
@@ -88,6 +94,16 @@ def with_pens(program: StrokeProgram, placement: Placement, chosen: Flags | bool
 def pen_table(placement: Placement) -> Bytes:
     """Return the pen that stands in for each pen."""
     return np.array([placement.pen_map.get(pen, pen) for pen in range(256)], np.uint8)
+
+
+def _room(profile: Profile, margin: float | None, clearance: float) -> Box:
+    """Return the part of the paper that is within the pen's reach and the margin."""
+    box = _inset(profile.plottable_mm, clearance)
+    if margin:
+        box = overlap(box, _inset((0, 0, *profile.paper.size_mm), margin))
+    if box[0] >= box[2] or box[1] >= box[3]:
+        raise InputError(f"the margin leaves no room on {profile.paper_name}")
+    return box
 
 
 def _arranged(program: StrokeProgram, placement: Placement, chosen: Flags | bool) -> tuple[StrokeProgram, Flags]:

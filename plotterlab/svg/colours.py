@@ -5,10 +5,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from PIL import ImageColor
-
 BLACK, WHITE = 0x000000, 0xFFFFFF
 
+_COMMONEST = {"black": "#000", "white": "#fff"}  # most files then need no library for their colours
 _HEX = re.compile(r"#(?:[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})")
 _LEAST_SEEN = 4  # of 255: a smaller difference from the paper shows nothing
 _LEAST_HUE = 40  # of 255: a smaller spread between the channels looks greyish
@@ -23,9 +22,14 @@ class Colour(NamedTuple):
 def parse_colour(text: str) -> Colour:
     """Return a CSS colour, or raise ValueError. An ICC colour after it is passed over."""
     plain = text.lower().partition("icc-color")[0].strip()
-    if _HEX.fullmatch(plain) or plain in ImageColor.colormap:
-        parts = bytes.fromhex(plain[1:]) if plain[0] == "#" and len(plain) > 5 else bytes(ImageColor.getrgb(plain))
+    plain = _COMMONEST.get(plain, plain)
+    if _HEX.fullmatch(plain):
+        parts = bytes.fromhex(plain[1:] if len(plain) > 5 else "".join(digit * 2 for digit in plain[1:]))
         return Colour(int.from_bytes(parts[:3]), parts[3] / 255 if parts[3:] else 1.0)
+    from PIL import ImageColor
+
+    if plain in ImageColor.colormap:
+        return Colour(packed(*ImageColor.getrgb(plain)))
     from tinycss2 import color4
 
     colour = color4.parse_color(plain[:200])

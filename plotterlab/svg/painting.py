@@ -88,7 +88,7 @@ class Painting(ClippingWalk):
             stated = max(ruler.length(own.get("pathLength") or "0"), 0)
             nib = nib._replace(dashes=dashes, dash_offset=ruler.length(look["stroke-dashoffset"]), path_length=stated)
         if own.get("vector-effect") == "non-scaling-stroke":
-            nib = nib._replace(unit=25.4 / ruler.inch)
+            nib = nib._replace(unit=ruler.pixel_mm)
         order = [*look["paint-order"].split(), "fill", "stroke"]
         return Finish(
             fill=self._paint("fill", element, context),

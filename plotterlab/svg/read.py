@@ -1,7 +1,8 @@
 """An SVG file as a drawing at true size."""
 
+import dataclasses
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
@@ -14,10 +15,12 @@ from firmware_sim.core.profile import Box
 from plotterlab.errors import InputError, log, warn
 from plotterlab.strokes.options import Reading
 from plotterlab.strokes.program import StrokeProgram
+from plotterlab.strokes.transform import scaled
 from plotterlab.svg import pens
 from plotterlab.svg.colours import is_dark, parse_colour
 from plotterlab.svg.ink import Ink
 from plotterlab.svg.marks import Marks, Window
+from plotterlab.svg.outlines import MAX_MM
 from plotterlab.svg.page import layout
 from plotterlab.svg.painting import Painting
 from plotterlab.svg.remarks import Change
@@ -27,6 +30,9 @@ from plotterlab.svg.style import Look
 from plotterlab.svg.tree import Document
 from plotterlab.svg.visible import seen
 
+Enlargement = Callable[[StrokeProgram], float]
+
+_COARSE = 3  # beyond this enlargement, the chords of curves could be seen
 _ANIMATIONS = ("animate", "animateMotion", "animateTransform", "set", "script")
 
 
@@ -41,25 +47,40 @@ class SvgDrawing(NamedTuple):
     chosen: Flags  # whether each stroke is in the layers that were asked for
 
 
-def read(data: bytes, reading: Reading = Reading()) -> SvgDrawing:
-    """Return what a browser would show of the file, as strokes. One warning lists all that was left out or changed."""
+def read(data: bytes, reading: Reading = Reading(), enlargement: Enlargement | None = None) -> SvgDrawing:
+    """Return what a browser would show of the file, as strokes. One warning lists all that was left out or changed.
+
+    `enlargement` tells by what factor a drawing will be scaled. The spacing of hatching and the fineness of curves
+    are meant on the paper, so the file is then read again at that scale.
+    """
     try:
         with _without_collection(), np.errstate(all="ignore"):
-            source = Source(Document(data), reading)
-            scene, windows = _walked(source)
-            pages = _pages(scene, windows, source) if scene.coats else []
+            document, hatching = Document(data), reading.hatching
+            sketch = dataclasses.replace(reading, fill_spacing=MAX_MM) if enlargement and hatching else reading
+            drawing = _read(source := Source(document, sketch), 1.0)
+            if enlargement and ((zoom := enlargement(drawing.program)) > _COARSE or hatching):
+                drawing = _read(source := Source(document, reading), zoom)
     except RecursionError:
         raise InputError("its groups, markers, patterns and clipping paths are nested too deeply") from None
     except Exception as error:
         if type(error).__module__.partition(".")[0] != "shapely":  # which is not imported unless it is needed
             raise
         raise InputError(f"some shape is too large or too thin to be cut ({error})") from error
-    remarks = str(source.remarks)
-    if not pages:
-        raise InputError("the file draws nothing" + (f": {remarks}" if remarks else ""))
-    if remarks:
+    for note in source.remarks.notes:
+        log.info(note)
+    if remarks := str(source.remarks):
         warn(remarks)
-    return _drawing(scene, pages, source)
+    return drawing
+
+
+def _read(source: Source, zoom: float) -> SvgDrawing:
+    """Return the drawing at true size, worked out at `zoom` times that."""
+    scene, windows = _walked(source, zoom)
+    pages = _pages(scene, windows, source) if scene.coats else []
+    if not pages:
+        raise InputError(f"the file draws nothing: {source.remarks}".removesuffix(": "))
+    drawing = _drawing(scene, pages, source)
+    return drawing if zoom == 1 else drawing._replace(program=scaled(drawing.program, 1 / zoom))
 
 
 @contextmanager
@@ -74,16 +95,16 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _walked(source: Source) -> tuple[Scene, list[Window]]:
+def _walked(source: Source, zoom: float) -> tuple[Scene, list[Window]]:
     document = source.document
     if notes := pens.notes_only(document):
         names = sorted(repr(pens.label(layer)[:30]) for layer in notes)
-        log.info(f"Layers that begin with % are not drawn: {', '.join(names[:8])}.")
+        source.remarks.note(f"Layers that begin with % are not drawn: {', '.join(names[:8])}.")
     source.skipped = notes | pens.named(document, source.reading.skip_layers)
     source.remarks.add_all(Change.ANIMATION, (tag for tag in _ANIMATIONS if document.tags[tag]))
-    matrix, ruler, pages = layout(source)
+    matrix, ruler, pages = layout(source, zoom)
     walk = Painting(source)
-    walk.visit(document.root, Context(matrix, Look(), ruler._replace(em=16.0)))
+    walk.visit(document.root, Context(matrix, Look(), ruler))
 
     background = None
     with suppress(KeyError, ValueError):
@@ -99,14 +120,14 @@ def _pages(scene: Scene, windows: list[Window], source: Source) -> list[_Page]:
     if not (scene.names_paint or scene.is_as_written or hatch) and all(coat.clip is UNCLIPPED for coat in scene.coats):
         scene = scene.as_written()  # line art from a script, which a browser would show as black blots
         if not scene.lines.closed.all():
-            log.info("The file names no paint, so its paths are drawn as they are written.")
+            source.remarks.note("The file names no paint, so its paths are drawn as they are written.")
 
     pages = []
     on_every_page: dict[Change, Flags] = {}
     for window in windows:
         marks = Marks(scene, window, hatch)
         if window is windows[0] and not marks.painted.any() and not scene.is_as_written:
-            log.info("Nothing in the file would show on white paper, so its unpainted paths are drawn.")
+            source.remarks.note("Nothing in the file would show on white paper, so its unpainted paths are drawn.")
             return _pages(scene.as_written(), [each._replace(background=None) for each in windows], source)
         ink, hidden, hiding, not_hidden, _ = seen(marks, source)
         if len(ink.mark):
@@ -126,7 +147,7 @@ def _pages(scene: Scene, windows: list[Window], source: Source) -> list[_Page]:
     for change, shapes in on_every_page.items():
         source.remarks.add_all(change, np.flatnonzero(shapes).tolist())
     if 0 < len(pages) < len(windows):
-        log.info(f"{len(windows) - len(pages)} of the {len(windows)} pages are blank, and are left out.")
+        source.remarks.note(f"{len(windows) - len(pages)} of the {len(windows)} pages are blank, and are left out.")
     return pages
 
 

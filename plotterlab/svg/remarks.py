@@ -35,8 +35,12 @@ class Change(Enum):
 
 class Remarks:
     def __init__(self) -> None:
+        self.notes: list[str] = []  # on how the file was understood; they are no warnings
         self._changes: dict[Change, set[object]] = defaultdict(set)
         self._faults: dict[tuple[Element, str], None] = {}
+
+    def note(self, sentence: str) -> None:
+        self.notes.append(sentence)
 
     def add(self, change: Change, subject: object) -> None:
         """Count a change once for each subject, however often a walk meets it."""
@@ -44,9 +48,6 @@ class Remarks:
 
     def add_all(self, change: Change, subjects: Iterable[object]) -> None:
         self._changes[change].update(subjects)
-
-    def has(self, change: Change) -> bool:
-        return bool(self._changes[change])
 
     def fault(self, element: Element, message: object) -> None:
         """Note a mistake in the file that a browser passes over."""
@@ -56,4 +57,6 @@ class Remarks:
         faults = [f"line {each.line}, <{each.tag}>: {message}" for each, message in list(self._faults)[:_FAULTS_SHOWN]]
         if len(self._faults) > _FAULTS_SHOWN:
             faults.append(f"{len(self._faults) - _FAULTS_SHOWN:,} more fault(s)")
-        return "; ".join(faults + [f"{len(self._changes[each]):,} {each.value}" for each in Change if self.has(each)])
+        return "; ".join(
+            faults + [f"{len(self._changes[each]):,} {each.value}" for each in Change if self._changes[each]]
+        )

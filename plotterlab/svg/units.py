@@ -69,6 +69,7 @@ class Ruler(NamedTuple):
     root_em: float = 16.0
     page: Size = (0.0, 0.0)
     inch: float = 96.0
+    pixel_mm: float = 25.4 / 96  # the size on the paper of one of the page's pixels
 
     def length(self, text: str, whole: float | None = None) -> float:
         """Return a length in user units. A percentage is of `whole`, or else of the viewport's mean side."""

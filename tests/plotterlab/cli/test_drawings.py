@@ -198,3 +198,15 @@ def test_paper_auto_fills_the_paper_that_is_loaded(cli):
     account = ledger(cli, "plot", "a.strokes", "--fit", "--paper", "auto", "--port", "sim://hp7475a?paper=a3")
     assert (account["paper"], account["bounds_mm"][2] > 400) == ("a3", True)
     assert list(pl.plot(sample(), "sim://hp7475a?paper=a3", paper="auto", fit=True).bounds_mm) == account["bounds_mm"]
+
+
+@pytest.mark.parametrize("flags", [["--scale", "20"], ["--fit", "--margin", "55"]])
+def test_hatching_and_curves_are_measured_on_the_paper(cli, flags):
+    Path("a.svg").write_text('<svg width="6mm" height="6mm" viewBox="0 0 6 6"><circle cx="3" cy="3" r="2.5"/></svg>')
+    cli("convert", "a.svg", "-o", "a.strokes", "--no-optimize", "--fill-spacing", "2", "--fill-angle", "30", *flags)
+    outline, hatching = pl.load("a.strokes").lines()
+    assert hausdorff([outline], [circle(*outline[:-1].mean(axis=0), 50, 2000)], 1) < 0.01
+    steps = np.diff(hatching @ (1, 1j))
+    rows = steps[abs(steps) > 30]
+    assert np.degrees(np.angle(rows)) % 180 == pytest.approx(30)
+    assert abs(rows).sum() == pytest.approx(np.pi * 50**2 / 2, rel=0.03)
