@@ -7,7 +7,7 @@ import click
 
 from firmware_sim.core.profile import load_profile
 from plotterlab.cli import options
-from plotterlab.cli.deliver import Delivery, check_targets, deliver
+from plotterlab.cli.deliver import Delivery, check_targets, deliver, tell_of_blade
 from plotterlab.errors import concerning
 from plotterlab.files import STANDARD_STREAM
 from plotterlab.optimize.options import Optimization
@@ -74,9 +74,14 @@ def command(
     for_machine = (
         device or paper or placement.needs_paper or any(map(family_of_file, outputs)) or (piped and not piped_as)
     )
+    if cutting.wanted and not for_machine:
+        raise click.UsageError(
+            "--blade-offset and --overcut steer a machine; name a --device, or write its kind of file"
+        )
     source = load_profile(source_device) if source_device else None
     recipe = jobs.Recipe(reading, placement, optimization, cutting)
     program, pens = jobs.placed(drawing, profile if for_machine else None, recipe, source)
+    tell_of_blade(profile, cutting)
     with concerning(drawing):
         profile = profile if for_machine else own_paper(program, profile)
         deliver(program, profile, dataclasses.replace(delivery, extra_json=pens), optimization, cutting)

@@ -94,6 +94,13 @@ def tell_qualities(
     return {"seconds_by_quality": seconds}
 
 
+def tell_of_blade(profile: Profile, cutting: Cutting) -> None:
+    if profile.blade_offset_mm and cutting.blade_offset is None:
+        log.info(
+            f"A drag knife will round the corners, unless you give its --blade-offset (often {profile.blade_offset_mm:g}mm)."
+        )
+
+
 def write_and_tell(contents: Mapping[Path, bytes]) -> None:
     write_files(contents)
     names = [str(path) for path in contents if path != STANDARD_STREAM]

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from plotterlab.cli import options
-from plotterlab.cli.deliver import tell_qualities
+from plotterlab.cli.deliver import tell_of_blade, tell_qualities
 from plotterlab.cli.report import print_ledger
 from plotterlab.cli.sending import port_options, send_job, with_loaded_paper
 from plotterlab.files import STANDARD_STREAM
@@ -65,8 +65,11 @@ def command(
     if paper == "auto":
         profile = with_loaded_paper(profile, port, link)
     sheets, drawing = jobs.file_job(path, profile, jobs.Recipe(reading, placement, optimization, cutting))
-    extra = drawing.pens | tell_qualities(drawing.program, profile, optimization, cutting) if drawing else {}
-    if drawing is None:
+    extra = {}
+    if drawing:
+        tell_of_blade(profile, cutting)
+        extra = drawing.pens | tell_qualities(drawing.program, profile, optimization, cutting)
+    else:
         link["pen_map"] = placement.pen_map
     if only_check or port is None:
         print_ledger(dry_run(sheets, profile, name=str(path), **link), profile, as_json, **extra)

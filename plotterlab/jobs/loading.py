@@ -61,10 +61,6 @@ def placed(
         else:
             program = place(drawing.program, profile, placement, drawing.chosen, recipe.cutting.clearance)
             _check_colours(drawing, program, profile)
-    if profile and profile.blade_offset_mm and recipe.cutting.blade_offset is None and recipe.optimization.enabled:
-        log.info(
-            f"A drag knife will round the corners; --blade-offset {profile.blade_offset_mm:g}mm steers it round them."
-        )
     return Placed(program, drawings.tell_pens(drawing, placement))
 
 

@@ -209,7 +209,7 @@ def doubling(levels, first='<line id="a0" x2="1"/>'):
         ("".join(f'<use id="a{i}" href="#a{i + 1}"/>' for i in range(300)), "over the limit of 200 levels"),
         ('<path d="M0 0h90" stroke="red" stroke-dasharray="1e-5"/>', "the dashes would pass the limit"),
         (TINY_PATTERN + '<rect width="90" height="90" fill="url(#p)"/>', "the pattern would pass the limit"),
-        (marked(4, 60), "the markers would pass the limit"),
+        (marked(2, 1500), "the markers would pass the limit"),
         (doubling(12, f'<text id="a0">{"W" * 999}</text>'), "the text would pass the limit"),
         (doubling(12, f'<g id="a0">{marked(1, 999)}</g>'), "markers would pass the limit"),
         (marked(20, 3), "inside each other"),
