@@ -96,9 +96,7 @@ def tell_qualities(
 
 def tell_of_blade(profile: Profile, cutting: Cutting) -> None:
     if profile.blade_offset_mm and cutting.blade_offset is None:
-        log.info(
-            f"A drag knife will round the corners, unless you give its --blade-offset (often {profile.blade_offset_mm:g}mm)."
-        )
+        log.info(f"A drag knife rounds the corners, unless you add --blade-offset {profile.blade_offset_mm:g}mm or so.")
 
 
 def write_and_tell(contents: Mapping[Path, bytes]) -> None:

@@ -136,7 +136,7 @@ reading_options = gathered(
         "--pen-colors",
         "pen_colours",
         type=Parsed("colour,...", lambda text: text.split(",")),
-        help="Those pens, from pen 1.  [default: black,red,green,blue,violet,orange,brown,turquoise]",
+        help="Those pens, from pen 1.  [default: black,red,green,blue,violet,orange,...]",
     ),
     click.option(
         "--layer",

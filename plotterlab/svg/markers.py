@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -81,11 +82,12 @@ def frame(attributes: Mapping[str, str], ruler: Ruler) -> Frame | None:
     return Frame((sx, 0.0, 0.0, sy, -sx * x, -sy * y), viewport)
 
 
-def facing(orient: str, node: Node, is_start: bool) -> float:
-    """Return the angle of a marker, given its `orient`."""
+def place(node: Node, orient: str, is_start: bool) -> Matrix:
+    """Return the transform that stands a marker on a node, facing as its `orient` says."""
+    angle = 0.0
     if orient in ("auto", "auto-start-reverse"):
-        return node.angle + math.pi * (is_start and orient != "auto")
-    try:
-        return units.radians(orient)
-    except ValueError:
-        return 0.0
+        angle = node.angle + math.pi * (is_start and orient != "auto")
+    else:
+        with suppress(ValueError):
+            angle = units.radians(orient)
+    return units.rotated(units.shifted(IDENTITY, node.x, node.y), angle)

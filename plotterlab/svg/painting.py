@@ -21,7 +21,7 @@ _UNNAMED = {"fill": PaintValue(Colour(BLACK)), "stroke": PaintValue("none")}
 class Painting(ClippingWalk):
     def __init__(self, source: Source) -> None:
         super().__init__(source)
-        self._finishes: dict[tuple[object, ...], Finish] = {}
+        self._finishes: dict[tuple[object, ...], Finish | None] = {}
         self._latest: tuple[Context, Coat] | None = None  # most shapes are painted as the one before
 
     def applied(self, element: Element, own: Style, context: Context) -> Context:
@@ -43,24 +43,18 @@ class Painting(ClippingWalk):
         return super().applied(element, own, context._replace(opacity=opacity, covers=covers))
 
     def draw(self, element: Element, own: Style, context: Context) -> None:
-        if self._latest and self._latest[0] is context and _ALTER_DASHES.isdisjoint(own):
+        look, is_usual = context.look, _ALTER_DASHES.isdisjoint(own)
+        if is_usual and self._latest and self._latest[0] is context:
             self.add(element, context, self._latest[1])
-            return
-        look = context.look
-        if look["visibility"] != "visible":
-            return
-        key = look, context.opacity, context.ruler
-        finish = self._finishes.get(key) if _ALTER_DASHES.isdisjoint(own) else None
-        if finish is None:
-            finish = self._finish(element, own, context)
-            if _ALTER_DASHES.isdisjoint(own) and all(_is_plain(look[name]) for name in _UNNAMED):
-                self._finishes[key] = finish
-        coat = Coat(context.matrix, finish, context.clip, context.groups, context.covers)
-        self._latest = (context, coat) if finish is self._finishes.get(key) and not look.has_markers else None
-        if finish.fill or finish.stroke or not look.has_markers:
-            self.add(element, context, coat)
-        if look.has_markers:
-            self._mark(element, context, finish.nib.width)
+        elif look["visibility"] == "visible":
+            shared = self._shared_finish(element, context) if is_usual else None
+            finish = shared or self._finish(element, own, context)
+            coat = Coat(context.matrix, finish, context.clip, context.groups, context.covers)
+            self._latest = (context, coat) if shared and not look.has_markers else None
+            if finish.fill or finish.stroke or not look.has_markers:
+                self.add(element, context, coat)
+            if look.has_markers:
+                self._mark(element, context, finish.nib.width)
 
     def show(self, element: Element, context: Context) -> None:
         source = self.source
@@ -77,6 +71,14 @@ class Painting(ClippingWalk):
         finish = Finish(stroke=paint, nib=Nib(STEM_EM * context.ruler.em, lettering=True))
         self.scene.names_paint = True
         return Coat(context.matrix, finish, context.clip, context.groups, context.covers)
+
+    def _shared_finish(self, element: Element, context: Context) -> Finish | None:
+        """Return the finish of all shapes with this look, or None if their paint depends on the shape."""
+        key = context.look, context.opacity, context.ruler
+        if key not in self._finishes:
+            is_plain = _is_plain(context.look["fill"]) and _is_plain(context.look["stroke"])
+            self._finishes[key] = self._finish(element, {}, context) if is_plain else None
+        return self._finishes[key]
 
     def _finish(self, element: Element, own: Style, context: Context) -> Finish:
         look, ruler = context.look, context.ruler
@@ -151,12 +153,7 @@ class Painting(ClippingWalk):
                 scale = 1.0 if marker.attributes.get("markerUnits") == "userSpaceOnUse" else max(stroke_width, 0)
                 self.source.foresee(element, f"the {name} markers", len(chosen) * self.source.document.weight(marker))
                 orient = marker.attributes.get("orient", "0").strip()
-                places = [
-                    units.rotated(
-                        units.shifted(context.matrix, node.x, node.y), markers.facing(orient, node, name == MARKERS[0])
-                    )
-                    for node in chosen
-                ]
+                places = [markers.place(node, orient, is_start=name == MARKERS[0]) for node in chosen]
                 with self.source.following(marker):
                     self._stamp(marker, [units.scaled(each, scale, scale) for each in places], (element, context))
 
@@ -169,7 +166,8 @@ class Painting(ClippingWalk):
         frame, home, overflows = found
         home = home._replace(opacity=context.opacity, covers=context.covers, groups=context.groups, host=host)
         for copies_left, place in zip(range(len(places) - 1, -1, -1), places, strict=True):
-            before, matrix = (len(outlines.starts), len(outlines.xy)), units.multiply(place, frame.matrix)
+            before = len(outlines.starts), len(outlines.xy)
+            matrix = units.multiply(context.matrix, units.multiply(place, frame.matrix))
             clip = context.clip & Clip.of_box(frame.viewport, matrix) if overflows else context.clip
             inside = home._replace(matrix=matrix, clip=clip)
             for child in marker.children if units.magnification(matrix) else ():

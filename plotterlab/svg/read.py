@@ -116,36 +116,35 @@ def _walked(source: Source, zoom: float) -> tuple[Scene, list[Window]]:
 
 def _pages(scene: Scene, windows: list[Window], source: Source) -> list[_Page]:
     """Return the pages that have ink, and remark on the shapes that are not drawn as they stand."""
+
+    def remark(change: Change, shapes: Flags) -> None:
+        source.remarks.add_all(change, np.flatnonzero(shapes).tolist())
+
     hatch = source.reading.hatching is not None
     if not (scene.names_paint or scene.is_as_written or hatch) and all(coat.clip is UNCLIPPED for coat in scene.coats):
         scene = scene.as_written()  # line art from a script, which a browser would show as black blots
         if not scene.lines.closed.all():
             source.remarks.note("The file names no paint, so its paths are drawn as they are written.")
 
-    pages = []
-    on_every_page: dict[Change, Flags] = {}
+    pages, off_page, unpainted = [], np.array(True), np.array(True)  # a shape counts only if it is so on every page
     for window in windows:
         marks = Marks(scene, window, hatch)
         if window is windows[0] and not marks.painted.any() and not scene.is_as_written:
             source.remarks.note("Nothing in the file would show on white paper, so its unpainted paths are drawn.")
             return _pages(scene.as_written(), [each._replace(background=None) for each in windows], source)
-        ink, hidden, hiding, not_hidden, _ = seen(marks, source)
-        if len(ink.mark):
-            pages.append(_Page(window.box, ink))
+        found = seen(marks, source)
+        if len(found.ink.mark):
+            pages.append(_Page(window.box, found.ink))
         if is_dark(marks.paper):
             source.remarks.add(Change.BACKGROUND, window)
-        unused = ~_of_shapes(marks.painted | hiding)
-        unused[marks.backgrounds] = False
-        for change, shapes in (
-            (Change.OFF_PAGE, _of_shapes(marks.painted & marks.off_page)),
-            (Change.UNPAINTED, unused),
-        ):
-            on_every_page[change] = on_every_page.get(change, True) & shapes
-        wide = marks.inked & marks.wide & (not hatch)
-        for change, found in ((Change.HIDDEN, hidden), (Change.NOT_HIDDEN, not_hidden), (Change.WIDE, wide)):
-            source.remarks.add_all(change, np.flatnonzero(_of_shapes(found)).tolist())
-    for change, shapes in on_every_page.items():
-        source.remarks.add_all(change, np.flatnonzero(shapes).tolist())
+        off_page = off_page & _of_shapes(marks.painted & marks.off_page)
+        unpainted = unpainted & ~_of_shapes(marks.painted | found.hiding)
+        unpainted[marks.backgrounds] = False
+        remark(Change.HIDDEN, _of_shapes(found.hidden))
+        remark(Change.NOT_HIDDEN, _of_shapes(found.not_hidden))
+        remark(Change.WIDE, _of_shapes(marks.inked & marks.wide & (not hatch)))
+    remark(Change.OFF_PAGE, off_page)
+    remark(Change.UNPAINTED, unpainted)
     if 0 < len(pages) < len(windows):
         source.remarks.note(f"{len(windows) - len(pages)} of the {len(windows)} pages are blank, and are left out.")
     return pages

@@ -1,6 +1,5 @@
 """The walk over an SVG tree: its structure, transforms and viewports. It gathers geometry, and no paint."""
 
-import math
 from typing import Any
 
 from firmware_sim.core.profile import Box
@@ -149,10 +148,8 @@ def own_transform(element: Element, own: Style, context: Context, source: Source
         words = [*own.get("transform-origin", "0 0").split(), "center", "center"][:2]
         if words[0] in ("top", "bottom") or words[1] in ("left", "right"):
             words.reverse()
-        return units.about(
-            matrix,
-            *(corner[i] + ruler.length(_SIDES.get(word, word), ruler.size[i]) for i, word in enumerate(words)),
-        )
+        x, y = (ruler.length(_SIDES.get(word, word), side) for word, side in zip(words, ruler.size, strict=True))
+        return units.about(matrix, corner[0] + x, corner[1] + y)
     except ValueError as error:
         source.remarks.fault(element, error)
         return IDENTITY
@@ -163,22 +160,16 @@ def _in_viewport(element: Element, own: Style, context: Context, user: Element |
     sizes = [each.attributes for each in (element, user) if each]
     size = {name: each[name] for each in sizes for name in ("width", "height") if each.get(name, "auto") != "auto"}
     width, height = context.ruler.lengths(size, "width", "height", default="100%")
-    if not (0 < width < math.inf and 0 < height < math.inf):
+    if width <= 0 or height <= 0:
         raise ValueError("it has no area")
     x, y = context.ruler.lengths(element.attributes, "x", "y")
-    matrix, ruler, clip = (
-        units.shifted(context.matrix, x, y),
-        context.ruler._replace(size=(width, height)),
-        context.clip,
-    )
+    matrix, clip, extent = units.shifted(context.matrix, x, y), context.clip, (width, height)
     if clips_overflow(own):
         clip &= Clip.of_box((0, 0, width, height), matrix)
     if box := units.view_box(element.attributes):
-        matrix = units.multiply(
-            matrix, units.viewport(box, width, height, element.attributes.get("preserveAspectRatio", ""))
-        )
-        ruler = ruler._replace(size=box[2:])
-    return context._replace(matrix=matrix, ruler=ruler, clip=clip)
+        aspect = element.attributes.get("preserveAspectRatio", "")
+        matrix, extent = units.multiply(matrix, units.viewport(box, width, height, aspect)), box[2:]
+    return context._replace(matrix=matrix, ruler=context.ruler._replace(size=extent), clip=clip)
 
 
 def clips_overflow(own: Style) -> bool:
