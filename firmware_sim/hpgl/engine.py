@@ -136,7 +136,7 @@ class Engine:
         if state.user_window:
             corners = (self.locate(x, y, False) for x, y in (state.user_window[:2], state.user_window[2:]))
             (left, right), (bottom, top) = (sorted(map(nearest, axis)) for axis in zip(*corners, strict=True))
-            state.window = left, bottom, right, top
+            state.window = left, bottom, max(right, left + 1), max(top, bottom + 1)
         # PS can make the plotter believe in a larger paper than is loaded, but no ink lands beyond that.
         loaded = reach if self.unbounded else axes.box(self.profile.paper.clip)
         self.carriage.confine(axes, overlap(reach, loaded), state.window)

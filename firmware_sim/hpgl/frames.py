@@ -85,9 +85,10 @@ def input_window(engine: Engine, *corners: int) -> None:
 def input_user_window(engine: Engine, *corners: float) -> None:
     """Under scaling, the corners are in user units, and the window follows P1 and P2 until the next SC."""
     points = [engine.point(x, y, relative=False) for x, y in zip(corners[::2], corners[1::2], strict=True)]
-    if corners and (corners[0] == corners[2] or corners[1] == corners[3]):
+    whole = [nearest(value) for point in points for value in point]
+    if whole and (whole[0] == whole[2] or whole[1] == whole[3]):
         raise Refused("the window has no area")
-    input_window(engine, *(nearest(value) for point in points for value in point))
+    input_window(engine, *whole)
     engine.state.user_window = corners if corners and engine.state.scale else None
 
 

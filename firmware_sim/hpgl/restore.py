@@ -129,13 +129,13 @@ def _lettering(state: State, fresh: State) -> Iterator[Given]:
 
 def _scaling_and_position(engine: Engine) -> Iterator[Given]:
     """The position is given in user units, unless the scaling is too coarse or too fine to say it."""
-    state, whole = engine.state, (nearest(engine.state.x), nearest(engine.state.y))
+    state = engine.state
+    whole = tuple(min(max(nearest(value), -engine.limit), engine.limit - 1) for value in (state.x, state.y))
     user = engine.user_position if engine.keeps_fractions else whole
     spelled = user if engine.single else (round(user[0], 4), round(user[1], 4))
-    miss, rounding = (
-        math.dist(point, (state.x, state.y)) for point in (engine.locate(spelled[0], spelled[1], False), whole)
-    )
-    in_user_units = engine.holds(*user) and miss <= max(rounding, _NEAR_ENOUGH)
+    reached = engine.locate(spelled[0], spelled[1], relative=False)
+    miss, rounding = (math.dist(point, (state.x, state.y)) for point in (reached, whole))
+    in_user_units = engine.holds(*spelled) and engine.holds(*reached) and miss <= max(rounding, _NEAR_ENOUGH)
     if not in_user_units:
         yield "PA", whole
     if state.scale:

@@ -54,7 +54,10 @@ def arc(engine: Engine, x: float, y: float, sweep: float, chord: float | None = 
     state, centre = engine.state, engine.point(x, y, relative)
     start = (state.x - centre[0]) / engine.gain[0], (state.y - centre[1]) / engine.gain[1]
     offsets = _curve(engine, start, sweep, chord_angle(engine, chord, math.hypot(*start)), engine.gain)
-    for point in _around(centre, offsets[1:]):
+    points = _around(centre, offsets[1:])
+    if points and not engine.holds(*points[-1]):
+        raise Refused("the arc ends out of range")
+    for point in points:
         engine.go(*point, state.down)
     if not engine.keeps_fractions or (engine.single and not state.scale):
         state.x, state.y = nearest(state.x), nearest(state.y)

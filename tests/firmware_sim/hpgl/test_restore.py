@@ -121,6 +121,21 @@ def test_what_no_instruction_can_set_is_not_restorable(text):
     assert restorable(bench.machine.state)
 
 
+@pytest.mark.parametrize(
+    ("model", "text"),
+    [
+        ("hp7470a", "PR5000,-32768;SC1,32767,127,0"),
+        ("hp7475a", "PA-32768,-32768;RO90"),
+        ("hp7595a", "AR5,8388607,90,20"),
+        ("hp7595a", "IW-.5,128,0,127"),
+        ("hp7595a", "SC0,100,0,100;IW1,1,2,2;IP0,0,9,9;SC"),
+    ],
+)
+def test_a_state_at_the_end_of_a_range_comes_back_with_no_error(model, text):
+    state = Bench(f"SP1;{text};", PROFILES[model]).machine.state
+    assert Bench(restoring(state, PROFILES[model]).decode(), PROFILES[model]).errors == []
+
+
 def test_default_points_are_left_to_the_plotter_that_measured_the_sheet():
     state = Bench("SP1;RO90;IP;IW;SC0,10,0,10;PA5,5;", "hp7595a").machine.state
     smaller = Bench(restoring(state, PROFILES["hp7595a"]).decode() + "OP;OC;", "hp7595a", "a3")
