@@ -180,7 +180,10 @@ class _Display:
 
     def confirm(self, question: str) -> bool:
         self.close()
-        return click.confirm(question, err=True)
+        try:
+            return click.confirm(question, err=True)
+        except click.Abort:
+            raise KeyboardInterrupt from None
 
     def close(self) -> None:
         if self.bar:

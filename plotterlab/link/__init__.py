@@ -7,6 +7,7 @@
     control       the device-control escapes
     handshakes    how many bytes may be written now
     stream        writing under a handshake, watching the plotter, and asking it one thing at a time
+    dry_run       what the emulator makes of a job
     job           one sheet, cut into stretches, with the replies that each should get
     conversation  a whole plot
 

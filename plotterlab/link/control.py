@@ -3,7 +3,7 @@
 from firmware_sim.core.escapes import OPENING
 from plotterlab.errors import DeviceError
 from plotterlab.link.channel import Channel
-from plotterlab.link.talk import NUMBER, Silence, Talk
+from plotterlab.link.talk import NUMBER, Damaged, Silence, Talk
 
 FREE_SPACE, LINE_ERROR, BUFFER_SIZE, STATUS = (OPENING + letter for letter in (b"B", b"E", b"L", b"O"))
 RESET_HANDSHAKE = OPENING + b"R"
@@ -34,7 +34,7 @@ def ask(channel: Channel, escape: bytes) -> Talk[int]:
         if code == _COLLISION:
             reply = yield from channel.ask(escape, NUMBER, channel.timeout)
         if reply is None:
-            raise DeviceError(_LINE_ERRORS[code]) if code in _LINE_ERRORS else failure
+            raise Damaged(_LINE_ERRORS[code]) if code in _LINE_ERRORS else failure
     return int(reply)
 
 
@@ -78,4 +78,4 @@ def check_line(channel: Channel) -> Talk[None]:
     """Fail if bytes were lost or damaged since the last call."""
     code = yield from ask(channel, LINE_ERROR)
     if code in _LINE_ERRORS:
-        raise DeviceError(_LINE_ERRORS[code])
+        raise Damaged(_LINE_ERRORS[code])

@@ -4,19 +4,15 @@ import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-import numpy as np
-
-from firmware_sim import Ledger, Profile
+from firmware_sim import Profile
 from firmware_sim.core.machine import Machine, make_machine
-from firmware_sim.core.pacing import paced
-from firmware_sim.core.trace import Move
-from plotterlab.errors import DeviceError, warn
+from plotterlab.errors import warn
+from plotterlab.link.dry_run import DryRun
 from plotterlab.link.options import Options, line_of
-from plotterlab.link.talk import POSITION, Asker, NeedsRehoming, Place, Talk
+from plotterlab.link.talk import POSITION, Asker, Damaged, NeedsRehoming, Place, Talk
 
 Point = tuple[int, int]
 
@@ -65,7 +61,7 @@ class Route(NamedTuple):
     stretches: Iterable[Stretch]
 
 
-class Job(ABC):
+class Job(DryRun, ABC):
     """A family supplies its language: how to clean, cut, query and re-enter a job."""
 
     lift: bytes  # raises the pen, after the buffer was cleared
@@ -75,15 +71,9 @@ class Job(ABC):
     queries: tuple[bytes, ...] = ()  # the first waits for the pen, and gives `x,y,pen`; none if it cannot answer
 
     def __init__(self, sheet: Sheet, profile: Profile, options: Options, name: str) -> None:
-        self.sheet, self.data = sheet, sheet.data
-        self.profile, self.options, self.name = profile, options, name
+        super().__init__(sheet.data, profile)
+        self.sheet, self.options, self.name = sheet, options, name
         self.line = line_of(profile)
-        self.machine = make_machine(profile)
-        self.machine.feed(self.data)
-        self.machine.finish()
-        self.trace = paced(self.machine.recorder.trace())
-        self.ledger = Ledger.of(self.trace)
-        self.seconds = self.seconds_at(len(self.data))
         self.by_hand = self._pen_stops(sheet.pens)  # the pen to be put in by hand at each of these offsets
 
     # What a family must or may supply
@@ -178,39 +168,6 @@ class Job(ABC):
         if self.ledger.bounds_mm is None:
             warn(f"{self.name}: it leaves no ink on {self.profile.name}; does it select a pen?")
 
-    # What the dry run tells
-
-    @cached_property
-    def bounds(self) -> tuple[int, int, int, int] | None:
-        """The bounds of the ink, in device units."""
-        if self.ledger.bounds_mm is None:
-            return None
-        origin, unit = self.profile.paper.origin_mm * 2, self.profile.unit_mm
-        x0, y0, x1, y1 = (round((mm - o) / unit) for mm, o in zip(self.ledger.bounds_mm, origin, strict=True))
-        return x0, y0, x1, y1
-
-    def rows_at(self, offset: int) -> int:
-        """Return how many moves of the dry run the bytes before `offset` make."""
-        return int(self.trace.offset.searchsorted(offset, "right"))
-
-    def seconds_at(self, offset: int) -> float:
-        """Return the modelled time by which the bytes before `offset` are drawn."""
-        rows = self.rows_at(offset)
-        return float(self.trace.end_time[rows - 1]) if rows else 0.0
-
-    def motion_between(self, start: int, end: int) -> float:
-        """Return the seconds that the moves between two offsets take, if the line keeps up."""
-        return float(self.trace.seconds[self.rows_at(start) : self.rows_at(end)].sum())
-
-    def inks(self, start: int, end: int) -> bool:
-        """Return whether the pen goes down between two offsets."""
-        return bool(np.isin(self.trace.kind[self.rows_at(start) : self.rows_at(end)], (Move.DRAW, Move.LOWER)).any())
-
-    def page_around(self, offset: int) -> tuple[int, int]:
-        """Return the offsets between which the sheet is in the machine that is there at `offset`."""
-        feeds = self.trace.offset[self.trace.kind == Move.FRAME]
-        return int(feeds[feeds <= offset].max(initial=0)), int(feeds[feeds > offset].min(initial=len(self.data)))
-
     def _pen_stops(self, asked: Mapping[int, int]) -> dict[int, int]:
         """Of the pens asked for at these offsets, return those to stop for: none, if only one pen draws."""
         stops: dict[int, int] = {}
@@ -283,5 +240,5 @@ def within(box: Sequence[int], limits: Sequence[int]) -> bool:
 UNLESS_SOUND = "bytes were probably lost or changed on the line; if the drawing looks right, resume with --no-verify"
 
 
-def misplaced(reply: bytes, expected: bytes) -> DeviceError:
-    return DeviceError(f"the pen is at {reply.decode()} but should be at {expected.decode()}, so {UNLESS_SOUND}")
+def misplaced(reply: bytes, expected: bytes) -> Damaged:
+    return Damaged(f"the pen is at {reply.decode()} but should be at {expected.decode()}, so {UNLESS_SOUND}")

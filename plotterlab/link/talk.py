@@ -26,6 +26,7 @@ class Place:
     origin: tuple[int, int] = (0, 0)  # a counting machine's count when the plot began
     located: bool = True  # False: the machine no longer knows where its pen is on the sheet
     unnumbered: bool = False  # the replies of a machine that takes records do not say which they are about
+    damaged: bool = False  # the plot has stopped for damaged bytes, which may have left stray ink
 
 
 class Write(NamedTuple):
@@ -103,6 +104,10 @@ class Asker(Protocol):
 
 class Silence(DeviceError):
     """Nothing at all came back."""
+
+
+class Damaged(DeviceError):
+    """Bytes were lost or changed on the line, and the pen may have drawn what came."""
 
 
 class Displaced(DeviceError):

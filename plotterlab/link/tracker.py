@@ -36,9 +36,8 @@ class Attendant:
 class Tracker:
     """With `kept` false, it writes no journal."""
 
-    def __init__(self, jobs: Sequence[Job], port: str, attendant: Attendant, *, kept: bool) -> None:
+    def __init__(self, jobs: Sequence[Job], name: str, port: str, attendant: Attendant, *, kept: bool) -> None:
         self.jobs, self.attendant, self.kept = jobs, attendant, kept
-        name = jobs[0].name.removesuffix(", sheet 1") if len(jobs) > 1 else jobs[0].name
         self.entry = Entry(FORMAT, digest(jobs), name, port, Place())
         self.journal = Journal.of(self.entry.job, port)
         self.is_resumable = False  # this run has saved a place, or goes on from one
@@ -75,6 +74,7 @@ class Tracker:
         return Progress(done, max(0.0, sum(job.seconds for job in self.jobs) - done))
 
     def save(self, place: Place) -> None:
+        place = dataclasses.replace(place, damaged=place.damaged or self.place.damaged)
         self.entry = dataclasses.replace(self.entry, place=place)
         if not self.kept:
             return
@@ -89,6 +89,8 @@ class Tracker:
         self._remove_replaced()
 
     def finish(self) -> None:
+        if self.place.damaged:
+            warn(f"{self.entry.name}: the plot was once stopped for bytes damaged on the line, so look for stray ink")
         if self.kept:
             self.journal.remove()
             self._remove_replaced()

@@ -15,7 +15,7 @@ from plotterlab.link.handshakes import choose_handshake
 from plotterlab.link.job import Job, Sheet
 from plotterlab.link.journal import Journal
 from plotterlab.link.options import Options
-from plotterlab.link.talk import Displaced
+from plotterlab.link.talk import Damaged, Displaced
 from plotterlab.link.tracker import Attendant, Tracker
 from plotterlab.plotting.unfinished import confirm_restart, recover
 
@@ -49,7 +49,7 @@ def send(
     Raises InputError for a job that cannot be drawn and DeviceError for a plot that was not finished. After that,
     or any other interruption, the same call with `resume=True` goes on.
     """
-    return _plot(prepare(data, profile, Options(**options), name), port, attendant or Attendant(), data)
+    return _plot(prepare(data, profile, Options(**options), name), name, port, attendant or Attendant(), data)
 
 
 def resume(journal: Journal, port: Port | None = None, attendant: Attendant | None = None, **options: Any) -> Outcome:
@@ -57,7 +57,7 @@ def resume(journal: Journal, port: Port | None = None, attendant: Attendant | No
     entry, archive = journal.entry(), journal.archive()
     chosen = Options(**{**archive.options, **options, "resume": True})
     jobs = _jobs(archive.sheets, chosen.applied_to(archive.profile), chosen, entry.name)
-    return _plot(jobs, port or entry.port, attendant or Attendant(), source=journal)
+    return _plot(jobs, entry.name, port or entry.port, attendant or Attendant(), source=journal)
 
 
 def prepare(data: bytes | Sequence[bytes], profile: Profile, options: Options, name: str) -> list[Job]:
@@ -97,14 +97,14 @@ def _outline(jobs: Sequence[Job], name: str) -> Job:
     return job
 
 
-def _plot(jobs: Sequence[Job], port: Port, attendant: Attendant, source: Journal | bytes | Sequence[bytes]) -> Outcome:
+def _plot(
+    jobs: Sequence[Job], name: str, port: Port, attendant: Attendant, source: Journal | bytes | Sequence[bytes]
+) -> Outcome:
     """`source` is what the jobs were made from: a journal's archive, or the caller's bytes."""
     options, profile = jobs[0].options, jobs[0].profile
-    tracker = Tracker(jobs, port_name(port), attendant, kept=not (options.outline or is_passing_emulator(port)))
+    tracker = Tracker(jobs, name, port_name(port), attendant, kept=not (options.outline or is_passing_emulator(port)))
     if attendant.prompt is None and (len(jobs) > 1 or any(job.by_hand for job in jobs)):
-        raise InputError(
-            f"{tracker.entry.name}: a pen or a sheet must be changed by hand during it, which needs a `prompt`"
-        )
+        raise InputError(f"{name}: a pen or a sheet must be changed by hand during it, which needs a `prompt`")
     if options.hover and not jobs[0].is_absolute:
         raise InputError(f"{profile.name} cannot hover: it moves only from where its pen is put by hand")
     with connect(port, jobs[0].line, options.timeout) as connection:
@@ -140,6 +140,8 @@ def _halting(connection: Connection, driver: conversation.Driver, tracker: Track
     except BaseException as error:
         if isinstance(error, Displaced) and tracker.is_resumable:
             tracker.save(dataclasses.replace(tracker.place, located=False))
+        if isinstance(error, Damaged) and tracker.is_resumable:
+            tracker.save(dataclasses.replace(tracker.place, damaged=True))
         with suppress(DeviceError):
             connection.run(driver.halt(tracker.jobs[tracker.place.sheet]), tracker)
         if tracker.is_resumable and isinstance(error, DeviceError):

@@ -11,7 +11,7 @@ from plotterlab.link.connection import port_exists
 from plotterlab.link.job import Job
 from plotterlab.link.journal import Entry, Journal, port_lock
 from plotterlab.link.talk import Place
-from plotterlab.link.tracker import Tracker
+from plotterlab.link.tracker import Attendant, Tracker
 
 
 def unfinished(port: str | None = None) -> list[tuple[Journal, Entry]]:
@@ -66,7 +66,11 @@ def recover(tracker: Tracker, source: Journal | bytes | Sequence[bytes]) -> None
     if not (0 <= place.sheet < len(jobs) and 0 <= place.offset * is_same <= len(jobs[place.sheet].data)):
         raise InputError(f"{journal.path}: the journal does not fit the job")
     if entry.format == 1:
-        place = _behind_the_pen(jobs[place.sheet], place) if is_same else _from_the_top(jobs[place.sheet], place)
+        place = (
+            _behind_the_pen(jobs[place.sheet], place)
+            if is_same
+            else _from_the_top(jobs[place.sheet], place, tracker.attendant)
+        )
     tracker.go_on_from(journal, place)
 
 
@@ -115,11 +119,13 @@ def _is_converted_anew(journal: Journal, entry: Entry, name: str, data: bytes | 
     return False
 
 
-def _from_the_top(job: Job, place: Place) -> Place:
+def _from_the_top(job: Job, place: Place, attendant: Attendant) -> Place:
     """The old offset means nothing in the new bytes. Only the start of the sheet is sure to skip no ink."""
     problem = f"{job.name}: an earlier release began this plot, and drew its strokes in another order"
     if job.inks(job.page_around(0)[1], len(job.data)):
         raise InputError(f"{problem}, so the page in hand is not known; resume it with that release")
+    if attendant.confirm and not attendant.confirm(f"{problem}. Draw the whole sheet again, over what is there?"):
+        raise InputError(f"{job.name}: nothing was sent")
     first_move = (
         int(job.trace.offset[0]) - 1 if len(job.trace) else 0
     )  # any earlier, and the sheet would pass for unused

@@ -8,7 +8,8 @@ from firmware_sim.hpgl import Token
 from plotterlab.backends.hpgl.text import LISTS, pair_ends
 from plotterlab.link.job import BETWEEN_STROKES, INSIDE_A_STROKE, Cut
 
-FEEDS = {"PG", "AF", "AH", "FR", "NR"}  # after these a plotter may parse nothing until somebody attends to it
+_FEEDS = {"PG", "AF", "AH", "FR"}
+HALTS = {*_FEEDS, "NR"}  # after these a plotter may parse nothing until somebody attends to it
 _LETTERING = {"LB", "CP", "UC", "PB"}  # these leave the pen away from where a carriage return would take it
 _RESETS = {"IN", "PS"}  # these can set the bit of OS that otherwise tells of a loss of power
 _AFTER_TRAVEL = BETWEEN_STROKES + 1  # the end of a stroke is the better place, since it tests the stroke
@@ -54,8 +55,11 @@ class Modes:
             self.slack += step * len(numbers) / 2
 
 
-def cuts_of(tokens: Sequence[Token], end: int, by_hand: Mapping[int, int]) -> Iterator[Cut]:
-    """Yield a cut before each instruction and after each pair of a coordinate list, and the last at `end`."""
+def cuts_of(tokens: Sequence[Token], end: int, by_hand: Mapping[int, int], feeds: bool) -> Iterator[Cut]:
+    """Yield a cut before each instruction and after each pair of a coordinate list, and the last at `end`.
+
+    `feeds` says whether the model puts its sheet out when it is told to.
+    """
     modes, previous = Modes(), ""
     for token in tokens:
         if token.start >= end:
@@ -68,11 +72,11 @@ def cuts_of(tokens: Sequence[Token], end: int, by_hand: Mapping[int, int]) -> It
             yield Cut(
                 token.start,
                 spacing=_spacing(before, modes, previous, name) if can_lift else INSIDE_A_STROKE,
-                barrier=bool(pen or {previous, name} & (FEEDS | _RESETS)),
+                barrier=bool(pen or {previous, name} & (HALTS | _RESETS)),
                 lift=b"PU;" if can_lift else b"",
                 slack=before.slack,
                 pen=pen,
-                feeds=name in FEEDS,
+                feeds=feeds and name in _FEEDS,
             )
         if not modes.in_polygon:
             spacing, lift = (INSIDE_A_STROKE, b"") if modes.down else (_AFTER_TRAVEL, b"PU;")

@@ -11,14 +11,14 @@ from firmware_sim.core.machine import make_machine
 from firmware_sim.core.trace import Move
 from firmware_sim.hpgl import HpglMachine, Settings, State, restorable, restoring, tokens
 from plotterlab.backends.hpgl import text
-from plotterlab.backends.hpgl.cuts import FEEDS, cuts_of
+from plotterlab.backends.hpgl.cuts import HALTS, cuts_of
 from plotterlab.backends.hpgl.encode import Encoding
 from plotterlab.backends.hpgl.identity import ask_limits, ask_model, paper_with, profiles_named
 from plotterlab.errors import DeviceError, warn
 from plotterlab.link.job import UNLESS_SOUND, Cut, Job, Point, Route, Sheet, Stretch, misplaced, within
 from plotterlab.link.options import Options
 from plotterlab.link.stream import LEVER_RAISED
-from plotterlab.link.talk import POSITION, Asker, Displaced, Place, Silence, Talk
+from plotterlab.link.talk import POSITION, Asker, Damaged, Displaced, Place, Silence, Talk
 
 _ACTUAL, _COMMANDED, _STATUS, _ERROR = b"OA;", b"OC;", b"OS;", b"OE;"
 _INITIALISED, _READY, _HAS_ERROR = 8, 16, 32  # bits of OS; the first is set at power-on, and cleared by reading it
@@ -40,8 +40,8 @@ class HpglJob(Job):
         self._uses_panel = initialises is None or self.inks(0, initialises)
         ends_polygon = b"PM2;" if self.settings.knows("PM") else b""  # emptying the buffer does not
         self.opening = b";" + ends_polygon + b"PU;DF;" if self._uses_panel else b";IN;"
-        feeds = (token.start for token in self.tokens if token.mnemonic in FEEDS)
-        self._end = next((start for start in feeds if not self.inks(start, len(self.data))), len(self.data))
+        halts = (token.start for token in self.tokens if token.mnemonic in HALTS)
+        self._end = next((start for start in halts if not self.inks(start, len(self.data))), len(self.data))
         tail = [token.end for token in self.tokens if self._end < token.end <= self._end + _LONGEST_FAREWELL]
         self.farewell = text.terminated(self.data[self._end : tail[-1]]) if tail else b""
 
@@ -50,7 +50,7 @@ class HpglJob(Job):
         return Sheet(*text.cleaned(data, profile, options))
 
     def cuts(self) -> Iterable[Cut]:
-        return cuts_of(self.tokens, self._end, self.by_hand)
+        return cuts_of(self.tokens, self._end, self.by_hand, self.settings.feeds)
 
     def tour(self, corners: Sequence[Point]) -> bytes:
         return self.opening + b"PU;" + b"".join(b"PA%d,%d;" % corner for corner in corners)
@@ -161,7 +161,7 @@ class HpglJob(Job):
             raise Displaced(LEVER_RAISED)
         is_unexpected = error and not int(stretch.expected[_ERROR] or 0)
         if is_unexpected and self.options.verify and self.inks(stretch.start.offset, len(self.data)):
-            raise DeviceError(
+            raise Damaged(
                 f"the plotter reports HP-GL error {error} where the file should cause none, so {UNLESS_SOUND}"
             )
 

@@ -12,7 +12,7 @@ from firmware_sim.core.escapes import ESCAPE
 from plotterlab.errors import DeviceError
 from plotterlab.link.job import BETWEEN_STROKES, INSIDE_A_STROKE, Cut, Job, Point, Route, Sheet, Stretch
 from plotterlab.link.options import Options
-from plotterlab.link.talk import POSITION, Asker, Displaced, Place, Talk
+from plotterlab.link.talk import POSITION, Asker, Damaged, Displaced, Place, Talk
 
 _UP, _DOWN, _COUNT = b"9", b"0", b"?"
 _PEN_NOTE = re.compile(rb"^#pen (\d{1,3})\r?$\n?", re.MULTILINE)
@@ -75,7 +75,7 @@ class StepperJob(Job):
         if out > _A_FEW:
             raise Displaced(f"the bridge's count is out by {out} steps; was it reset?")
         if (out or pen != due_pen) and self.options.verify:
-            raise DeviceError("the bridge's count shows that a byte was lost or changed on the line")
+            raise Damaged("the bridge's count shows that a byte was lost or changed on the line")
 
     def _could_have_left(self, count: Point, place: Place, start: Cut) -> bool:
         """Return whether the stretch in hand when the plot stopped could have left the bridge with this count.

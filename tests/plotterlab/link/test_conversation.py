@@ -195,3 +195,11 @@ def test_the_senders_own_bytes_cause_no_error_on_any_model():
 
 def test_a_plotter_whose_switch_is_at_y_is_switched_on():
     assert plot(Emulator(pass_through=True), LINE).confirmed
+
+
+def test_a_plot_that_stopped_for_noise_ends_with_a_warning_of_stray_ink():
+    emulator = Emulator(faults=Faults(corrupt_at=(1500,)))
+    with pytest.raises(DeviceError, match="error 15"):
+        plot(emulator, JOB, framing="7E1")
+    with pytest.warns(InputWarning, match="stray ink"):
+        plot(emulator, JOB, resume=True)
