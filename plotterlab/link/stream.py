@@ -1,5 +1,6 @@
 """A machine that takes a plain stream of bytes: writing to it, watching it, and asking it one thing at a time."""
 
+import itertools
 import re
 
 from firmware_sim import Profile
@@ -139,36 +140,40 @@ class Stream:
     # Asking
 
     def ask(
-        self, query: bytes, shape: re.Pattern[bytes] = NUMBER, *, after: bytes = b"", tries: int = 0
+        self, query: bytes, shape: re.Pattern[bytes] = NUMBER, *, after: bytes = b"", tries: int | None = None
     ) -> Talk[bytes]:
         """Ask a query that goes through the buffer, as `talk.Asker` describes."""
         channel, forecast = self.channel, self.forecast
         if after:
             yield from self.write(after, _GREETING_WORK)
-        while (reply := (yield from self._try(query, shape))) is None:
-            tries -= 1
-            if tries == 0 or not self.escapes:
-                raise control.unanswered(channel)
+        for attempt in itertools.count(1):
+            seconds = yield from self._await_turn()
+            if reply := (yield from channel.ask(query, shape, seconds)):
+                forecast.settle()
+                self.handshake.emptied()
+                yield Note("")
+                return reply
+            if attempt == tries or not self.escapes:
+                break
             yield from control.withdraw(channel)
             yield from self.poll()
             yield from forecast.bear_with("it does not answer a query")
-            yield from channel.sleep(self._poll_every)
+            yield from channel.sleep(self._poll_every)  # a reply that comes after all is then thrown away
             self.status = 0
-        forecast.settle()
-        self.handshake.emptied()
-        yield Note("")
-        return reply
+        raise control.unanswered(channel)
 
-    def _try(self, query: bytes, shape: re.Pattern[bytes]) -> Talk[bytes | None]:
-        """Nothing can be watched while a reply is due, so the query goes only when it can be answered at once."""
-        channel, forecast = self.channel, self.forecast
-        is_idle = self.escapes and (
-            (self.status & control.EMPTY and not self._unchecked) or (yield from self._await_empty())
-        )
+    def _await_turn(self) -> Talk[float]:
+        """Wait until a query may go out, and return how many seconds its reply may take.
+
+        Nothing can be watched while a reply is due, so the query is held back until it can be answered at once.
+        """
         if not self.escapes:
             yield from self._await_room()
-        patience = forecast.left + channel.prompt if is_idle else forecast.patience
-        return (yield from channel.ask(query, shape, patience))
+            return self.forecast.patience
+        is_known_idle = self.status & control.EMPTY and not self._unchecked
+        if is_known_idle or (yield from self._await_empty()):
+            return self.forecast.left + self.channel.prompt
+        return self.forecast.patience
 
     def stopwatch(self, script: bytes, seconds: float, query: bytes, shape: re.Pattern[bytes]) -> Talk[float]:
         """Return how long an idle plotter takes to obey a script and answer a query that stands right behind it."""

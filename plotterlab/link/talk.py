@@ -94,7 +94,7 @@ Talk = Generator[Request | Event, Any, T]
 
 class Asker(Protocol):
     def __call__(
-        self, query: bytes, shape: re.Pattern[bytes] = NUMBER, *, after: bytes = b"", tries: int = 0
+        self, query: bytes, shape: re.Pattern[bytes] = NUMBER, *, after: bytes = b"", tries: int | None = None
     ) -> Talk[bytes]:
         """Put `after` and then `query` in the plotter's buffer, and return the reply, which has this shape.
 

@@ -69,9 +69,8 @@ def prepare(data: bytes | Sequence[bytes], profile: Profile, options: Options, n
     if not files or not all(files):
         raise InputError(f"{name}: there is nothing to send")
     kind = family.job_type(profile)
-    jobs = _jobs(
-        [kind.cleaned(family.as_sent(bytes(file)), profile, options, name) for file in files], profile, options, name
-    )
+    sheets = [kind.cleaned(family.as_sent(bytes(file)), profile, options, name) for file in files]
+    jobs = _jobs(sheets, profile, options, name)
     for job in jobs:
         job.preflight()
     return [_outline(jobs, name)] if options.outline else jobs
