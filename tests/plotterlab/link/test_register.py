@@ -95,11 +95,12 @@ def test_a_flatbed_keeps_its_register_through_a_power_cut():
     assert_exact(emulator, job)
 
 
-def test_no_pen_is_fetched_and_used_after_an_instant_reset():
+@pytest.mark.parametrize("when", [2.9, 3.6, 4.3, 5.0])
+def test_no_pen_is_fetched_and_used_after_an_instant_reset(when):
     """The reset puts the pen away, and the next SP must not bring ink on to the shifted sheet."""
-    job = b"IN;" + b"".join(b"SP1;PU%d,2000;PD%d,3000;PU;" % (x, x) for x in range(1000, 3000, 100))
-    emulator = Emulator(faults=Faults(power_cycle="5"))
+    job = b"IN;" + b"".join(b"SP1;PU%d,2000;PD%d,3000;PU;" % (x, x) + b" " * 300 for x in range(1000, 3000, 100))
+    emulator = Emulator(faults=Faults(power_cycle=when))
     with pytest.raises(DeviceError, match="lost power"):
         plot(emulator, job)
     trace = emulator.trace()
-    assert not (trace.kind[trace.end_time > 5.5] == Move.DRAW).any()
+    assert not (trace.kind[trace.end_time > when + 0.1] == Move.DRAW).any()

@@ -163,6 +163,34 @@ def test_a_resume_does_not_enter_a_stored_polygon(at):
     assert_exact(emulator, job)
 
 
+@pytest.mark.parametrize(
+    ("part", "inside"),
+    [
+        (b"LT2,1;PD2000,1000,2000,2000,3000,2100,3000,3000;PU;", b",3000,2100"),
+        (b"LBone\x03LBtwo\r\nthree\x03", b"LBtwo"),
+    ],
+)
+def test_a_resume_goes_back_to_where_the_state_can_be_restored(part, inside):
+    job = b"IN;SP1;PA1000,1000;" + part + b"PA5000,5000;" + b"PR;PD9,9;PU;" * 30
+    emulator, [path] = interrupted(job, 500), journals()
+    entry = json.loads(path.read_text())
+    entry["place"]["offset"] = job.index(inside)
+    path.write_text(json.dumps(entry))
+    plot(emulator, job, resume=True)
+    assert_exact(emulator, job)
+
+
+def test_the_journal_of_a_cutter_stays_behind_all_that_its_buffer_may_hold():
+    job = job_for("cutter")
+    emulator = interrupted(job, len(job) * 3 // 4, "cutter", handshake="xonxoff")
+    emulator.start_fault("power_cycle")
+    emulator.reload_sheet()
+    drawn = len(marks(emulator.trace()))
+    plot(emulator, job, resume=True)
+    assert_exact(emulator, job)
+    assert len(marks(emulator.trace())) - drawn < 0.8 * len(marks(run(job, "cutter")))
+
+
 def test_a_pen_that_is_up_when_it_should_be_down_stops_the_plot():
     """The line turns a PD into a PU, which changes no position."""
     job = b"IN;SP1;PU100,100;VS1;PD" + b"900,100,100,100," * 12 + b"200,200;"

@@ -1,5 +1,6 @@
 """The Calcomp 907 backend and its polled link. The bytes are those that two old drivers would send."""
 
+import itertools
 import re
 
 import pytest
@@ -9,6 +10,7 @@ from firmware_sim.calcomp import Settings
 from plotterlab import jobs
 from plotterlab.backends.calcomp import records as wire
 from plotterlab.errors import DeviceError, InputError
+from plotterlab.plotting import send
 from tests.plotterlab.link.rig import Listener, assert_exact, interrupt, interrupted, job_for, marks, plot, scribble
 
 CALCOMP = load_profile("calcomp1043")
@@ -135,14 +137,22 @@ def test_after_ctrl_c_it_goes_on_exactly_with_or_without_numbers(obeys, at):
 
 @pytest.mark.parametrize("obeys", [True, False])
 def test_a_record_that_the_cable_lost_is_not_taken_for_good(obeys):
-    emulator = controller(obeys, faults=Faults(unplug="640b:2"))
-    try:
-        plot(emulator, JOB)
-    except DeviceError as error:
-        if "--rehomed" in str(error):
-            emulator.drain()
-            emulator.reload_sheet()
-        plot(emulator, JOB, resume=True, rehomed="--rehomed" in str(error))
+    emulator, records = controller(obeys), itertools.count()
+    with emulator.open() as port, pytest.raises(DeviceError, match="lost") as stop:
+        write = port.write
+
+        def unplugging(data):
+            if data.startswith(b"\x02") and next(records) == 6:
+                emulator.start_fault("unplug", 2)
+            write(data)
+
+        port.write = unplugging
+        send(JOB, port, CALCOMP)
+    assert ("--rehomed" in str(stop.value)) == (not obeys)
+    if not obeys:
+        emulator.drain()
+        emulator.reload_sheet()
+    plot(emulator, JOB, resume=True, rehomed=not obeys)
     assert_exact(emulator, JOB)
 
 
