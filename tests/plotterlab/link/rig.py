@@ -55,18 +55,18 @@ def compare(trace, data):
 
 
 def differences(drawn, due):
-    drawn, due = set(drawn), set(due)
+    """Order and direction do not count, since some plotters sort their strokes."""
+    drawn, due = ({(frame, pen, *sorted(ends)) for frame, pen, *ends in each} for each in (drawn, due))
     touched = {(frame, pen, point) for frame, pen, *ends in drawn for point in ends}
     gaps = {mark for mark in due - drawn if mark[2] != mark[3] or mark[:3] not in touched}
     return gaps, {mark for mark in drawn - due if not _is_part(mark, due)}
 
 
 def _is_part(mark, due):
-    """Whether a mark is only a dot at the end of a vector that is due, or the start of one, cut short."""
-    frame, pen, start, end = mark
+    """Whether a mark is only a dot at an end of a vector that is due, or such a vector cut short."""
+    frame, pen, *ends = mark
     return any(
-        (frame, pen) == (other[0], other[1])
-        and (start == end == other[3] or (start == other[2] and farthest([[end]], [other[2:]], 1) <= 1))
+        (frame, pen) == other[:2] and not set(ends).isdisjoint(other[2:]) and farthest([ends], [other[2:]], 1e9) <= 1
         for other in due
     )
 

@@ -209,9 +209,15 @@ def test_a_plot_that_stopped_for_noise_ends_with_a_warning_of_stray_ink():
 
 
 @pytest.mark.filterwarnings("ignore::plotterlab.errors.InputWarning")
-def test_nothing_is_asked_inside_a_polygon():
+@pytest.mark.parametrize("radius", [170, 200, 230])
+def test_nothing_is_asked_inside_a_polygon(radius):
+    """The circle takes about as long as may pass between checkpoints."""
     rings = b"".join(b"PU%d,1000;PD%d,2000,%d,1500;PM1;" % (x, x, x + 9) for x in range(1000, 2000, 25))
-    plot(listener := Listener(Emulator("hp7550a")), b"IN;SP1;PM0;" + rings * 4 + b"PM2;EP;", force=True)
+    plot(
+        listener := Listener(Emulator("hp7550a")),
+        b"IN;SP1;PA500,500;VS1;CI%d;PM0;" % radius + rings + b"PM2;EP;",
+        force=True,
+    )
     assert b"OA;" not in listener.sent[listener.sent.index(b"PM0") : listener.sent.index(b"PM2")]
 
 
