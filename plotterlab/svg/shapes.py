@@ -8,7 +8,6 @@ closed subpaths, so a subclass overrides the methods that build one, and keeps o
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import svgelements
@@ -20,7 +19,6 @@ Attributes = Mapping[str, str]
 
 _POLYLINES = re.compile(r"(?:M[-+\d.,\sL]*+(?:[Zz]\s*+)?)++")
 _NUMBERS = re.compile(rf"(?:[\s,]*+{NUMBER})*+")
-_END = 1e300  # svgelements stops in silence at a fault, so a last move to here shows that it read everything
 
 
 def _path(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
@@ -34,11 +32,14 @@ def _path(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
         return
     if data[0] not in "Mm":
         raise ValueError("path data must begin with M")
-    pen = _Pen(out)
-    with suppress(ValueError, TypeError):  # a number is missing
-        pen.parse(f"{data} M{_END} {_END}")
+    # svgelements stops in silence at a fault, so one more `z` at the end shows whether it read everything.
+    pen = _Pen(out, closes=data.count("z") + data.count("Z") + 1)
+    try:  # noqa: SIM105  (`suppress` would cost a twentieth of a short path's time)
+        pen.parse(data + "z")
+    except (ValueError, TypeError):  # a number is missing
+        pass
     out.drop_lone_move()
-    if not pen.reached_the_end:
+    if pen.closes:
         raise ValueError(f"path data is broken after the point {pen.x:g}, {pen.y:g}")
 
 
@@ -46,13 +47,12 @@ class _Pen(svgelements.Path):
     """A Path that writes to Outlines. Points arrive absolute; only `horizontal` and `vertical` need `relative`."""
 
     x = y = 0.0
-    reached_the_end = False
     _open = False  # whether a stroke is under way
     _cubic_control: XY | None = None  # the last control point, if the last segment was such a curve
     _quad_control: XY | None = None
 
-    def __init__(self, out: Outlines) -> None:
-        self.out = out
+    def __init__(self, out: Outlines, closes: int) -> None:
+        self.out, self.closes = out, closes  # how many are still to come; the last is not part of the path
 
     @property
     def current_point(self) -> "_Pen":
@@ -62,15 +62,13 @@ class _Pen(svgelements.Path):
         pass
 
     def move(self, to: XY, relative: bool = False) -> None:
-        if to == (_END, _END):
-            self.reached_the_end = True
-        else:
-            self.out.move(*to)
-            self._open = True
-            self._arrive(to)
+        self.out.move(*to)
+        self._open = True
+        self._arrive(to)
 
     def closed(self, relative: bool) -> None:
-        if self._open:
+        self.closes -= 1
+        if self._open and self.closes:
             self.out.close()
             self._open = False
             self._arrive(self.out.xy[-2:])
