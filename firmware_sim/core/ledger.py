@@ -13,6 +13,8 @@ from firmware_sim.core.trace import MachineError, Move, Trace
 
 # Compass points by (sign of dy + 1) * 3 + (sign of dx + 1). North is +y and east is +x.
 _COMPASS = {"N": 7, "NE": 8, "E": 5, "SE": 2, "S": 1, "SW": 0, "W": 3, "NW": 6}
+_NO_DIRECTION = 4
+_CAUSES = ("travel", "drawing", "pen")  # of a move's time, by its kind; all from LOWER on are the pen's
 _BLOCK_ROWS = 16384  # few enough for their arrays to stay in the processor's cache
 
 
@@ -48,20 +50,22 @@ class Ledger:
         causes = {
             "drawing": float(tally.seconds[Move.DRAW]),
             "travel": float(tally.seconds[Move.TRAVEL]),
-            "pen": float(tally.seconds[Move.LOWER :].sum()),
+            "pen": float(tally.seconds[Move.LOWER]),
             "waiting": float(trace.wait.sum()),
         }
         x0, y0, x1, y1 = (np.array(tally.box) * profile.unit_mm + np.tile(profile.paper.origin_mm, 2)).tolist()
         lowered = trace.lowered()
         stops = _standstills(trace, lowered & (trace.pen > 0))
-        compass = tally.steps[: Move.LOWER].sum(axis=0)
+        lifts, vectors, frames = (
+            int(np.count_nonzero(trace.kind == kind.value)) for kind in (Move.LIFT, Move.DRAW, Move.FRAME)
+        )
         of_a_pen: dict[str, Any] = {
             "pen_up_mm": float(tally.length[Move.TRAVEL]) * profile.unit_mm,
-            "pen_lifts": int(tally.count[Move.LIFT]),
+            "pen_lifts": lifts,
             "pen_changes": int(np.count_nonzero(trace.pen[trace.kind == Move.CHANGE.value])),
-            "steps_down": int(tally.steps[Move.DRAW].sum()),
-            "steps_up": int(tally.steps[Move.TRAVEL].sum()),
-            "steps_by_direction": {name: int(compass[i]) for name, i in _COMPASS.items()},
+            "steps_down": int(tally.steps[Move.DRAW]),
+            "steps_up": int(tally.steps[Move.TRAVEL]),
+            "steps_by_direction": {name: int(tally.compass[i]) for name, i in _COMPASS.items()},
             "standstill_seconds": float(stops.sum()),
             "longest_standstill_seconds": float(stops.max(initial=0.0)),
             "moves_without_pen": int(np.count_nonzero(lowered & (trace.pen == 0) & (trace.kind == Move.TRAVEL.value))),
@@ -69,8 +73,8 @@ class Ledger:
         beam = profile.medium == "film"
         return cls(
             pen_down_mm=float(tally.length[Move.DRAW]) * profile.unit_mm,
-            vectors=int(tally.count[Move.DRAW]),
-            frames=int(tally.count[Move.FRAME]) if beam or tally.count[Move.FRAME] else None,
+            vectors=vectors,
+            frames=frames if beam or frames else None,
             bytes=trace.bytes,
             seconds=sum(causes.values()),
             seconds_by_cause=causes,
@@ -85,11 +89,11 @@ class Ledger:
 
 
 class _Tally:
-    """The sums of a Trace by kind of move, in device units, and the box around its ink."""
+    """The sums of a Trace, in device units, and the box around its ink. The first three are by `_CAUSES`."""
 
     def __init__(self, trace: Trace) -> None:
-        self.count, self.length, self.seconds = np.zeros((3, len(Move)))
-        self.steps = np.zeros((len(Move), 9))  # also by compass point
+        self.seconds, self.length, self.steps = np.zeros((3, len(_CAUSES)))
+        self.compass = np.zeros(9)  # steps in each direction
         self.box = [math.inf, math.inf, -math.inf, -math.inf]
         for first in range(0, len(trace), _BLOCK_ROWS):
             rows = slice(first, first + _BLOCK_ROWS)
@@ -100,17 +104,23 @@ class _Tally:
             self._add_ink(kind, trace.pen[rows], path)
 
     def _add_moves(self, kind: Bytes, seconds: Floats, dx: Floats, dy: Floats) -> None:
-        kinds = kind.astype(np.intp)
-        self.count += np.bincount(kinds, minlength=len(Move))
-        self.seconds += np.bincount(kinds, seconds, len(Move))
-        self.length += np.bincount(kinds, np.sqrt(dx * dx + dy * dy), len(Move))
         across, up = abs(dx), abs(dy)
-        east = (dx > 0).view(np.int8) - (dx < 0).view(np.int8)
-        north = 3 * ((dy > 0).view(np.int8) - (dy < 0).view(np.int8))
-        centre = 9 * kind.astype(np.int8) + 4
+        steps, diagonal_steps = np.maximum(across, up), np.minimum(across, up)
+        # Most rows draw, so it is quickest to sort out only the others by their cause.
+        others = np.flatnonzero(kind != Move.DRAW.value)
+        causes = np.minimum(kind[others], Move.LOWER.value)
+        lengths = np.sqrt(dx * dx + dy * dy)
+        for sums, values in ((self.seconds, seconds.copy()), (self.length, lengths), (self.steps, steps.copy())):
+            sums += np.bincount(causes, values[others], len(_CAUSES))
+            values[others] = 0
+            sums[Move.DRAW] += values.sum()
+
+        moves = (kind <= Move.DRAW.value).view(np.int8)  # a new sheet may start elsewhere, but that takes no steps
+        east = moves * ((dx > 0).view(np.int8) - (dx < 0).view(np.int8))
+        north = moves * 3 * ((dy > 0).view(np.int8) - (dy < 0).view(np.int8))
         straight = east * (across > up) + north * (across <= up)
-        for point, steps in ((east + north, np.minimum(across, up)), (straight, abs(across - up))):
-            self.steps += np.bincount(centre + point, steps, self.steps.size).reshape(-1, 9)
+        self.compass += np.bincount(_NO_DIRECTION + east + north, diagonal_steps, 9)
+        self.compass += np.bincount(_NO_DIRECTION + straight, steps - diagonal_steps, 9)
 
     def _add_ink(self, kind: Bytes, pen: Bytes, path: Floats) -> None:
         draws = kind == Move.DRAW.value

@@ -83,7 +83,8 @@ class Engine:
     def error(self, code: Error, message: str) -> None:
         """The mask hides an error from the host, but not from the Trace."""
         state = self.state
-        if state.error_mask >> (code - 1) & 1 and (not state.error or self.settings.error_kept == "last"):
+        unmasked = state.error_mask & (1 << (code - 1))
+        if unmasked and (not state.error or self.settings.error_kept == "last"):
             state.error = int(code)
         if self._last_error != (code, self.recorder.offset):
             self._last_error = (code, self.recorder.offset)
@@ -239,9 +240,10 @@ class Engine:
 
     def strokes(self, lines: Iterable[Sequence[Point]]) -> None:
         """Draw solid polylines, such as a character's, and lift the pen. The commanded position stays."""
+        draw = self.carriage.line
         for line in lines:
-            for start, end in pairwise(line):
-                self.carriage.line(*start, *end, True)
+            for (x0, y0), (x1, y1) in pairwise(line):
+                draw(x0, y0, x1, y1, True)
         self.carriage.lift()
 
     def _dashed(self, x0: float, y0: float, x1: float, y1: float, line_type: int) -> None:
@@ -262,7 +264,8 @@ class Engine:
             state.phase = (state.phase + repeats) % 1 if line_type > 0 else 0.0
 
     def add_vertex(self, x: float, y: float, down: bool) -> None:
-        room = min(self.state.polygon_points or self.settings.polygon_points or MAX_POLYGON_POINTS, MAX_POLYGON_POINTS)
+        models_room = self.state.polygon_points or self.settings.polygon_points
+        room = min(models_room or MAX_POLYGON_POINTS, MAX_POLYGON_POINTS)
         if self.open_points >= room:
             self.error(Error.MEMORY, f"a polygon holds at most {room:,} points")
             return

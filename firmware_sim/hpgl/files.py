@@ -7,8 +7,9 @@ With neither, the target is the default model, with the quirks of its own instru
 
 import dataclasses
 import re
+from collections.abc import Iterable
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -91,8 +92,8 @@ def _lacking(data: bytes, profile: Profile) -> str:
 
 
 def _same_ink(one: Drawn, other: Drawn) -> bool:
-    columns = zip(one.trace.ink(), other.trace.ink(), strict=True)
-    return all(np.array_equal(*pair) for pair in columns) and one.lost.marks == other.lost.marks
+    columns: Iterable[tuple[Any, Any]] = zip(one.trace.ink(), other.trace.ink(), strict=True)
+    return all(np.array_equal(a, b) for a, b in columns) and one.lost.marks == other.lost.marks
 
 
 def language_of(data: bytes, source: Profile | None = None) -> Language | None:

@@ -42,8 +42,8 @@ def fill(engine: Engine, outlines: Sequence[Sequence[Point]], convex: bool = Fal
     spacing = state.thickness / engine.profile.unit_mm / (2 if dense else 1)
     if state.fill_type >= _HATCH and state.fill_spacing != 0:
         spacing = max(state.fill_spacing or engine.diagonal / 100, 1.0)
-    angles = [state.fill_angle, state.fill_angle + 90][: 1 + (state.fill_type == _CROSS_HATCH)]
-    hatchings = [Hatching(outlines, spacing, angle) for angle in angles]
+    turns = (0, 90) if state.fill_type == _CROSS_HATCH else (0,)
+    hatchings = [Hatching(outlines, spacing, state.fill_angle + turn) for turn in turns]
     if not engine.afford(sum(hatching.count for hatching in hatchings)):
         return
     lines = [line for hatching in hatchings for line in hatching.lines(state.fill_type != _ONE_WAY).tolist()]

@@ -5,6 +5,7 @@ import math
 from firmware_sim.core.clipping import nearest
 from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.errors import Refused
+from firmware_sim.hpgl.page import clamped
 from firmware_sim.hpgl.state import INITIALIZED, KEPT_BY_DF, P1_P2_CHANGED
 
 LAST_PAPER_CODE = 127
@@ -23,9 +24,8 @@ def initialize(engine: Engine, *_: float) -> None:
 
 
 def input_p1_p2(engine: Engine, *numbers: int) -> None:
-    points, rule, clip = numbers, engine.settings.p1_p2_outside, engine.page.clip
-    if rule != "taken":
-        points = tuple(min(max(value, clip[i % 2]), clip[i % 2 + 2]) for i, value in enumerate(numbers))
+    rule = engine.settings.p1_p2_outside
+    points = numbers if rule == "taken" else clamped(numbers, engine.page.clip)
     if rule == "refused" and points != numbers:
         raise Refused("outside the hard clip")
     _set_p1_p2(engine, points, numbers)
@@ -69,7 +69,8 @@ def typed_scale(engine: Engine, *numbers: float) -> None:
     """A fifth parameter is the type of scaling. Equal limits are an error, and the old scaling stays."""
     if numbers:
         left, right, bottom, top, kind = (*numbers, 0)[:5]
-        if kind not in (0, 1, 2) or 0 in ((right, top) if kind == 2 else (right - left, top - bottom)):
+        extents = (right, top) if kind == 2 else (right - left, top - bottom)
+        if kind not in (0, 1, 2) or 0 in extents:
             raise Refused
     engine.state.scale, engine.state.user_window = numbers or None, None
     engine.reframe()

@@ -133,8 +133,10 @@ def _put_line(engine: Engine, cell: _Cell, line: bytes) -> None:
         character(charset, byte & 127).cells if printable(byte) else _STEPS.get(byte, (0, 0))[0] for byte in line
     )
     if columns > 0:
+        # `side` is 0, 1 or 2 for an origin at the left, centre or right, and `level` for the bottom, middle or top.
         side, level = divmod(state.label_origin % 10 - 1, 3)
-        length, gap = (columns - 1) * _pitch(state)[0] + 1, 0.5 * (state.label_origin > 10)
+        length = (columns - 1) * _pitch(state)[0] + 1  # in widths, without the space after the last character
+        gap = 0.5 if state.label_origin > 10 else 0.0
         rise = gap * (1 - level) - level / 2
         back = gap if side == 2 and engine.settings.lettering == "absolute" else 0.0
         _shift(engine, cell.at(state, gap * (1 - side) - length * side / 2, rise))
@@ -259,8 +261,10 @@ def character_size(engine: Engine, *size: float, relative: bool) -> None:
         if 0 in size:
             raise Refused
         size, relative = size or LARGE_LETTERS_CM, relative and bool(size)
+    elif not size and relative:
+        size = State.default("size")
     elif not size:
-        size = State.default("size") if relative else LARGE_LETTERS_CM if engine.page.large else _SMALL_LETTERS_CM
+        size = LARGE_LETTERS_CM if engine.page.large else _SMALL_LETTERS_CM
     engine.state.size, engine.state.size_relative = (size[0], size[1]), relative
 
 

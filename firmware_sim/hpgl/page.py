@@ -1,6 +1,7 @@
 """The page as the instructions see it: what follows from the paper, from PS and RO, and from SC."""
 
 import math
+from itertools import cycle
 from typing import NamedTuple
 
 from firmware_sim.core.profile import Profile
@@ -8,6 +9,8 @@ from firmware_sim.hpgl.arithmetic import single
 from firmware_sim.hpgl.carriage import Axes
 from firmware_sim.hpgl.settings import Corners, Settings
 from firmware_sim.hpgl.state import Point, State
+
+_SCALE_DEFAULTS = (0, 50, 50)  # of the type, and of the two percentages
 
 
 class Page(NamedTuple):
@@ -43,7 +46,8 @@ def user_units(state: State, in_single: bool) -> tuple[Point, Point]:
     """
     if not state.scale:
         return (1.0, 1.0), (0.0, 0.0)
-    left, right, bottom, top, kind, x_share, y_share = state.scale + (0, 50, 50)[len(state.scale) - 4 :]
+    left, right, bottom, top, *given = state.scale
+    kind, x_share, y_share = given + list(_SCALE_DEFAULTS[len(given) :])
     x1, y1, x2, y2 = state.p1_p2
     x_gain, y_gain = (right, top) if kind == 2 else ((x2 - x1) / (right - left), (y2 - y1) / (top - bottom))
     x_room = y_room = 0.0
@@ -55,6 +59,13 @@ def user_units(state: State, in_single: bool) -> tuple[Point, Point]:
     if in_single:
         x_gain, y_gain = single(x_gain), single(y_gain)
     return (x_gain, y_gain), (x1 + x_room - left * x_gain, y1 + y_room - bottom * y_gain)
+
+
+def clamped(coordinates: tuple[int, ...], box: Corners) -> tuple[int, ...]:
+    """Return the coordinates, which are x and y in turn, each brought within `box`."""
+    left, bottom, right, top = box
+    limits = cycle([(left, right), (bottom, top)])
+    return tuple(min(max(value, low), high) for value, (low, high) in zip(coordinates, limits, strict=False))
 
 
 def _centred(area: Corners, length: int, width: int) -> Corners:

@@ -5,6 +5,7 @@ from firmware_sim.hpgl.arithmetic import printed
 from firmware_sim.hpgl.engine import Engine
 from firmware_sim.hpgl.errors import Refused
 from firmware_sim.hpgl.labels import printable
+from firmware_sim.hpgl.page import clamped
 from firmware_sim.hpgl.state import ERROR, INITIALIZED, P1_P2_CHANGED, PEN_DOWN, POINT_WAITING, READY, State
 
 _CAROUSEL_TYPE = 2  # for roller-ball pens
@@ -17,10 +18,9 @@ def _pen_commanded(engine: Engine) -> bool:
 
 
 def actual_position(engine: Engine) -> None:
-    position = engine.carriage.position
-    engine.answer(
-        *position, int(_pen_commanded(engine) if engine.settings.reports == "command" else engine.recorder.down)
-    )
+    x, y = engine.carriage.position
+    down = _pen_commanded(engine) if engine.settings.reports == "command" else engine.recorder.down
+    engine.answer(x, y, int(down))
 
 
 def commanded_position(engine: Engine) -> None:
@@ -74,8 +74,7 @@ def status(engine: Engine) -> None:
 
 def window(engine: Engine) -> None:
     """A model that takes IW in user units answers in them."""
-    reach = engine.reach
-    corners = [min(max(value, reach[i % 2]), reach[i % 2 + 2]) for i, value in enumerate(engine.state.window or reach)]
+    corners = list(clamped(engine.state.window or engine.reach, engine.reach))
     if engine.settings.typed_scaling:
         corners = [nearest(value) for point in (corners[:2], corners[2:]) for value in engine.in_user_units(*point)]
     engine.answer(*corners)

@@ -89,9 +89,9 @@ def velocity(engine: Engine, speed: float | None = None, pen: int | None = None)
     engine.set_motion()
 
 
-def velocity_of_all(engine: Engine, *numbers: float) -> None:
+def velocity_of_all(engine: Engine, speed: float | None = None, *_: float) -> None:
     """A model with one speed for all its pens ignores every parameter but the first."""
-    velocity(engine, *numbers[:1])
+    velocity(engine, speed)
 
 
 def acceleration(engine: Engine, grade: int | None = None, pen: int | None = None) -> None:

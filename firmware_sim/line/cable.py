@@ -71,7 +71,12 @@ class Cable:
 
     def discard(self, keep: int = 0) -> None:
         """Empty the host's queue, but for its first `keep` bytes and the one that is under way."""
-        del self.outgoing[max(keep, self.due < math.inf) :]
+        del self.outgoing[max(keep, self._under_way) :]
+
+    @property
+    def _under_way(self) -> int:
+        """The number of bytes that have begun to cross, which is 1 or 0."""
+        return int(self.due < math.inf)
 
     def sound_run(self, until: float, most: int) -> bytes:
         """The bytes that will arrive undamaged and in a row by `until`, unless the host is stopped."""
@@ -106,7 +111,8 @@ class Cable:
         self._find_damage()
         if dropped:
             return None, False
-        return heard ^ 1 << self._random.randrange(self.machine.data_bits), spoilt or self.machine.has_parity
+        flipped_bit = 1 << self._random.randrange(self.machine.data_bits)
+        return heard ^ flipped_bit, spoilt or self.machine.has_parity
 
     def _draw(self, chance: float) -> float:
         """The number of the next byte to be hit, when each has this chance."""
@@ -142,12 +148,12 @@ class Cable:
 
     def _suspend(self) -> None:
         if self._xonxoff:
-            committed = min(len(self.outgoing), 1 + self.faults.overshoot) if self.due < math.inf else 0
+            committed = min(len(self.outgoing), 1 + self.faults.overshoot) if self._under_way else 0
             self._xoff_limit = min(self._xoff_limit, self.sent + committed)
 
     def _watch_cts(self) -> None:
         if (self._rtscts or self.always_heeds_cts) and not self.cts:
-            self._cts_limit = min(self._cts_limit, self.sent + (self.due < math.inf))
+            self._cts_limit = min(self._cts_limit, self.sent + self._under_way)
         else:
             self._cts_limit = math.inf
             self._regulate()

@@ -64,9 +64,10 @@ class EscapeInterface(Interface):
         self._shares = model.shares
         self.listening = not wiring.pass_through
         self._owes_ack = self._owes_size = False
-        always_on = (b"", b"") if "I" in model.escapes else (self.xon, self.xoff)
+        switched_on = self.xon, self.xoff
         self._reset_handshake()
-        self.xon, self.xoff = always_on
+        if "I" not in model.escapes:  # no escape can set up Xon-Xoff, so it is always on if the model has it
+            self.xon, self.xoff = switched_on
 
     # Bytes as they arrive
 

@@ -133,7 +133,7 @@ class EventLoop:
     def _deliver(self, ready: float, horizon: float) -> None:
         """Bring bytes off the wire: one run of plain ones, or one that needs attention."""
         wire, interface, timeline = self.wire, self.interface, self.timeline
-        starved = ready <= wire.due
+        starved = ready <= wire.due  # the machine is free to take the next byte as soon as it arrives
         data = wire.sound_run(horizon if starved or horizon < ready else ready, _WINDOW)
         if data and not wire.connected:
             timeline.now = wire.cross(len(data))

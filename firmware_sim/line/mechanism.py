@@ -79,7 +79,8 @@ class Mechanism:
             self.ready = keeper.end
             return moved
         hold_s = self._line.hold_s if self._line.run_ahead else 0.0
-        rested = hold_s and not keeper.held and (now - keeper.end >= hold_s or not keeper.started)
+        idle = now - keeper.end >= hold_s or not keeper.started
+        rested = hold_s and idle and not keeper.held  # so the next moves are held, to be sorted
         if rested:
             keeper.hold(now)
         moved = keeper.book(now)

@@ -24,6 +24,7 @@ from firmware_sim.stepper.settings import Settings
 VERSION = 1
 
 _CODES = {(EAST[digit], NORTH[digit]): b"%d" % digit for digit in range(1, 9)}
+_PEN_DOWN, _PEN_UP = b"0", b"9"
 _HEADER = re.compile(rb"#steps +(\d+)")
 _COMMENT_KEPT = 32  # enough of a comment to tell whether it is a header
 
@@ -56,15 +57,15 @@ class Stepper(Machine):
         dx, dy = (operator.index(to) - now for to, now in zip((x, y), self._counted(), strict=True))
         east, north = (dx > 0) - (dx < 0), (dy > 0) - (dy < 0)
         straight = (east, 0) if abs(dx) > abs(dy) else (0, north)
-        legs = {(east, north): min(abs(dx), abs(dy))}, {straight: abs(abs(dx) - abs(dy))}
-        self.feed(b"9" + b"".join(_CODES[way] * count for leg in legs for way, count in leg.items() if count))
+        legs = [((east, north), min(abs(dx), abs(dy))), (straight, abs(abs(dx) - abs(dy)))]
+        self.feed(_PEN_UP + b"".join(_CODES[way] * count for way, count in legs if count))
 
     def graphstep(self, xstep: int, ystep: int) -> None:
         """Draw one step; each argument is -1, 0 or 1 (McLain 1974). (0, 0) only lowers the pen."""
         if (xstep, ystep) not in _CODES and (xstep, ystep) != (0, 0):
             raise ValueError(f"a step is -1, 0 or 1 each way, not ({xstep}, {ystep})")
         if not self.recorder.down:
-            self.step(b"0")
+            self.step(_PEN_DOWN)
         self.step(_CODES.get((xstep, ystep), b""))
 
     def trace(self) -> Trace:

@@ -32,6 +32,12 @@ def test_pens_1_2_1_2_make_one_change_and_a_stroke_starts_at_its_nearer_end():
     assert port.emulator.ledger().pen_changes == 2  # the first pen counts
 
 
+def test_the_pen_that_the_job_ends_with_is_sorted_last():
+    port = Emulator(DRAFTMASTER).open(timeout=100)
+    ask(port, b"".join(b"SP%d;PD;PU;" % pen for pen in (1, 2, 3, 2)) + b"OA;")
+    assert [stroke[0] for stroke in strokes(port.emulator)] == [1, 3, 2, 2]
+
+
 def test_what_esc_k_loses_is_not_the_end_of_the_job():
     port = Emulator(DRAFTMASTER).open(timeout=100)
     port.write(b"VS10;" + BARS)
@@ -77,6 +83,7 @@ def test_an_idle_pen_lifts_itself_and_the_next_line_is_drawn_all_the_same(device
     ledger = port.emulator.ledger()
     assert (ledger.vectors, set(port.emulator.trace().ink().pen)) == (2, {3})
     assert (ledger.pen_lifts, ledger.pen_changes) == ((1, pens_taken) if late else (0, 1))
+    assert port.emulator.trace().wait.max() == pytest.approx(ledger.longest_standstill_seconds)
     assert ledger.longest_standstill_seconds == pytest.approx(patience - 3 * (not late), abs=0.1)
 
 
