@@ -49,6 +49,16 @@ def esri(path, cells):
     )
 
 
+def dated_table(path, rows):
+    hours = np.datetime64("2024-01-01T00:00") + np.arange(rows // 10) * np.timedelta64(1, "h")
+    lines = (
+        f"{hour},{depth},{value}"
+        for hour, row in zip(hours, numbers(rows // 10, 10), strict=True)
+        for depth, value in enumerate(row)
+    )
+    path.write_text("\n".join(["time,depth,temp", *lines]))
+
+
 def netcdf(path, cells):
     z = square(cells)
     with netcdf_file(path, "w") as file:
@@ -71,9 +81,11 @@ def hpgl(path, count):
 KINDS = [
     ("CSV rows", "a.csv", table, 50_000),
     ("UTF-16 rows with decimal commas", "b.csv", european_table, 50_000),
+    ("CSV rows with dates", "c.csv", dated_table, 50_000),
     ("xlsx rows", "a.xlsx", workbook, 5_000),
     ("text matrix cells", "a.txt", lambda path, cells: np.savetxt(path, square(cells), "%g"), 500_000),
     ("ESRI cells", "a.asc", esri, 500_000),
+    ("gzipped ESRI cells", "a.asc.gz", esri, 500_000),  # numpy compresses a file of this name
     ("NetCDF cells", "a.nc", netcdf, 2_000_000),
     ("PNG cells", "a.png", lambda path, cells: Image.fromarray(square(cells).astype(np.uint8)).save(path), 2_000_000),
     ("SVG paths", "a.svg", curves, 5_000),

@@ -76,7 +76,7 @@ def _exaggeration(layout: Layout) -> str:
 def _where_true(layout: Layout) -> str:
     """Say where the scale holds, if it visibly changes across the map."""
     if not layout.about.geographic:
-        return "at the centre" if layout.about.scale_varies else ""
+        return "across the centre" if layout.about.scale_varies else ""
     _, south, _, north = layout.extent
     middle = (south + north) / 2
     if np.abs(np.cos(np.radians([south, north])) / layout.x_scale - 1).max() <= VISIBLE:

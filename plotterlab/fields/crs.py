@@ -71,7 +71,7 @@ def on_the_ground(about: About, extent: Extent) -> About:
     if system.is_geographic:
         return replace(about, geographic=True, section=False)
     nominal = system.axis_info[0].unit_conversion_factor
-    about = replace(about, metres=nominal, section=False, x_scale=None)
+    about = replace(about, crs=_written(system), metres=nominal, section=False, x_scale=None)
     if not system.is_projected:
         return about
     lengths = _ground_lengths(pyproj, system, extent)
@@ -80,7 +80,8 @@ def on_the_ground(about: About, extent: Extent) -> About:
         warn(f"the data lie outside their coordinate system, {quoted(system.name)}, so the scale may be wrong")
         return about
     varies = bool((~(abs(lengths / lengths[:, 4:5] - 1) <= VISIBLE)).any())
-    if abs(along_x / along_y - 1) > VISIBLE:  # as in a plate carrée: undo it, so that one scale bar serves
+    stretched = abs(along_x / along_y - 1) > VISIBLE
+    if stretched and not varies:  # as a small region is in a plate carrée: undo it, so that one scale bar serves
         about = replace(about, x_scale=along_x / along_y, metres=along_y)
     elif abs(along_x / nominal - 1) > _NOMINAL:
         about = replace(about, metres=along_x)

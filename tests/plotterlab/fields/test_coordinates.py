@@ -45,6 +45,15 @@ def test_a_scale_that_changes_across_the_map_is_marked(read):
     assert read(raster_at(10, 60, 3857, cell=500_000)).about.scale_varies
 
 
+def test_a_world_keeps_the_shape_of_its_projection(read):
+    grid = read(tiff(HEIGHTS, (6e6, 0, -12e6, 0, -4e6, 6e6), crs="ESRI:54009"))
+    assert (grid.x_scale, grid.about.scale_varies) == (1, True)
+
+
+def test_a_system_of_heights_is_left_out(read):
+    assert read(tiff(HEIGHTS, (10, 0, 5e5, 0, -10, 52e5), crs="EPSG:32632+5773")).about.crs == "EPSG:32632"
+
+
 def test_without_pyproj_the_user_is_told(read, refusal, monkeypatch):
     content = raster_at(10, 60, 3857)
     monkeypatch.setitem(sys.modules, "pyproj", None)
