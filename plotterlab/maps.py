@@ -22,8 +22,9 @@ from plotterlab.contouring.methods import METHODS, contour_field
 from plotterlab.contouring.treatment import Treatment
 from plotterlab.errors import InputError, log, warn
 from plotterlab.fields.distances import in_units_of_y
+from plotterlab.fields.mesh import Extent
 from plotterlab.fields.read_options import MAX_CELLS
-from plotterlab.fields.values import Extent, Field, Grid, Points, height_range
+from plotterlab.fields.values import Field, Grid, Points, height_range
 from plotterlab.files import PathLike
 from plotterlab.memory import require_memory
 from plotterlab.parallel import map_threads
@@ -147,12 +148,12 @@ def reach_of(field: Field, method_options: Mapping[str, Any], max_distance: floa
 
 
 def lattice_for(layout: Layout, profile: Profile) -> Lattice | None:
-    """The machine's own steps, if it moves by steps."""
+    """Return the machine's own steps, if it moves by steps."""
     return layout.lattice(profile) if profile.motion.metric == "chebyshev" else None
 
 
 def share_tolerance(tolerance: float | None, profile: Profile, optimize: bool) -> tuple[float, float]:
-    """The budget's share for contouring, and the rest, which must also pay for rounding to device units."""
+    """Return the budget's share for contouring, and the rest, which must also pay for rounding to device units."""
     budget, unit = profile.tolerance_mm if tolerance is None else tolerance, profile.unit_mm
     stairs = 0.5 * (profile.motion.metric == "chebyshev")  # of a stepper's line
     spare = budget - (stairs + (_OPTIMISER_LEAST if optimize else _ROUNDING)) * unit

@@ -63,7 +63,7 @@ def contour_grid(
     tolerance: float | None = None,
     **options: Any,
 ) -> Contours:
-    """Contours of `z[row, column]`, where NaN or a mask means no data.
+    """Return contours of `z[row, column]`, where NaN or a mask means no data.
 
     x and y are lists, meshgrids of any kind, or the position of each node of a curvilinear grid. They default to the
     column and row indices, and `levels` to round values. `tolerance` is how far a chord may lie from the true line,
@@ -82,7 +82,7 @@ def contour_points(
     tolerance: float | None = None,
     **options: Any,
 ) -> Contours:
-    """Contours of heights at scattered positions, inside their convex hull.
+    """Return contours of heights at scattered positions, inside their convex hull.
 
     Methods: mclain, schagen, zsombor-mesh, zsombor-grid. `max_distance` leaves ground blank that is further from
     every point. The rest is as for `contour_grid`.

@@ -33,7 +33,7 @@ def chain(segments: Floats, group: Ints) -> tuple[Polylines, Ints]:
 
 
 def _nodes(points: Floats, group: Ints) -> Ints:
-    """A number for each point, shared by those of one group that coincide."""
+    """Return a number for each point, shared by those of one group that coincide."""
     keys = square_of(points, COINCIDE_MM)
     order = np.argsort(keys, kind="stable")
     nodes = np.zeros(len(order), np.int64)
@@ -42,7 +42,7 @@ def _nodes(points: Floats, group: Ints) -> Ints:
 
 
 def _previous_steps(nodes: Ints) -> Ints:
-    """The step that leads to each, or else itself. The steps that start at one node are paired off."""
+    """Return the step that leads to each, or else itself. The steps that start at one node are paired off."""
     order = np.argsort(nodes, kind="stable")
     second = np.flatnonzero(spread(np.bincount(nodes))[1] % 2)
     one, other = order[second - 1], order[second]
@@ -52,7 +52,7 @@ def _previous_steps(nodes: Ints) -> Ints:
 
 
 def _follow(before: Ints) -> tuple[Ints, Ints, Ints]:
-    """By pointer doubling: where each step leads back to, the lowest on the way, and how far it is."""
+    """Return, by pointer doubling, where each step leads back to, the lowest on the way, and how far it is."""
     lowest = np.arange(len(before))
     reached, depth = before, (before != lowest).astype(np.int64)
     while True:

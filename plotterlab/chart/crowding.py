@@ -27,7 +27,7 @@ class Crowding:
             self.add(measured.at(line, distance), np.minimum(measured.length[line], spacing))
 
     def within(self, centres: Floats, half_width: Floats, half_height: float, angle: Floats) -> Floats:
-        """Millimetres of ink in each turned rectangle."""
+        """Return the millimetres of ink in each turned rectangle."""
         if not len(centres):
             return np.empty(0)
         columns, rows = (max(2, round(2 * half / self.side)) for half in (half_width.max(), half_height))

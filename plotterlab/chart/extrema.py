@@ -28,7 +28,7 @@ class Extremum(NamedTuple):
 
 
 def find_extrema(field: Field, radius: float) -> list[Extremum]:
-    """The extrema that dominate `radius`, in units of y, the boldest first. The edge of the data has none."""
+    """Return the extrema that dominate `radius`, in units of y, the boldest first. The edge of the data has none."""
     found = [
         extremum
         for sign in (1, -1)
@@ -60,7 +60,7 @@ def _of_grid(grid: Grid, radius: float, sign: int) -> Iterator[Extremum]:
 
 
 def _blocks(axis: Floats, side: float) -> Ints:
-    """The index at which each block starts, and the end of the last."""
+    """Return the index at which each block starts, and the end of the last."""
     return np.append(np.flatnonzero(np.diff((axis - axis[0]) // side, prepend=-1)), len(axis))
 
 

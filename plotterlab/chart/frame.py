@@ -24,7 +24,7 @@ class _Axis(NamedTuple):
 
 
 def frame(layout: Layout, grid: Graticule) -> tuple[Lines, Lines]:
-    """What lies on and outside the frame; and what lies on the map itself."""
+    """Return what lies on and outside the frame; and what lies on the map itself."""
     left, bottom, right, top = layout.frame
     lines = [np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])]
     if grid == "none":

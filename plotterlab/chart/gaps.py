@@ -29,7 +29,7 @@ class Gap(NamedTuple):
 
 
 def cut(program: StrokeProgram, gaps: Sequence[Gap], step: float) -> StrokeProgram:
-    """The ink outside the gaps. `exact` strokes are cut on their lattice, whose side is `step` mm."""
+    """Return the ink outside the gaps. `exact` strokes are cut on their lattice, whose side is `step` mm."""
     if not len(program) or not gaps:
         return program
     starts, last = program.vertices, program.offsets[1:] - 1
@@ -50,7 +50,7 @@ def cut(program: StrokeProgram, gaps: Sequence[Gap], step: float) -> StrokeProgr
 
 
 def _near(starts: Floats, ends: Floats, gaps: Floats) -> tuple[Ints, Ints]:
-    """Pairs of a segment and a gap that may touch, found on a coarse grid."""
+    """Return pairs of a segment and a gap that may touch, found on a coarse grid."""
     reach = np.hypot(gaps[:, 2], gaps[:, 3])[:, None] + _SHORT_MM
     low, high = gaps[:, :2] - reach, gaps[:, :2] + reach
     side = max(float(reach.mean()) / 2, float(np.ptp(gaps[:, :2])) / 1000)
@@ -89,7 +89,7 @@ def _crossing(starts: Floats, ends: Floats, gaps: Floats) -> tuple[Floats, Float
 
 
 def _remainder(program: StrokeProgram, lows: Floats, highs: Floats) -> StrokeProgram:
-    """What the open intervals from `lows` to `highs` leave of the program."""
+    """Return what the open intervals from `lows` to `highs` leave of the program."""
     order = np.argsort(lows)
     begin, end = np.append(0.0, np.maximum.accumulate(highs[order])[:-1]), lows[order]
     begin, end = begin[begin <= end], end[begin <= end]

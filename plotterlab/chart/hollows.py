@@ -13,7 +13,7 @@ _DISSENT = 5  # the weight of a tick that points uphill: the outline of a terrac
 
 
 def hollow_ticks(measured: MeasuredLines, layout: Layout, witness: Grid | None) -> tuple[Floats, Ints]:
-    """The ticks, as (n, 2, 2), and the line of each.
+    """Return the ticks, as (n, 2, 2), and the line of each.
 
     Higher ground is on a contour's left, so a hollow's rim runs clockwise. Lines joined from loose segments
     run either way; for them, the heights of `witness` tell.

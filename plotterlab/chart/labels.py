@@ -94,7 +94,7 @@ def place_labels(
 
 
 def _costs(places: _Places, measured: MeasuredLines, leads: Flags, crowding: Crowding, height: float) -> Floats:
-    """Infinite where a line that does not lead would cut a neighbour."""
+    """Return the cost of each place. It is infinite where a line that does not lead would cut a neighbour."""
     ink = crowding.within(places.centre, places.half_width, _HALF_HEIGHT * height, places.angle)
     neighbours = np.maximum(ink / (2 * places.half_width) - 1.1, 0.0)  # the line's own ink counts about 1
     length = measured.length[places.line]
@@ -111,12 +111,12 @@ def _costs(places: _Places, measured: MeasuredLines, leads: Flags, crowding: Cro
 
 
 def _padding(text: str) -> float:
-    """At each end of a label. A minus sign needs more, or it would pass for a piece of the line."""
+    """Return the room at each end of a label. A minus sign needs more, or it would pass for a piece of the line."""
     return 0.6 if text.startswith(MINUS) else 0.25
 
 
 def _offers(measured: MeasuredLines, half_width: Floats, height: float) -> _Places:
-    """The calm places on lines that are long enough to spare a gap."""
+    """Return the calm places on lines that are long enough to spare a gap."""
     long_enough = measured.length >= np.where(measured.closed, 8, 5) * half_width
     spacing = max(_STATIONS * height, measured.length[long_enough].sum() / _MOST_PLACES)
     line, distance = measured.stations(spacing, long_enough)

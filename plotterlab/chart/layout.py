@@ -77,7 +77,7 @@ class Layout:
         return np.column_stack([self.sheet[0] - points[:, 1], points[:, 0]]) if self.turned else points
 
     def lattice(self, profile: Profile) -> Lattice:
-        """The points that the device's pen can reach, in units of y, with x stretched by `x_scale`."""
+        """Return the points that the device's pen can reach, in units of y, with x stretched by `x_scale`."""
         x, y = profile.paper.origin_mm
         x, y = self.from_page(np.array((y, self.sheet[0] - x) if self.turned else (x, y))).tolist()
         return Lattice(profile.unit_mm / self.scale, x * self.x_scale, y)
@@ -192,14 +192,14 @@ def _box(low: Floats, high: Floats) -> Box:
 
 
 def ratio(denominator: float) -> str:
-    """A scale as maps print it: 1:25 000."""
+    """Return a scale as maps print it: 1:25 000."""
     if denominator < 1:
         return f"{general(1 / denominator)}:1"
     return f"1:{denominator:,.0f}".replace(",", " ") if denominator >= 1e4 else f"1:{general(denominator)}"
 
 
 def _round_ratio(denominator: float) -> float:
-    """The next round one above, at a cost of under 5% in size."""
+    """Return the next round one above, at a cost of under 5% in size."""
     power = 10.0 ** exponent(denominator)
     step = power / (20 if denominator < 2 * power else 10)
     return math.ceil(denominator / step - 1e-9) * step
@@ -221,7 +221,7 @@ def _metres(about: About, style: Style, to_scale: bool) -> float | None:
 
 
 def _usable(profile: Profile, style: Style, box: Box | None) -> tuple[Floats, Floats]:
-    """The corners of what the pen can reach within the margins, less a little for lines that overshoot."""
+    """Return the corners of what the pen can reach within the margins, less a little for lines that overshoot."""
     width, height = profile.paper.size_mm
     outer = box or (0.0, 0.0, width, height)
     margin = style.margin if style.margin is not None else 0.0 if box else 0.04 * min(width, height)
@@ -232,7 +232,7 @@ def _usable(profile: Profile, style: Style, box: Box | None) -> tuple[Floats, Fl
 
 
 def _bands(style: Style, titles: tuple[str, str]) -> Floats:
-    """Left and below the frame, then right and above it, in text heights."""
+    """Return the bands left of and below the frame, then right and above it, in text heights."""
     if style.bare:
         return np.zeros((2, 2))
     side, below = (SPARE_BAND, SPARE_BAND) if style.grid == "none" else (SIDE_BAND, TICK_BAND)
@@ -241,7 +241,7 @@ def _bands(style: Style, titles: tuple[str, str]) -> Floats:
 
 
 def _turns(profile: Profile, style: Style, box: Box | None) -> tuple[bool, ...]:
-    """The ways that the page may lie, best first. Nobody turns a film, or a sheet for one of its panels."""
+    """Return the ways that the page may lie, best first. Nobody turns a film, or a sheet for one of its panels."""
     if style.orientation == "auto":
         return (False,) if box or profile.medium == "film" else (False, True)
     width, height = profile.paper.size_mm

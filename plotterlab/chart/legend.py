@@ -16,7 +16,7 @@ _TITLE, _TITLE_BASELINE, _LEAST_SPAN, _BAR, _ROWS = 1.7, 1.5, 56.0, 0.45, (2.1, 
 
 
 def caption(levels: Floats, notation: Notation, heights: tuple[float, float] | None) -> list[str]:
-    """Up to two lines. `heights` are the lowest and highest of the data, where they are known."""
+    """Return up to two lines. `heights` are the lowest and highest of the data, where they are known."""
     interval, regular = usual_interval(levels)
     if interval:
         first = f"Contour interval {general(interval)}"
@@ -39,7 +39,10 @@ def caption(levels: Floats, notation: Notation, heights: tuple[float, float] | N
 
 
 def legend(layout: Layout, style: Style, rows: list[str], true_size: bool) -> Lines:
-    """`true_size` is false for film, where a ratio such as 1:25 000 would mean nothing."""
+    """Return the title, caption and scale bar.
+
+    `true_size` is false for film, where a ratio such as 1:25 000 would mean nothing.
+    """
     height = layout.text
     left, right = _span(layout)
     top = layout.frame[1] - (TICK_BAND if style.grid != "none" else SPARE_BAND) * height
@@ -85,7 +88,7 @@ def _where_true(layout: Layout) -> str:
 
 
 def _span(layout: Layout) -> tuple[float, float]:
-    """From side to side of the frame, or more where a narrow map would cramp the lettering."""
+    """Return the legend's ends: the sides of the frame, or further out where a narrow map would cramp the lettering."""
     left, _, right, _ = layout.frame
     width = min(max(right - left, _LEAST_SPAN * layout.text), layout.room[2] - layout.room[0])
     start = min(max((left + right - width) / 2, layout.room[0]), layout.room[2] - width)
@@ -93,7 +96,7 @@ def _span(layout: Layout) -> tuple[float, float]:
 
 
 def _scale_bar(layout: Layout, right: float, room: float, upper: float, lower: float, true_size: bool) -> Lines:
-    """A divided bar of round length that ends at `right`, with its figures on the row below."""
+    """Return a divided bar of round length that ends at `right`, with its figures on the row below."""
     height = layout.text
     mm = layout.scale / (layout.metres or 1.0)
     length = round_up(min(0.55 * room, 34 * height) / mm / 2.5)

@@ -33,7 +33,7 @@ _SMALL_DIGITS = {
 
 
 def drawable(text: str) -> str:
-    """`text` with spaces for control characters, and with `?` and a warning for what the font lacks."""
+    """Return `text` with spaces for control characters, and with `?` and a warning for what the font lacks."""
     composed = unicodedata.normalize("NFC", text)
     line = "".join(" " if c.isspace() or unicodedata.category(c) in ("Cc", "Cf") else c for c in composed)
     if missing := sorted({c for c in line if glyph(c) is None}):
@@ -51,14 +51,14 @@ def width(text: str, height: float) -> float:
 
 
 def letter(text: str, at: ArrayLike, height: float, anchor: tuple[float, float] = CENTRE, angle: float = 0.0) -> Lines:
-    """Text turned by `angle` radians about `at`. `anchor` is that point's place in the text's box."""
+    """Return text turned by `angle` radians about `at`. `anchor` is that point's place in the text's box."""
     strokes, advance = _set(text, height <= _SMALL_MM)
     corner, matrix = np.multiply(anchor, (advance, 1.0)), height * turning(angle)
     return [(stroke - corner) @ matrix + np.asarray(at, np.float64) for stroke in strokes]
 
 
 def fitted(text: str, height: float, least: float, room: float) -> tuple[str, float]:
-    """The text and its height: shrunk as far as `least`, then cut short, to be no wider than `room`."""
+    """Return the text and its height: shrunk as far as `least`, then cut short, to be no wider than `room`."""
     text = text[: int(room / least * 3) + 1]  # no letter is narrower than a third of its height
     if width(text, least) <= room:
         return text, min(height, room / max(width(text, 1.0), 1e-9))

@@ -85,7 +85,7 @@ def _symbol(mark: Gap, is_high: bool) -> Lines:
 
 
 def _beside(mark: Gap, text: str, gaps: list[Gap], layout: Layout, crowding: Crowding) -> Gap | None:
-    """The side of the mark where the text cuts least ink; the right, if there is little to choose."""
+    """Return the side of the mark where the text cuts least ink; the right, if there is little to choose."""
     half_width, half_height = lettering.width(text, layout.text) / 2 + 0.1 * layout.text, 0.75 * layout.text
     shifts = np.array([(1, 0), (0, -1), (0, 1), (-1, 0)]) * np.add((half_width, half_height), mark.half_width)
     centres = shifts + mark[:2]

@@ -11,13 +11,13 @@ COINCIDE_MM = 1e-5
 
 
 def best_of_each(group: Ints, cost: Floats) -> Ints:
-    """The index of the cheapest item in each group."""
+    """Return the index of the cheapest item in each group."""
     order = np.lexsort((cost, group))
     return order[np.diff(group[order], prepend=group.min(initial=0) - 1) != 0]
 
 
 def square_of(points: Floats, side: float) -> Ints:
-    """A number for the square of a grid that each point lies in."""
+    """Return a number for the square of a grid that each point lies in."""
     across, up = np.rint(points / side).astype(np.int64).T
     return np.asarray((across << 28) + up)
 
@@ -40,14 +40,14 @@ class MeasuredLines(NamedTuple):
         return cls(lines, along, along[last] - along[first], closed)
 
     def at(self, line: Ints, distance: Floats) -> Floats:
-        """Points, in an array of the arguments' shape, plus an axis for x and y."""
+        """Return points, in an array of the arguments' shape, plus an axis for x and y."""
         length = self.length[line]
         wrapped = np.where(self.closed[line], distance % np.maximum(length, 1e-12), distance)
         place = self.along[self.lines.first[line]] + np.clip(wrapped, 0.0, length)
         return np.stack([np.interp(place, self.along, axis) for axis in self.lines.vertices.T], axis=-1)
 
     def stations(self, spacing: float, chosen: Flags | bool = True) -> tuple[Ints, Floats]:
-        """Lines and distances about `spacing` apart, evenly spread over each chosen line."""
+        """Return lines and distances about `spacing` apart, evenly spread over each chosen line."""
         counts = np.where(chosen, np.maximum(np.rint(self.length / spacing), 1), 0).astype(np.int64)
         line, rank = spread(counts)
         return line, (rank + 0.5) * self.length[line] / counts[line]

@@ -16,31 +16,31 @@ _FEWEST_REGULAR, _MOST_ODD = 4, 2  # levels that keep to an interval, and that d
 
 
 def exponent(value: float) -> int:
-    """The power of ten at or below `abs(value)`; 0 for zero."""
+    """Return the power of ten at or below `abs(value)`; 0 for zero."""
     return math.floor(math.log10(abs(value)) + 1e-12) if value else 0
 
 
 def round_up(value: float, mantissas: tuple[float, ...] = (1, 2, 5)) -> float:
-    """The least mantissa × 10ⁿ that is not below `value`."""
+    """Return the least mantissa × 10ⁿ that is not below `value`."""
     power = exponent(value)
     rounds = (float(f"{mantissa}e{power}") for mantissa in (*mantissas, 10))
     return next(each for each in rounds if each >= value * (1 - 1e-9))
 
 
 def multiples(step: float, low: float, high: float) -> Floats:
-    """The multiples of `step` from `low` to `high`."""
+    """Return the multiples of `step` from `low` to `high`."""
     return np.arange(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1, dtype=np.float64) * step
 
 
 def decimals_for(values: ArrayLike, slack: float) -> int:
-    """The fewest decimals that give every value to within `slack`."""
+    """Return the fewest decimals that give every value to within `slack`."""
     numbers = np.ravel(values).tolist()
     most = max(0, 1 - exponent(slack))
     return next((n for n in range(most) if all(abs(round(v, n) - v) <= slack for v in numbers)), most)
 
 
 def fixed(value: float, decimals: int) -> str:
-    """With a true minus sign, and none on a zero."""
+    """Write a number with a true minus sign, and none on a zero."""
     return f"{value:z.{decimals}f}".replace("-", MINUS)
 
 
@@ -49,7 +49,7 @@ def times_ten(power: int) -> str:
 
 
 def general(value: float, digits: int = 6) -> str:
-    """A number alone in a sentence."""
+    """Write a number that stands alone in a sentence."""
     mantissa, _, power = f"{value:z.{digits}g}".partition("e")
     return mantissa.replace("-", MINUS) + (times_ten(int(power)) if power else "")
 
@@ -83,12 +83,12 @@ def is_logarithmic(levels: Floats) -> bool:
 
 
 def least_step(levels: Floats) -> float:
-    """How closely the levels lie; for a single one, its own size."""
+    """Return how closely the levels lie; for a single one, its own size."""
     return float(np.diff(levels).min()) if len(levels) > 1 else float(np.abs(levels).sum()) or 1.0
 
 
 def index_levels(levels: Floats, every: int | None) -> Flags:
-    """Which levels are index contours: every nth, counted from zero where zero would be a level.
+    """Return which levels are index contours: every nth, counted from zero where zero would be a level.
 
     Left to choose, it takes the n that gives round values, and leaves few or uneven levels alone.
     """
@@ -140,7 +140,7 @@ class Notation:
         return text if self.power else text.removesuffix("." + "0" * self.decimals)
 
     def spot(self, value: float) -> str:
-        """To a tenth of the interval or better."""
+        """Write a spot height to a tenth of the interval or better."""
         scaled = float(value) / 10.0**self.power
         most = max(0, 2 - exponent(scaled)) if self.significant else self.spot_decimals
         scaled = round(scaled, most)

@@ -43,7 +43,7 @@ class Pens(NamedTuple):
 
 
 def choose_pens(style: Style, profile: Profile) -> Pens:
-    """Pen 1, and pen 2 for index contours. A one-pen machine gets more pens only if the user names them."""
+    """Return pen 1, and pen 2 for index contours. A one-pen machine gets more pens only if the user names them."""
     given = style.pens or (1, min(2, profile.pens))
     if 1 < profile.pens < max(given):
         raise InputError(f"{profile.name} has no pen {max(given)}; it has {profile.pens}")
@@ -63,7 +63,6 @@ class Page:
         layout: Layout,
         style: Style,
         profile: Profile,
-        exact: bool = False,
         reach: Reach = WITHIN_HULL,
     ) -> None:
         self._contours, self._field, self._layout = contours, field, layout
@@ -84,7 +83,7 @@ class Page:
         self.gaps: list[Gap] = []
 
     def draw(self) -> StrokeProgram:
-        """The page's strokes, on the sheet."""
+        """Return the page's strokes, on the sheet."""
         ink = self._ink if self._style.bare else self._finished()
         ink = ink.take(np.argsort(ink.pen, kind="stable"))
         return dataclasses.replace(ink, vertices=self._layout.to_sheet(ink.vertices))
@@ -118,14 +117,14 @@ class Page:
         return StrokeProgram.from_lines(lines, self._ink.sheet, pen=self._pens.text if pen is None else pen)
 
     def _whole_lines(self) -> tuple[MeasuredLines, Ints]:
-        """The contours as lines to walk along, and the level of each."""
+        """Return the contours as lines to walk along, and the level of each."""
         lines, level = Polylines.within(self._ink), self._contours.level_index
         if self._loose:
             lines, level = chain(lines.vertices.reshape(-1, 2, 2), level)
         return MeasuredLines.of(lines), level
 
     def _styled(self, measured: MeasuredLines, level: Ints) -> StrokeProgram:
-        """The contours with their pens and dashes. Loose segments stay loose, unless they are dashed."""
+        """Return the contours with their pens and dashes. Loose segments stay loose, unless they are dashed."""
         levels, own_level = self._contours.levels, self._contours.level_index
         dashed = (levels < 0) & (self._style.dashes and (levels > 0).any())  # dashes only tell one sign from the other
         solid = dataclasses.replace(self._ink, pen=self._level_pen[own_level].astype(np.uint8))
@@ -178,7 +177,7 @@ def _reversed(contours: Contours) -> Floats:
 
 
 def _dash_style(length: float, motion: Motion) -> int:
-    """The shortest dashes whose pen lifts, on `length` mm of line, fit into the time allowed for them."""
+    """Return the shortest dashes whose pen lifts, on `length` mm of line, fit into the time allowed for them."""
     pace = (motion.pen_up_s + motion.pen_down_s) * length / (1 + GAP)
     affordable = (style for style, seconds in _DASH_SECONDS.items() if pace / DASH_MM[style] <= seconds)
     return next(affordable, len(DASH_MM) - 1)

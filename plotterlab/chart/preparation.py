@@ -23,7 +23,7 @@ _NEIGHBOURS: tuple[tuple[Any, Any], ...] = ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1
 
 
 def legible_count(grid: Grid, layout: Layout, dashes: bool) -> int:
-    """How many levels the map can carry. Contours lie the interval divided by the slope apart."""
+    """Return how many levels the map can carry. Contours lie the interval divided by the slope apart."""
     plain, (rows, columns) = grid.rectified(), _sampled_lines(grid)
     across, up = np.diff(rows) / np.diff(plain.x), np.diff(columns) / np.diff(plain.y)
     known = np.abs(np.append(across, up))

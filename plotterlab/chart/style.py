@@ -64,7 +64,7 @@ class Style:
 
 
 def parse_scale(text: str) -> float:
-    """25000 from `1:25000`, `1:25,000` or `25000`; 0.5 from `2:1`."""
+    """Return 25000 from `1:25000`, `1:25,000` or `25000`; 0.5 from `2:1`."""
     paper, _, ground = re.sub(r"[\s_]|,(?=\d{3}(?!\d))", "", text).rpartition(":")
     try:
         scale = float(ground) / float(paper or 1)

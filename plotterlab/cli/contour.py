@@ -178,7 +178,7 @@ def _method_options(method: str, field: "Field", settings: Sequence[str], extrap
 
 
 def _summary(chart: "Map", method: str) -> dict[str, Any]:
-    """What the ledger does not tell, for stderr and for --json."""
+    """Return what the ledger does not tell, for stderr and for --json."""
     from plotterlab.chart.layout import ratio
 
     levels = sorted({level for contours in chart.contours for level in contours.levels.tolist()})

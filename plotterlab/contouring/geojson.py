@@ -8,7 +8,7 @@ from plotterlab.contouring.contours import Contours
 
 
 def to_geojson(contours: Contours | Sequence[Contours], crs: str | None = None) -> bytes:
-    """A FeatureCollection of LineStrings in the data's coordinates, each with its `level`.
+    """Return a FeatureCollection of LineStrings in the data's coordinates, each with its `level`.
 
     From a list, each line also has its `page`, counted from 1. `crs` is the coordinate system, as in `About`.
     """

@@ -77,7 +77,7 @@ def read_esri(text: str, options: ReadOptions, about: About = UNDESCRIBED) -> li
 
 
 def _esri_heading(text: str) -> tuple[Heading, int]:
-    """The keys, and the offset of the first height. Title lines may come first."""
+    """Return the keys, and the offset of the first height. Title lines may come first."""
     heading: Heading = {}
     for line, offset, content in islice(lines(text), 100):
         match = _KEY.match(content)
@@ -91,7 +91,7 @@ def _esri_heading(text: str) -> tuple[Heading, int]:
 
 
 def read_surfer(text: str, options: ReadOptions) -> list[Field]:
-    """After `DSAA`: columns and rows, then the ranges of x, y and z, then rows from south to north."""
+    """After `DSAA` come columns and rows, then the ranges of x, y and z, then rows from south to north."""
     head = list(islice(lines(text), 6))
     pairs = [(line, _words(content)) for line, _, content in head[1:5]]
     if len(head) < 6 or any(len(cells) != 2 for _, cells in pairs):
@@ -127,7 +127,7 @@ def _finite(cell: str, line: int, mark: str) -> float:
 
 
 def _decimal_mark(text: str, start: int, options: ReadOptions, heading: list[tuple[int, str]]) -> str:
-    """The decimal mark, or "" if commas separate the heights."""
+    """Return the decimal mark, or "" if commas separate the heights."""
     near = max(start, text.rfind("\n", start, max(text.find(",", start), start)))  # the first line with a comma
     numbered = enumerate(text[near : near + 20_000].split("\n"), text.count("\n", 0, near) + 1)
     sample = [(line, cell) for line, content in numbered for cell in _words(content.partition("#")[0])]
@@ -137,7 +137,7 @@ def _decimal_mark(text: str, start: int, options: ReadOptions, heading: list[tup
 
 
 def _heights(text: str, start: int, shape: tuple[int, int], mark: str, trailer: Trailer | None) -> Floats:
-    """The heights, however they are wrapped into lines."""
+    """Return the heights, however they are wrapped into lines."""
     z = np.concatenate([[], *(_numbers(chunk, first, mark) for first, chunk in chunks(text, start))])
     if trailer and z.size < shape[0] * shape[1]:
         raise InputError(f"line {trailer.line}: {quoted(trailer.word)} is not a number")
@@ -169,7 +169,7 @@ def _numbers(chunk: str, first: int, mark: str) -> Floats:
 
 
 def _odd_line(text: str, start: int, width: int) -> str:
-    """Where rows stand one to a line, the first that is too short or too long."""
+    """Where rows stand one to a line, name the first that is too short or too long."""
     counts = [(line, len(_words(content))) for line, offset, content in lines(text) if offset >= start]
     odd = [(line, count) for line, count in counts if count != width]
     return f"; line {odd[0][0]} has {odd[0][1]}" if 0 < len(odd) <= len(counts) / 2 else ""

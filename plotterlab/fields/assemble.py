@@ -150,7 +150,7 @@ def _settled(about: About, extent: Extent, options: ReadOptions, guess: bool = F
 
 
 def _in_arc_seconds(x: Floats, y: Floats) -> bool:
-    """The mark of a DEM in degrees: away from the origin, square cells of 1/3600, 1/1200 or the like."""
+    """Whether this is a DEM in degrees: it lies away from the origin, with cells of 1/3600, 1/1200 or the like."""
     if x.ndim != 1 or y.ndim != 1 or min(len(x), len(y)) < 2 or min(abs(x).min(), abs(y).min()) < 1:
         return False
     steps = np.array([abs(axis[-1] - axis[0]) / (len(axis) - 1) * 3600 for axis in (x, y)])

@@ -57,7 +57,7 @@ def counts_rows(column: Floats) -> bool:
 
 
 def measured_columns(table: Table) -> list[int]:
-    """The columns that hold numbers, other than row numbers and labels."""
+    """Return the columns that hold numbers, other than row numbers and labels."""
     columns = np.flatnonzero(~np.isnan(table.values).all(axis=0)).tolist()
     if len(columns) > 3:
         unnamed = bool(table.names) and not table.names[columns[0]]  # as R and pandas write their index
@@ -74,7 +74,7 @@ def _parts(table: Table, wanted: str | Sequence[str | int] | None) -> Sequence[s
 
 
 def _find(table: Table, part: str | int) -> int:
-    """By its name as written, then in any case, then without its unit; or by its number, from 1."""
+    """Find a column by its name as written, then in any case, then without its unit; or by its number, from 1."""
     text, width = str(part).strip(), table.values.shape[1]
     if isinstance(part, str):
         for form in (str, str.casefold, lambda name: name.split("(")[0].split("[")[0].strip().casefold()):

@@ -72,7 +72,7 @@ def read_table(text: str, options: ReadOptions) -> Table:
 
 
 def _empty_line(text: str, start: int, separator: str) -> int | None:
-    """The first row of nothing but separators that has numbers after it."""
+    """Return the first row of nothing but separators that has numbers after it."""
     empty = re.compile(rf"\n[{separator}]++\n").search(text, start) if separator != " " else None
     if empty and re.compile(r"\d").search(text, empty.end()):
         return text.count("\n", 0, empty.end())
@@ -80,7 +80,7 @@ def _empty_line(text: str, start: int, separator: str) -> int | None:
 
 
 def _first_lines(text: str) -> tuple[list[Line], list[Line]]:
-    """Enough lines to see the table's shape, and the comments among them, with and without their marks."""
+    """Return enough lines to see the table's shape, and the comments among them, with and without their marks."""
     head: list[Line] = []
     remarks: list[Line] = []
     size = 0
@@ -101,7 +101,7 @@ def _first_lines(text: str) -> tuple[list[Line], list[Line]]:
 
 
 def _geo_eas_names(head: list[Line]) -> tuple[list[str], list[Line]]:
-    """A title, the number of columns, then one name a line. Returns the names and the lines after them."""
+    """Read a title, the number of columns, then one name a line. Return the names and the lines after them."""
     for at in (1, 0):  # the title may be blank, or a comment
         count = re.fullmatch(r"\s*(\d{1,3})[\s,;]*", head[at][2]) if len(head) > at else None
         if count and 1 < int(count[1]) < len(head) - at - 1:
@@ -146,7 +146,7 @@ def _choose_separator(head: Sequence[Line]) -> str:
 
 
 def _marked_cells(text: str, shape: TableShape, separator: str) -> Iterator[tuple[int, str]]:
-    """The first cells that hold a point or a comma, however far down they are."""
+    """Yield the first cells that hold a point or a comma, however far down they are."""
     signs = '."' if separator == "," else ".,"
     marked = (
         (number, cell)
@@ -161,7 +161,7 @@ def _marked_cells(text: str, shape: TableShape, separator: str) -> Iterator[tupl
 
 
 def _parse_with_numpy(chunk: str, separator: str, builder: TableBuilder) -> Floats | None:
-    """The rows by numpy's parser, or None if any needs a closer look."""
+    """Return the rows by numpy's parser, or None if any needs a closer look."""
     shape = builder.shape
     if builder.mark == ",":
         if separator == "," or "." in chunk:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from plotterlab.fields.values import About, Grid
+from plotterlab.fields.about import About
+from plotterlab.fields.values import Grid
 
 
 def island() -> Grid:
-    """Heights in metres on a 50 m grid, 9 km by 6 km. The same on every run."""
+    """Return heights in metres on a 50 m grid, 9 km by 6 km. The same on every run."""
     x, y = np.meshgrid(np.linspace(0, 9, 181), np.linspace(0, 6, 121))
     # Bending the plane first makes round hills look weathered.
     u = x + 0.28 * np.sin(1.3 * y + 0.6) + 0.11 * np.sin(2.9 * y + 1.7 * x)

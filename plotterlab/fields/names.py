@@ -51,7 +51,7 @@ def stem(name: str) -> str:
 
 
 def axis_of(name: str) -> int | None:
-    """0 for a name of x, 1 for a name of y."""
+    """Return 0 for a name of x, 1 for a name of y."""
     word = stem(name)
     return next((axis for pair in PAIRS[:-1] for axis in (0, 1) if word in pair[axis]), None)
 

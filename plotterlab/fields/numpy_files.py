@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log
 from plotterlab.fields import names
+from plotterlab.fields.about import About
 from plotterlab.fields.assemble import cell_centres, from_coordinates, make_grids
 from plotterlab.fields.axes import axis_named, describe, section_axes
 from plotterlab.fields.no_data import floats_with_holes
 from plotterlab.fields.read_options import MAX_CELLS, ReadOptions, check_cells, choose_variable, decoding, listed
 from plotterlab.fields.table_finder import Table
 from plotterlab.fields.table_meaning import from_table
-from plotterlab.fields.values import About, Field
+from plotterlab.fields.values import Field
 
 _MAX_ARRAYS = 10_000
 _ANONYMOUS = ("z", "arr_0", "data")
@@ -35,7 +36,7 @@ def read_npy(path: Path, options: ReadOptions) -> list[Field]:
 
 
 def read_npz(path: Path, options: ReadOptions) -> list[Field]:
-    """Heights with coordinate arrays or bounds, or one array for each column of a table."""
+    """Read heights with coordinate arrays or bounds, or one array for each column of a table."""
     with decoding(".npz"), zipfile.ZipFile(path) as archive:
         members = [name for name in archive.namelist() if name.endswith(".npy")]
         if len(members) > _MAX_ARRAYS:
@@ -71,7 +72,7 @@ def read_npz(path: Path, options: ReadOptions) -> list[Field]:
 
 
 def columns_table(arrays: Mapping[str, NDArray[Any]]) -> Table:
-    """The longest one-dimensional arrays, side by side."""
+    """Return the longest one-dimensional arrays, side by side."""
     length = max((len(array) for array in arrays.values() if array.ndim == 1), default=0)
     columns = {name: floats_with_holes(array) for name, array in arrays.items() if array.shape == (length,)}
     if len(columns) < 3:
@@ -100,7 +101,7 @@ def _load(file: IO[bytes]) -> NDArray[Any]:
 
 
 def _height(shapes: Mapping[str, Shape], options: ReadOptions, *, pickled: bool) -> str | None:
-    """The name of the grid, or None if the arrays are columns."""
+    """Return the name of the grid, or None if the arrays are columns."""
     known = [name for name, shape in shapes.items() if len(shape) >= 2]
     likely = [name for name in known if names.axis_of(name) is None and math.prod(shapes[name]) > 1]
     if pickled and not likely and len(shapes) < 3:
@@ -115,7 +116,7 @@ def _may_locate(name: str, shape: Shape) -> bool:
 
 
 def _without_coordinates(array: NDArray[Any], options: ReadOptions, about: About) -> list[Field]:
-    """An array with no coordinates beside it: a matrix, unless it has named fields or three columns."""
+    """Read an array that has no coordinates beside it. It is a matrix, unless it has named fields or three columns."""
     if array.dtype.names:
         numeric = [name for name in array.dtype.names if array.dtype[name].kind in "iuf"]
         return from_table(columns_table({name: array[name].ravel() for name in numeric}), options)
@@ -129,7 +130,7 @@ def _without_coordinates(array: NDArray[Any], options: ReadOptions, about: About
 
 
 def _axis_from_bounds(figures: Mapping[str, Floats], name: str, count: int) -> Floats | None:
-    """An axis from `xmin`, `xmax` and `dx`, or matplotlib's `extent`. `xmin` belongs to the first column."""
+    """Return an axis from `xmin`, `xmax` and `dx`, or matplotlib's `extent`. `xmin` belongs to the first column."""
     first, last, step = (
         next((float(figures[key][0]) for key in keys if key in figures), None)
         for keys in ((f"{name}min", f"{name}0"), (f"{name}max",), (f"d{name}", "cellsize"))

@@ -9,6 +9,7 @@ from PIL import PngImagePlugin
 
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, warn
+from plotterlab.fields.about import About
 from plotterlab.fields.assemble import cell_centres, from_coordinates, make_grids
 from plotterlab.fields.no_data import floats_with_holes
 from plotterlab.fields.read_options import (
@@ -19,7 +20,7 @@ from plotterlab.fields.read_options import (
     decoding,
     import_extra,
 )
-from plotterlab.fields.values import About, Field
+from plotterlab.fields.values import Field
 
 # GDAL may look at this one file: no world file, .aux.xml, mask or overview beside it.
 _THIS_FILE_ONLY = {
@@ -50,7 +51,7 @@ def read_png(path: Path, options: ReadOptions) -> list[Field]:
 
 
 def read_tiff(path: Path, options: ReadOptions) -> list[Field]:
-    """One Grid for each band."""
+    """Return one Grid for each band."""
     rasterio = import_extra("rasterio", "geotiff", "TIFF")
     with (
         decoding("TIFF"),

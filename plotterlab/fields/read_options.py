@@ -74,7 +74,7 @@ def check_layers(count: int) -> None:
 
 
 def quoted(text: str) -> str:
-    """A piece of the file, short and printable enough for a message."""
+    """Return a piece of the file, short and printable enough for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
@@ -84,7 +84,7 @@ def listed(names: Iterable[str], most: int = 20) -> str:
 
 
 def choose_variable(likely: Sequence[str], known: Sequence[str], wanted: str | None, kind: str) -> str:
-    """The array, variable or sheet to read: the one the user named, or the only likely one."""
+    """Return the array, variable or sheet to read: the one the user named, or the only likely one."""
     if wanted is not None:
         matches = [name for name in known if name == wanted]
         matches = matches or [name for name in known if name.casefold() == wanted.casefold()]
@@ -99,7 +99,7 @@ def choose_variable(likely: Sequence[str], known: Sequence[str], wanted: str | N
 
 
 def import_extra(module: str, extra: str, kind: str) -> ModuleType:
-    """A library that only one of the pip extras installs."""
+    """Return a library that only one of the pip extras installs."""
     try:
         return import_module(module)
     except ImportError:

@@ -78,13 +78,13 @@ class TableShape:
 
 
 def usual_width(rows: Sequence[Row]) -> int:
-    """The commonest length among rows of numbers; 0 if there are none."""
+    """Return the commonest length among rows of numbers; 0 if there are none."""
     widths = Counter(len(row.cells) for row in rows if CellCounts.of(row.cells[:50] + row.cells[50:][-50:]).is_data)
     return max(widths, key=lambda width: (width > 1, widths[width]), default=0)
 
 
 def find_shape(rows: Sequence[Row], comments: Sequence[Row] = ()) -> TableShape:
-    """From the first rows of a file. A heading may be a comment, as numpy and GMT write it."""
+    """Find the table's shape from the first rows of a file. A heading may be a comment, as numpy and GMT write it."""
     heading = next((row for row in rows if _names_axes(row) and CellCounts.of(row.cells).texts >= 2), None)
     width = usual_width([row for row in rows if not heading or row.line > heading.line])
     if heading and not _fits(heading, width):
@@ -117,7 +117,7 @@ def _fits(heading: Row, width: int) -> bool:
 
 
 def _names_row(rows: Sequence[Row]) -> Row | None:
-    """The last row, unless it holds the units of the row above it."""
+    """Return the last row, unless it holds the units of the row above it."""
     if len(rows) > 1 and rows[-2].line == rows[-1].line - 1 and _are_units(rows[-1].cells):
         return rows[-2]
     return rows[-1] if rows else None
@@ -192,7 +192,7 @@ class TableBuilder:
         self.blocks.append(block)
 
     def _regular(self, row: Row) -> Row | None:
-        """The row at the table's width, or None if it is no part of the table."""
+        """Return the row at the table's width, or None if it is no part of the table."""
         cells, width = row.cells, self.shape.width
         if row.line == self.shape.first_line:
             cells, self.open_ended = self._without_corner(cells), not cells[-1]

@@ -78,7 +78,7 @@ def _columns_alike(values: Floats) -> bool:
 
 
 def _numbers_in_headings(headings: Sequence[str]) -> Floats | None:
-    """The numbers in headings that differ in nothing else: V1, V2, V3, or 10 m, 20 m, 40 m."""
+    """Return the numbers in headings that differ in nothing else: V1, V2, V3, or 10 m, 20 m, 40 m."""
     parts = [re.fullmatch(r"(\D*?)(-?\d+(?:[.,]\d+)?)(\D*)", heading) for heading in headings]
     if len(parts) < 2 or not all(parts) or len({(part[1], part[3]) for part in parts if part}) != 1:
         return None
@@ -129,7 +129,7 @@ def _has_dated_rows(table: Table) -> bool:
 
 
 def _first_height(table: Table) -> int:
-    """1 if the first column numbers or names the rows of a matrix, else 0."""
+    """Return 1 if the first column numbers or names the rows of a matrix, else 0."""
     column = table.values[:, 0]
     if 0 in table.text_columns:
         return 1

@@ -37,7 +37,7 @@ _CHUNK = 1 << 20
 
 
 def decode(data: bytes, encoding: str | None) -> str:
-    """Text whose lines all end in LF."""
+    """Return text whose lines all end in LF."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     name = marked or encoding or _wide_encoding(data)
     try:
@@ -77,7 +77,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def chunks(text: str, start: int = 0) -> Iterator[tuple[int, str]]:
-    """Whole lines, about a megabyte at a time, each run with the number of its first line."""
+    """Yield whole lines, about a megabyte at a time, each run with the number of its first line."""
     line = text.count("\n", 0, start) + 1
     while start < len(text):
         end = text.find("\n", start + _CHUNK) + 1 or len(text)
@@ -86,7 +86,7 @@ def chunks(text: str, start: int = 0) -> Iterator[tuple[int, str]]:
 
 
 def lines(text: str) -> Iterator[tuple[int, int, str]]:
-    """The number, offset and text of each line that is not blank."""
+    """Yield the number, offset and text of each line that is not blank."""
     number, last = 1, 0
     for match in re.finditer(r"[^\n]+", text):
         number, last = number + text.count("\n", last, match.start()), match.start()
@@ -95,7 +95,7 @@ def lines(text: str) -> Iterator[tuple[int, int, str]]:
 
 
 def number(cell: str, mark: str) -> float | None:
-    """The value of a cell whose decimal mark is `mark`: NaN if it is missing, None if it is other text."""
+    """Return the value of a cell whose decimal mark is `mark`: NaN if it is missing, None if it is other text."""
     if "_" not in cell and (mark == "." or "." not in cell):
         try:
             return float(cell if mark == "." else cell.replace(",", "."))
@@ -111,13 +111,13 @@ def number(cell: str, mark: str) -> float | None:
 
 
 def either_number(cell: str) -> float | None:
-    """The value under whichever decimal mark gives one."""
+    """Return the value under whichever decimal mark gives one."""
     value = number(cell, ".")
     return number(cell, ",") if value is None else value
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], options: ReadOptions, usual: str | None) -> str:
-    """The decimal mark, from (line, cell) pairs. 1,234 proves nothing: it must then be the `usual` one."""
+    """Return the decimal mark, from (line, cell) pairs. 1,234 proves nothing: it must then be the `usual` one."""
     if options.decimal:
         return "," if options.decimal == "comma" else "."
     votes = {".": 0, ",": 0}

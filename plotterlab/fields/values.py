@@ -100,7 +100,7 @@ class Grid(_Located):
         return float(np.fmin.reduce(lows)), float(np.fmax.reduce(highs))
 
     def rows(self, rows: slice) -> Floats:
-        """`z[rows]`, without a copy of the rest: a large grid of int16 is a quarter of the size of its `z`."""
+        """Return `z[rows]`, without a copy of the rest: a large grid of int16 is a quarter of the size of its `z`."""
         return np.require(real_numbers(self.heights[rows], "the grid"), requirements=["C", "A", "W"])
 
     @classmethod

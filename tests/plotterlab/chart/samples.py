@@ -9,7 +9,8 @@ from plotterlab.chart.layout import plan_page
 from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style
 from plotterlab.contouring.methods import contour_field
-from plotterlab.fields.values import UNDESCRIBED, Grid
+from plotterlab.fields.about import UNDESCRIBED
+from plotterlab.fields.values import Grid
 
 HP = load_profile("hp7475a")
 

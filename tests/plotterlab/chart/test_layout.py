@@ -9,7 +9,8 @@ from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style, parse_scale
 from plotterlab.contouring.methods import contour_field
 from plotterlab.errors import InputError, InputWarning
-from plotterlab.fields.values import About, Grid
+from plotterlab.fields.about import About
+from plotterlab.fields.values import Grid
 from plotterlab.maps import draw_map, lay_out, make_map, share_tolerance
 from plotterlab.strokes.transform import fits
 from tests.plotterlab.chart.samples import HP, hills

@@ -14,8 +14,8 @@ import rasterio
 
 from plotterlab.errors import InputWarning
 from plotterlab.fields import xlsx as xlsx_reader
+from plotterlab.fields.about import About
 from plotterlab.fields.formats import read_fields
-from plotterlab.fields.values import About
 from tests.plotterlab.fields.writers import HEIGHTS, by_gdal, netcdf3, netcdf4, npy, npz, png, tiff, xlsx
 
 X, Y = [105.0, 115, 125, 135], [205.0, 215, 225]

@@ -12,8 +12,9 @@ from hypothesis.extra.numpy import arrays
 
 from plotterlab.cli.data_options import data_options
 from plotterlab.errors import InputError, InputWarning
+from plotterlab.fields.about import About
 from plotterlab.fields.formats import read_fields
-from plotterlab.fields.values import About, Grid, Points
+from plotterlab.fields.values import Grid, Points
 from tests.plotterlab.fields.writers import HEIGHTS, xlsx
 
 COLUMNS = {
