@@ -1,6 +1,7 @@
 """Finds and reads the TOML files of profiles, and lays one over the other that it extends."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
@@ -10,6 +11,7 @@ from typing import Any
 from firmware_sim.core.toml_tables import flatten, overlay
 
 FORMAT = 2  # it has more keys than format 1, and gives none a new meaning
+_WILDCARD = re.compile(r"[*?\[]")
 _MOTION_OF_FORMAT_1 = [
     *(f"motion.{key}" for key in ("draw_speed", "travel_speed", "acceleration", "metric")),
     *(f"motion.{key}" for key in ("pen_down_s", "pen_up_s", "pen_change_s", "vector_s", "frame_s")),
@@ -102,5 +104,6 @@ def source_of(sources: Mapping[str, str], key: str) -> str | None:
     """An exact key wins over a pattern with `*`. An empty source marks an exception to a pattern."""
     if key in sources:
         return sources[key] or None
-    matches = (source for pattern, source in sources.items() if fnmatchcase(key, pattern))
+    patterns = filter(_WILDCARD.search, sources)  # most are exact keys, and each pattern costs a regular expression
+    matches = (sources[pattern] for pattern in patterns if fnmatchcase(key, pattern))
     return next(matches, None) or None
