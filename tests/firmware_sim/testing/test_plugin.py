@@ -36,6 +36,10 @@ def test_the_manuals_examples_pass_and_the_first_has_ten_lines(tmp_path):
     assert f" {len(blocks)} passed in " in run_pytest(tmp_path, "\n".join(blocks))
 
 
+def test_the_tutorials_test_passes(tmp_path):
+    assert " 1 passed in " in run_pytest(tmp_path, *examples("tutorials.md"))
+
+
 def test_the_emulators_manual_runs():
     scope = {}
     for block in examples("emulator.md"):
