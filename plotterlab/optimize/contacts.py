@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 from firmware_sim.core.arrays import Flags, Floats, Ints, ranges, spread
 from plotterlab.optimize.indexing import nearest_lattice
 
-_MOST_PIECES = 300_000  # the effort: a longer drawing gets larger cells
+# The effort is counted in work, so that the result is the same on every computer.
+_MOST_PIECES = 300_000  # a longer drawing gets larger cells
 _LEAST_CELL = 8.0  # device units
+_MOST_PAIRS = 1_000_000  # beyond this, the most crowded cells are left out
 _CROWD = 200  # segments in one cell; more than this is a tangle that is left alone
 _BATCH = 4000  # entries of the grid whose pairs are tested at a time
 _ON_VERTEX = 1e-6  # device units: a contact this near a vertex is at the vertex
@@ -70,12 +72,13 @@ def _sharing_a_cell(start: Points, step: Points, wanted: Flags, reach: float) ->
     key, owner = keys[fresh], np.nonzero(fresh)[0]
     order = np.argsort(key, kind="stable")
     key, segment, askers = key[order], segment[owner[order]], np.flatnonzero(asks[owner[order]])
+    low = np.searchsorted(key, key[askers])
+    sizes = np.searchsorted(key, key[askers], "right") - low
+    crowds = np.bincount(sizes, sizes, _CROWD + 1)[: _CROWD + 1]
+    sizes[sizes >= np.searchsorted(np.cumsum(crowds), _MOST_PAIRS, "right")] = 0
     for first in range(0, len(askers), _BATCH):
-        some = askers[first : first + _BATCH]
-        low = np.searchsorted(key, key[some])
-        sizes = np.searchsorted(key, key[some], "right") - low
-        sizes[sizes > _CROWD] = 0
-        yield np.repeat(segment[some], sizes), segment[ranges(low, sizes)]
+        some = slice(first, first + _BATCH)
+        yield np.repeat(segment[askers[some]], sizes[some]), segment[ranges(low[some], sizes[some])]
 
 
 def _meetings(a: Points, da: Points, b: Points, db: Points) -> Iterator[tuple[Floats, Floats, Ints]]:

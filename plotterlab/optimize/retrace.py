@@ -4,7 +4,7 @@ A tick on a frame, the bar of a T and the arms of a cross each cost a lift, sinc
 draw such a piece out and back makes both its ends even, in the sense of `join`, and so saves one trail. This is the
 postman's problem (Edmonds and Johnson, 1973), solved greedily:
 
-1. Find where the trails touch or cross near their ends. These contacts and the ends are the nodes of a graph.
+1. Find the first places from each end where a trail touches or crosses ink. These contacts and the ends are a graph's nodes.
 2. List the short paths that lead from one end to another, and take the quickest first.
 3. Keep a path if the trails that it touches can then be drawn with fewer lifts.
 
@@ -25,6 +25,7 @@ from plotterlab.optimize.contacts import contacts
 from plotterlab.optimize.indexing import kinds, lattice_nodes
 from plotterlab.strokes.program import StrokeProgram
 
+_CONTACTS_EACH = 2  # from each end of a trail
 _MOST_EDGES = 3  # in one path
 _MOST_WAYS = 6  # that are tried from one node; to go to and fro through a busier one would make a blot
 
@@ -83,15 +84,12 @@ def _graph(trails: StrokeProgram, pinned: Flags, longest: float) -> _Graph | Non
     near_end = (to_end < longest) & ~lines.closed[owner]
     if not near_end.any():
         return None
-    one, other = contacts(vertices, rows, near_end, kind[owner], longest)
-    # A trail that is finely divided rounds to the same lattice point as itself, which is no contact.
-    gap = abs(np.interp(one, np.arange(len(along)), along) - np.interp(other, np.arange(len(along)), along))
-    real = (gap > 3) | (trail[one.astype(np.int64)] != trail[other.astype(np.int64)])
-    if not real.any():
+    cuts = _first_contacts(lines, along, np.array(contacts(vertices, rows, near_end, kind[owner], longest)))
+    if not len(cuts):
         return None
-
-    cuts = np.concatenate([one[real], other[real], lines.first, lines.last])
-    places = np.union1d(np.arange(len(vertices)), cuts)
+    cuts = np.concatenate([cuts, lines.first, lines.last])
+    between = np.unique(cuts[cuts % 1 > 0])
+    places = np.insert(np.arange(float(len(vertices))), between.astype(np.int64) + 1, between)
     before = places.astype(np.int64)
     share = (places - before)[:, None]
     points = vertices[before] + share * (vertices[np.minimum(before + 1, len(vertices) - 1)] - vertices[before])
@@ -104,6 +102,20 @@ def _graph(trails: StrokeProgram, pinned: Flags, longest: float) -> _Graph | Non
         node=lattice_nodes(points[stops], kind[on_trail]),
         trail=on_trail,
     )
+
+
+def _first_contacts(lines: Polylines, along: Floats, places: Floats) -> Floats:
+    """Return both places of the first few contacts from each end of each open trail. A contact is a column."""
+    distance = np.interp(places, np.arange(len(along)), along)
+    trail = np.searchsorted(lines.offsets, places, "right") - 1
+    # A trail that is finely divided rounds to the same lattice point as itself, which is no contact.
+    real = (abs(distance[0] - distance[1]) > 3) | (trail[0] != trail[1])
+    side, contact = np.nonzero(real & ~lines.closed[trail])
+    order = np.argsort(places[side, contact], kind="stable")
+    trails, contact = trail[side, contact][order], contact[order]
+    before = np.arange(len(trails)) - np.searchsorted(trails, trails)
+    after = np.searchsorted(trails, trails, "right") - 1 - np.arange(len(trails))
+    return places[:, contact[np.minimum(before, after) < _CONTACTS_EACH]].ravel()
 
 
 def _edge_costs(graph: _Graph, profile: Profile, radius: float) -> tuple[Floats, Floats]:
