@@ -19,31 +19,32 @@ def paced(trace: Trace) -> Trace:
     if line is None or not len(trace):
         return trace
     lead = min(line.run_ahead, len(trace) - 1)
-    parsed = np.append(trace.offset[lead:], np.full(lead, trace.offset[-1]))  # while each move runs
     wait, small = np.zeros(len(trace)), is_small_job(trace.bytes)
     if line.run_ahead and line.hold_s:
-        wait[0] = parsed[0] * line.byte_seconds
+        wait[0] = trace.offset[lead] * line.byte_seconds
     view: Any = memoryview if small else np.asarray  # Python reads single numbers sooner from a memoryview
     fill = plain_if(small, _fill_waits)
-    fill(view(wait), view(trace.seconds), view(trace.offset), view(parsed + line.buffer), line.byte_seconds)
+    fill(view(wait), view(trace.seconds), view(trace.offset), lead, line.buffer, line.byte_seconds)
     return dataclasses.replace(trace, wait=wait)
 
 
 @kernel
-def _fill_waits(wait: Floats, seconds: Floats, offset: Ints, room: Ints, byte_seconds: float) -> None:
-    """Raise each wait to what the line demands. While move j runs, the line can deliver up to byte room[j].
+def _fill_waits(wait: Floats, seconds: Floats, offset: Ints, lead: int, buffer: int, byte_seconds: float) -> None:
+    """Raise each wait to what the line demands.
 
-    So a later byte k arrives no sooner than end[j] + (k - room[j]) byte times. `lag` is the worst such delay so far,
+    While move j runs, the parser is at move j + lead, and the line can fill the buffer beyond that, up to byte `room`.
+    So a later byte k arrives no sooner than end[j] + (k - room) byte times. `lag` is the worst such delay so far,
     measured against a line that never stopped.
     """
     now = lag = end = 0.0
-    j = 0
+    j, room = 0, offset[lead] + buffer
     for i in range(len(offset)):
         byte = offset[i]
-        while room[j] < byte:
+        while room < byte:
             end += wait[j] + seconds[j]
-            lag = max(lag, end - room[j] * byte_seconds)
+            lag = max(lag, end - room * byte_seconds)
             j += 1
+            room = offset[min(j + lead, len(offset) - 1)] + buffer
         late = lag + byte * byte_seconds - now
         if late > wait[i]:
             wait[i] = late

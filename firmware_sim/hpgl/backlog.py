@@ -67,7 +67,9 @@ class Backlog:
 
     def add(self, move: int, x0: float = 0.0, y0: float = 0.0, x1: float = 0.0, y1: float = 0.0) -> None:
         _COMMAND.pack_into(self._memory, self.count * _COMMAND.size, move, x0, y0, x1, y1, self._recorder.offset)
-        self.grow_to(self.count + 1)
+        self.count += 1
+        if self.count == _SIZE:
+            self.clear()
 
     def grow_to(self, count: int) -> None:
         """Take note that the table now holds `count` commands."""

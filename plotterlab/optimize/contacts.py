@@ -12,7 +12,6 @@ from plotterlab.optimize.indexing import nearest_lattice
 # The effort is counted in work, so that the result is the same on every computer.
 _MOST_PIECES = 300_000  # a longer drawing gets larger cells
 _LEAST_CELL = 8.0  # device units
-_MOST_PAIRS = 1_000_000  # beyond this, the most crowded cells are left out
 _CROWD = 200  # segments in one cell; more than this is a tangle that is left alone
 _BATCH = 4000  # entries of the grid whose pairs are tested at a time
 _ON_VERTEX = 1e-6  # device units: a contact this near a vertex is at the vertex
@@ -30,17 +29,18 @@ class Contacts(NamedTuple):
     other: Floats
 
 
-def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, reach: float) -> Contacts:
+def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, reach: float, most_pairs: int) -> Contacts:
     """Return where the `wanted` segments meet others of their `kind`, at least within `reach` of their own ends.
 
-    A segment runs from its row of `vertices` to the next.
+    A segment runs from its row of `vertices` to the next. If more than `most_pairs` would have to be tested, the most
+    crowded places are left out.
     """
     points = np.ascontiguousarray(vertices).view(np.complex128).ravel()
     start, step = points[rows], points[rows + 1] - points[rows]
     middle, length = start + step / 2, abs(step)
     wholly = wanted & (length <= 2 * reach)
     found = [np.empty((0, 2))]
-    for a, b in _sharing_a_cell(start, step, wanted, reach):
+    for a, b in _sharing_a_cell(start, step, wanted, reach, most_pairs):
         unseen = (a < b) | ~wholly[b]  # or else it is found from the other side
         a, b = np.minimum(a, b)[unseen], np.maximum(a, b)[unseen]
         may_meet = abs(middle[a] - middle[b]) <= (length[a] + length[b]) / 2 + 1.5
@@ -53,7 +53,9 @@ def contacts(vertices: Floats, rows: Ints, wanted: Flags, kind: Ints, reach: flo
     return Contacts(*np.unique(np.concatenate(found), axis=0).T)
 
 
-def _sharing_a_cell(start: Points, step: Points, wanted: Flags, reach: float) -> Iterator[tuple[Ints, Ints]]:
+def _sharing_a_cell(
+    start: Points, step: Points, wanted: Flags, reach: float, most_pairs: int
+) -> Iterator[tuple[Ints, Ints]]:
     """Cut the segments into pieces no larger than a cell. Yield the pairs of segments whose pieces share one."""
     cell = max(reach / 3, _LEAST_CELL, abs(step).sum() / _MOST_PIECES)
     counts = 1 + (abs(step) / (cell - 2)).astype(np.int64)
@@ -75,7 +77,7 @@ def _sharing_a_cell(start: Points, step: Points, wanted: Flags, reach: float) ->
     low = np.searchsorted(key, key[askers])
     sizes = np.searchsorted(key, key[askers], "right") - low
     crowds = np.bincount(sizes, sizes, _CROWD + 1)[: _CROWD + 1]
-    sizes[sizes >= np.searchsorted(np.cumsum(crowds), _MOST_PAIRS, "right")] = 0
+    sizes[sizes >= np.searchsorted(np.cumsum(crowds), most_pairs, "right")] = 0
     for first in range(0, len(askers), _BATCH):
         some = slice(first, first + _BATCH)
         yield np.repeat(segment[askers[some]], sizes[some]), segment[ranges(low[some], sizes[some])]

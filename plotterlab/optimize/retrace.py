@@ -4,7 +4,7 @@ A tick on a frame, the bar of a T and the arms of a cross each cost a lift, sinc
 draw such a piece out and back makes both its ends even, in the sense of `join`, and so saves one trail. This is the
 postman's problem (Edmonds and Johnson, 1973), solved greedily:
 
-1. Find the first places from each end where a trail touches or crosses ink. These contacts and the ends are a graph's nodes.
+1. From each end of a trail, find the first places where it touches or crosses ink. These and the ends are nodes.
 2. List the short paths that lead from one end to another, and take the quickest first.
 3. Keep a path if the trails that it touches can then be drawn with fewer lifts.
 
@@ -25,6 +25,7 @@ from plotterlab.optimize.contacts import contacts
 from plotterlab.optimize.indexing import kinds, lattice_nodes
 from plotterlab.strokes.program import StrokeProgram
 
+_PAIRS, _PAIRS_EACH = 600_000, 40  # of segments, to test for contact: for any drawing, and for each of its trails
 _CONTACTS_EACH = 2  # from each end of a trail
 _MOST_EDGES = 3  # in one path
 _MOST_WAYS = 6  # that are tried from one node; to go to and fro through a busier one would make a blot
@@ -84,7 +85,8 @@ def _graph(trails: StrokeProgram, pinned: Flags, longest: float) -> _Graph | Non
     near_end = (to_end < longest) & ~lines.closed[owner]
     if not near_end.any():
         return None
-    cuts = _first_contacts(lines, along, np.array(contacts(vertices, rows, near_end, kind[owner], longest)))
+    effort = _PAIRS + _PAIRS_EACH * len(trails)
+    cuts = _first_contacts(lines, along, np.array(contacts(vertices, rows, near_end, kind[owner], longest, effort)))
     if not len(cuts):
         return None
     cuts = np.concatenate([cuts, lines.first, lines.last])
