@@ -31,7 +31,7 @@ class Channel:
     @property
     def prompt(self) -> float:
         """The seconds allowed for a reply whose absence is no fault by itself."""
-        return self.timeout / 3 + self.latency
+        return self.timeout / 6 + self.latency
 
     def deadline(self, seconds: float) -> float:
         """Return when a reply is overdue, if it should come within `seconds` of all that was written."""

@@ -145,14 +145,11 @@ class Job(DryRun, ABC):
         if self.line.framing[0] == "7" and not self.data.isascii():
             yield f"it holds 8-bit bytes, which {self.line.framing} cannot carry; use --framing 8N1"
 
-    def off_the_sheet(self) -> Iterator[str]:
-        """Yield the problem of ink beyond the paper, for a machine that does not clip."""
-        profile = self.profile
-        if self.bounds and not within(self.bounds, profile.paper.clip):
-            yield (
-                f"its ink would leave {profile.name}'s plottable area on {profile.paper_name}; "
-                "use --fit, --clip or another --paper"
-            )
+    def leaves_the_sheet(self, ink: str = "its ink") -> str:
+        return (
+            f"{ink} would leave {self.profile.name}'s plottable area on {self.profile.paper_name}; "
+            "use --fit, --clip or another --paper"
+        )
 
     def lacks_pen(self, pen: int) -> str:
         return f"it draws with pen {pen}, but {self.profile.name} holds {self.profile.pens}; try --pen-map {pen}=1"

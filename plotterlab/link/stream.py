@@ -38,6 +38,7 @@ class Stream:
         self._polled_at = 0.0
         self._unchecked = False  # bytes were written since the line's error was last read
         self._tells_empty = True
+        self._has_kept_us_waiting = False  # it may have a queue of moves behind its empty buffer
         self._is_open = False
 
     def open(self) -> Talk[None]:
@@ -155,6 +156,7 @@ class Stream:
                 return reply
             if attempt == tries or not self.escapes:
                 break
+            self._has_kept_us_waiting = True
             yield from control.withdraw(channel)
             yield from self.poll()
             yield from forecast.bear_with("it does not answer a query")
@@ -172,7 +174,7 @@ class Stream:
             return self.forecast.patience
         is_known_idle = self.status & control.EMPTY and not self._unchecked
         if is_known_idle or (yield from self._await_empty()):
-            return self.forecast.left + self.channel.prompt
+            return self.channel.prompt + self.forecast.left * self._has_kept_us_waiting
         return self.forecast.patience
 
     def stopwatch(self, script: bytes, seconds: float, query: bytes, shape: re.Pattern[bytes]) -> Talk[float]:

@@ -18,6 +18,7 @@ from plotterlab.link.talk import Asker, Place, Talk
 _SPARE = len(wire.define(wire.GOOD, b"0"))  # bytes left free in each record, for `polled` to number it
 _MODES = (wire.RADIX, wire.SCALE, wire.PEN, wire.TEXT_SIZE, wire.DASHES)
 _LAST_ADDRESS = 9999
+_CLIPPED = 7  # the emulator's error for ink beyond the pen's reach
 _UP = wire.command(wire.UP)
 
 
@@ -92,7 +93,8 @@ class CalcompJob(Job):
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()
-        yield from self.off_the_sheet()
+        if any(error.code == _CLIPPED for error in self.trace.errors):
+            yield self.leaves_the_sheet()
         pens = (each[1] - wire.BIAS for each in chain(*self._commands) if _code(each) == wire.PEN)
         if (highest := max(pens, default=1)) > self.profile.pens:
             yield self.lacks_pen(highest)

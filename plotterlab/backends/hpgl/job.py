@@ -66,10 +66,7 @@ class HpglJob(Job):
         yield from super().problems()
         profile, lost = self.profile, cast(HpglMachine, self.machine).lost
         if lost.marks:
-            yield (
-                f"{lost.mm:,.1f} mm of its ink would leave {profile.name}'s plottable area on "
-                f"{profile.paper_name}; use --fit, --clip or another --paper"
-            )
+            yield self.leaves_the_sheet(f"{lost.mm:,.1f} mm of its ink")
         takes = [token for token in self.tokens if token.mnemonic == "SP"]
         for token, end in zip(takes, [*(each.start for each in takes[1:]), len(self.data)], strict=False):
             if (pen := max(token.numbers, default=0)) > profile.pens and self.inks(token.start, end):

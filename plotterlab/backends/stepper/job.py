@@ -10,7 +10,7 @@ import numpy as np
 from firmware_sim import Profile, run
 from firmware_sim.core.escapes import ESCAPE
 from plotterlab.errors import DeviceError
-from plotterlab.link.job import BETWEEN_STROKES, INSIDE_A_STROKE, Cut, Job, Point, Route, Sheet, Stretch
+from plotterlab.link.job import BETWEEN_STROKES, INSIDE_A_STROKE, Cut, Job, Point, Route, Sheet, Stretch, within
 from plotterlab.link.options import Options
 from plotterlab.link.talk import POSITION, Asker, Damaged, Displaced, Place, Talk
 
@@ -49,11 +49,16 @@ class StepperJob(Job):
                 is_down = (is_down or lowers) and not piece[0].endswith(_UP)
         yield Cut(len(self.data))
 
+    def spelled(self, start: Cut, end: Cut) -> bytes:
+        """The count cannot show that the pen missed a whole stroke, so the pen's codes are sent twice."""
+        return super().spelled(start, end).replace(_DOWN, _DOWN * 2).replace(_UP, _UP * 2)
+
     def tour(self, corners: Sequence[Point]) -> bytes:
         return _UP + b"".join(_travel(*leg) for leg in pairwise([(0, 0), *corners, (0, 0)]))
 
     def problems(self) -> Iterator[str]:
-        return self.off_the_sheet()
+        if self.bounds and not within(self.bounds, self.profile.paper.clip):
+            yield self.leaves_the_sheet()
 
     def enter(self, ask: Asker, place: Place | None) -> Talk[Route]:
         x, y, _ = _count((yield from ask(_COUNT, POSITION, after=self.opening)))

@@ -229,3 +229,12 @@ def test_one_lost_step_stops_a_drum_before_the_next_stroke():
         with pytest.raises(DeviceError, match="a byte was lost"):
             send(job, port, emulator.profile)
     assert marks(emulator.trace()) == []
+
+
+def test_a_drums_stroke_survives_the_loss_of_one_pen_code():
+    emulator, job = Emulator("calcomp565"), b"#steps 1\n" + b"3301111933"
+    with emulator.open() as port:
+        write = port.write
+        port.write = lambda data: write(data.replace(b"01111", b"1111"))
+        send(job, port, emulator.profile)
+    assert_exact(emulator, job)

@@ -1,5 +1,6 @@
 """The lever and the power: a sheet that has moved is never drawn on until the user has put it back."""
 
+import itertools
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from firmware_sim import Emulator, Faults, load_profile
 from firmware_sim.core.trace import Move
 from plotterlab.cli import sending
 from plotterlab.errors import DeviceError, InputError
+from plotterlab.plotting import send
 from tests.plotterlab.link.rig import assert_exact, interrupted, job_for, marks, plot
 
 JOB = job_for("hp7475a")
@@ -104,3 +106,21 @@ def test_no_pen_is_fetched_and_used_after_an_instant_reset(when):
         plot(emulator, job)
     trace = emulator.trace()
     assert not (trace.kind[trace.end_time > when + 0.1] == Move.DRAW).any()
+
+
+@pytest.mark.parametrize("query", [b"OA;", b"OS;"])
+def test_a_lever_that_goes_up_just_as_a_query_goes_out_is_seen(query):
+    """This plotter holds its reply until the lever is down again, and it is quicker than its profile."""
+    profile = load_profile("hp7475a")
+    quick = {"mechanics": {"parses_unready": False}, "motion": {"pen_change_s": 0.1, "pen_down_s": 0.01}}
+    emulator, asked = Emulator(profile.changed(quick)), itertools.count()
+    with emulator.open() as port, pytest.raises(DeviceError, match="lever"):
+        write = port.write
+
+        def raising(data):
+            if data == query and next(asked) == 3:
+                emulator.start_fault("lever", 0.9)
+            write(data)
+
+        port.write = raising
+        send(JOB, port, profile)

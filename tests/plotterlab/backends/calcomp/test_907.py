@@ -161,3 +161,12 @@ def test_a_probe_after_a_power_cut_does_not_pass_for_the_plots_own_header(cli):
     emulator.start_fault("power_cycle")
     cli("probe", "--port", emulator.url)
     assert "--rehomed" in cli("resume", code=2).stderr
+
+
+def test_a_file_that_overhangs_the_paper_is_refused():
+    settings = CALCOMP.settings("calcomp", Settings)
+    line = wire.command(wire.DOWN) + b"".join(wire.moves([(0, 0), (30000, 100)], settings.radix))
+    emulator = Emulator(CALCOMP)
+    with pytest.raises(InputError, match="--fit, --clip or another --paper"):
+        plot(emulator, wire.header(settings, settings.radix) + wire.record(line, settings))
+    assert len(emulator.trace()) == 0
