@@ -69,6 +69,17 @@ def clear(channel: Channel) -> Talk[None]:
         yield from ask(channel, LINE_ERROR)
 
 
+def abort(channel: Channel) -> Talk[None]:
+    """Throw away all that the plotter holds, and see that it has heard.
+
+    This takes as few bytes as it can. The cable may be out, and if it comes back in the middle of an escape, the rest
+    of that is data, which can end half a number.
+    """
+    yield from withdraw(channel, _DROP_BUFFER)
+    if (yield from channel.ask(LINE_ERROR, NUMBER, channel.timeout)) is None:
+        raise unanswered(channel)
+
+
 def _empty(channel: Channel) -> Talk[None]:
     yield from withdraw(channel, _DROP_BUFFER + RESET_HANDSHAKE + _NO_BLOCK_MODE)
     yield from channel.sleep(0.05)  # the latency may not be known yet

@@ -136,7 +136,10 @@ class Hardwire(Handshake):
 
 
 class Paced(Handshake):
-    """For a machine that says nothing: keep half a buffer ahead of a cautious motion model."""
+    """For a machine that says nothing: keep a third of a buffer ahead of a cautious motion model.
+
+    The rest is the margin for a buffer that is smaller than the profile assumes.
+    """
 
     def __init__(self, buffer: int) -> None:
         super().__init__(buffer)
@@ -147,7 +150,7 @@ class Paced(Handshake):
         yield from channel.drain()
         while self._held and self._held[0][0] <= channel.now:
             self._held.popleft()
-        return self.trickle if sum(count for _, count in self._held) <= self.buffer // 2 else 0
+        return self.trickle if sum(count for _, count in self._held) <= self.buffer // 3 else 0
 
     def wrote(self, count: int, seconds: float, now: float) -> None:
         self._drawn_at = max(self._drawn_at, now) + seconds * CAUTION

@@ -66,9 +66,8 @@ class Stream:
         if not self._is_open:
             return
         if self.escapes:
-            yield from control.clear(self.channel)  # unless this is heard, `lift` could complete half a number
-        yield from self.channel.write(lift)
-        yield from self.channel.drain()
+            yield from control.abort(self.channel)  # unless this is heard, `lift` could complete half a number
+        yield from self.close(lift)
 
     # Writing
 
