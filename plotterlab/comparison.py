@@ -21,6 +21,7 @@ from plotterlab.chart.page import Page
 from plotterlab.chart.style import Style
 from plotterlab.contouring.contours import Contours
 from plotterlab.contouring.effort import always_compile
+from plotterlab.contouring.logarithms import LogScale
 from plotterlab.contouring.methods import METHODS, contour_field
 from plotterlab.contouring.treatment import Treatment
 from plotterlab.errors import InputError, InputWarning, log
@@ -123,13 +124,14 @@ def _misses(points: Points, method: str, left_out: Ints, logarithmic: bool) -> F
     """Return what the surface through the other points gets wrong at these, or NaN where it has no height."""
     x, kept = points.x * points.x_scale, np.ones(len(points.z), bool)
     kept[left_out] = False
-    module, z = METHODS[method].load(), np.log(points.z) if logarithmic else points.z
+    module, scale = METHODS[method].load(), LogScale.of(points) if logarithmic else None
+    z = scale.forward(points.z) if scale else points.z
     try:
         surface = module.surface(Points.of(x[kept], points.y[kept], z[kept]), module.Options())
     except InputError:  # the rest are too few, or lie on a line
         return np.full(len(left_out), np.nan)
     predicted = surface(x[left_out], points.y[left_out])
-    return np.asarray((np.exp(predicted) if logarithmic else predicted) - points.z[left_out])
+    return np.asarray((scale.back(predicted) if scale else predicted) - points.z[left_out])
 
 
 def _panels(field: Field, count: int, profile: Profile) -> list[Box]:

@@ -92,6 +92,8 @@ def make_map(fields: Sequence[Field], profile: Profile, style: Style | None = No
         field, levels = as_laid_out(fields[number], layout), chosen[number]
         eased = preparation.unrounded(field, levels) if unround and isinstance(field, Grid) else field
         contours = contour_field(eased, levels, wanted.method, own / layout.scale, lattice=lattice, **options)
+        if isinstance(field, Points):  # their lines cannot be counted beforehand, but the page takes far more room
+            _require_room(len(contours.vertices), 0, len(levels))
         if wanted.method == "murray" and wanted.method_options.get("smooth") and isinstance(field, Grid):
             field = METHODS["murray"].load().smoothed(field)  # so that the extrema match the lines
         program = Page(contours, field, layout, styles[number], profile, reach=reach).draw()
@@ -239,5 +241,10 @@ def _check_memory(fields: Sequence[Field], levels: Sequence[Floats], refine: int
     vertices = refine * sum(preparation.likely_crossings(*each) for each in grids)
     nodes = refine**2 * max((grid.heights.size for grid, _ in grids), default=0)
     if nodes <= MAX_CELLS:  # more are refused for their number
-        what = f"with {max(map(len, levels)):,} levels, a map of about {float(f'{vertices:.2g}'):,.0f} vertices"
-        require_memory(_BYTES_A_VERTEX * vertices + _BYTES_A_NODE * nodes, what)
+        _require_room(vertices, nodes, max(map(len, levels)))
+
+
+def _require_room(vertices: float, nodes: int, levels: int) -> None:
+    rounded = float(f"{vertices:.2g}")
+    what = f"with {levels:,} levels, a map of about {rounded:,.0f} vertices"
+    require_memory(_BYTES_A_VERTEX * vertices + _BYTES_A_NODE * nodes, what)

@@ -6,7 +6,7 @@ from firmware_sim.core.arrays import Floats
 from plotterlab.chart import lettering
 from plotterlab.chart.layout import AXIS_BAND, SPARE_BAND, TICK_BAND, TITLE_BAND, Layout, ratio
 from plotterlab.chart.lettering import BOTTOM, BOTTOM_LEFT, BOTTOM_RIGHT, Lines
-from plotterlab.chart.numbers import Notation, exponent, general, is_logarithmic, round_up, times_ten, usual_interval
+from plotterlab.chart.numbers import Notation, exponent, general, is_logarithmic, round_down, times_ten, usual_interval
 from plotterlab.chart.style import Style
 from plotterlab.chart.ticks import angle
 from plotterlab.fields.crs import VISIBLE
@@ -99,7 +99,7 @@ def _scale_bar(layout: Layout, right: float, room: float, upper: float, lower: f
     """Return a divided bar of round length that ends at `right`, with its figures on the row below."""
     height = layout.text
     mm = layout.scale / (layout.metres or 1.0)
-    length = round_up(min(0.55 * room, 34 * height) / mm / 2.5)
+    length = round_down(min(0.55 * room, 34 * height) / mm)
     unit, divisor = ("", 1) if layout.metres is None else (" km", 1000) if length >= 1000 else (" m", 1)
     figure = general(length / divisor)
     overhang = lettering.width(figure + unit, height) - lettering.width(figure, height) / 2
@@ -107,7 +107,7 @@ def _scale_bar(layout: Layout, right: float, room: float, upper: float, lower: f
     start = end - length * mm
     if start - height < right - room or length * mm < lettering.width(figure, height) + height:
         return []
-    parts = 4 if f"{length:e}"[0] == "2" else 5
+    parts = 4 if f"{length:e}".startswith("2.0") else 5
     xs, low, high = np.linspace(start, end, parts + 1), upper, upper + 2 * _BAR * height
     middle = (low + high) / 2
     lines = [np.array([(start, low), (end, low), (end, high), (start, high), (start, low)])]

@@ -20,11 +20,10 @@ def exponent(value: float) -> int:
     return math.floor(math.log10(abs(value)) + 1e-12) if value else 0
 
 
-def round_up(value: float, mantissas: tuple[float, ...] = (1, 2, 5)) -> float:
-    """Return the least mantissa × 10ⁿ that is not below `value`."""
-    power = exponent(value)
-    rounds = (float(f"{mantissa}e{power}") for mantissa in (*mantissas, 10))
-    return next(each for each in rounds if each >= value * (1 - 1e-9))
+def round_down(value: float) -> float:
+    """Return the greatest of 1, 2, 2.5 and 5 × 10ⁿ that is not above `value`."""
+    rounds = (float(f"{mantissa}e{exponent(value)}") for mantissa in (5, 2.5, 2, 1))
+    return next(each for each in rounds if each <= value * (1 + 1e-9))
 
 
 def multiples(step: float, low: float, high: float) -> Floats:
@@ -75,7 +74,8 @@ def usual_interval(levels: Floats) -> tuple[float | None, Flags]:
 
 
 def is_logarithmic(levels: Floats) -> bool:
-    """Whether the levels grow by like factors over a power of ten or more, as 1, 2, 5 and 10 do."""
+    """Whether the levels grow by like factors over a power of ten or more, as 1, 2, 5 and 10 do. Zero may lead."""
+    levels = np.trim_zeros(levels, "f")
     if len(levels) < 4 or levels[0] <= 0 or levels[-1] < 10 * levels[0]:
         return False
     factors = np.diff(np.log(levels))

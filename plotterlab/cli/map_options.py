@@ -50,7 +50,7 @@ level_options = combine(
 )
 
 fit_options = combine(
-    click.option("--log", is_flag=True, help="For skewed, positive data: fit logarithms, with levels such as 1, 2, 5."),
+    click.option("--log", is_flag=True, help="For skewed data: fit logarithms, with levels such as 1, 2, 5."),
     click.option(
         "--max-distance",
         metavar="DISTANCE",

@@ -11,7 +11,7 @@ import sys
 import numpy as np
 
 from firmware_sim.core.polylines import Polylines
-from plotterlab.contouring.contours import Contours, by_level
+from plotterlab.contouring.contours import Contours, by_level, gather_levels
 from plotterlab.contouring.ties import has_flat_on_level
 from plotterlab.contouring.wirth import method as wirth
 from plotterlab.fields.values import Grid, height_range
@@ -32,4 +32,4 @@ def with_even_coasts(contours: Contours, grid: Grid) -> Contours:
         halfway = (levels[max(k - 1, 0) : k + 2] + levels[k]) / 2
         drawn = wirth.contour(grid, halfway, sys.float_info.max, None, wirth.Options())
         lines[k] = list(by_level(drawn))[1 if k else 0]
-    return Contours.of_levels(levels, lines, contours.extent)
+    return gather_levels(levels, lines, contours.extent)

@@ -65,15 +65,7 @@ class Contours:
         cls, levels: Floats, lines: Iterable[Iterable[Floats]], extent: Extent, on_lattice: bool = False
     ) -> "Contours":
         """Gather one list of (n, 2) arrays for each level."""
-        return cls.of_levels(levels, [Polylines.of(each) for each in lines], extent, on_lattice)
-
-    @classmethod
-    def of_levels(
-        cls, levels: Floats, lines: Sequence[Polylines], extent: Extent, on_lattice: bool = False
-    ) -> "Contours":
-        """Gather the Polylines of each level."""
-        level_index = spread(np.array([each.line_count for each in lines], np.int64))[0]
-        return cls(levels, *Polylines.concatenate(lines), level_index, extent, on_lattice)
+        return gather_levels(levels, [Polylines.of(each) for each in lines], extent, on_lattice)
 
     def __len__(self) -> int:
         return len(self.level_index)
@@ -90,6 +82,12 @@ class Contours:
             raise InputError(f"{level} is not one of the contoured levels")
         first, last = np.searchsorted(self.level_index, [gaps.argmin(), gaps.argmin() + 1])
         return list(Polylines.within(self).between(first, last).lines())
+
+
+def gather_levels(levels: Floats, lines: Sequence[Polylines], extent: Extent, on_lattice: bool = False) -> Contours:
+    """Return the Contours that have these lines at each level. It undoes `by_level`."""
+    level_index = spread(np.array([each.line_count for each in lines], np.int64))[0]
+    return Contours(levels, *Polylines.concatenate(lines), level_index, extent, on_lattice)
 
 
 def by_level(contours: Contours) -> Iterator[Polylines]:

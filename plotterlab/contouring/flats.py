@@ -19,7 +19,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from firmware_sim.core.arrays import Flags, Floats, Ints
-from plotterlab.contouring.contours import Contours, by_level
+from plotterlab.contouring.contours import Contours, by_level, gather_levels
 from plotterlab.contouring.hull import outline_of
 from plotterlab.contouring.strings import level_strings, triangle_cells
 from plotterlab.contouring.thinning import thin
@@ -88,11 +88,11 @@ def contour_round(
     spacing = max(float(np.median(each)) for each in (longest[on_flat], longest[~on_flat]) if len(each))
     triangles = triangles[~on_flat & ~_crossed(corners[..., [X, Y]], cliffs)]
     if not len(triangles):
-        return Contours.of_levels(levels, [], points.extent)
+        return gather_levels(levels, [], points.extent)
     nodes, triangles, side = _refined(nodes, triangles, tolerance)
     z = _held(surface(nodes[:, X], nodes[:, Y]), nodes, flats, _nearness(nodes, heights, max(spacing, 2 * side)))
     strings = level_strings(triangle_cells(nodes[:, [X, Y]], z, triangles, flats.points.extent), levels)
-    return Contours.of_levels(levels, [thin(lines, tolerance / 2) for lines in by_level(strings)], strings.extent)
+    return gather_levels(levels, [thin(lines, tolerance / 2) for lines in by_level(strings)], strings.extent)
 
 
 def _nearness(nodes: Floats, heights: Floats, spacing: float) -> Floats:

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Floats
+from plotterlab.contouring.logarithms import LogScale
+from plotterlab.contouring.stored_heights import as_typed
 from plotterlab.contouring.ties import has_flat_on_level
-from plotterlab.errors import InputError, warn
+from plotterlab.errors import InputError, log, warn
 from plotterlab.fields.values import Field, Grid, height_range
 
 MAX_LEVELS = 10_000
@@ -20,10 +22,13 @@ REASONABLE_COUNTS = (6, 24)  # `halving` leaves an interval alone if it divides 
 ROUND_NUMBERS = ("1", "2", "2.5", "5")
 _DECADES = (("1", "2", "5"), ("1", "3"), ("1", "1.5", "2", "3", "5", "7"), ("1",))  # the first is preferred
 _FEWEST_LOGARITHMIC = 5  # levels; a range that holds fewer is so narrow that even steps suit it
+# Where data fades to zero, the faintest levels would crowd along its edge. So a logarithmic series begins above:
+_FRINGE = 0.05  # this share of the heights that are not zero
+_FAINTEST = 1e-6  # and this share of the highest
 _COAST_SHARE = 0.05  # of the data, that must lie at one height
 _COAST_EXCESS = 3  # times as often as the usual height, and as the next ones: rounding makes no such peak
 _CROWDED = 0.1  # of an interval: a round level this near a coast gives way to it
-_SAMPLED = 200_000  # heights, in the search for a coast
+_SAMPLED = 30_000  # heights, in the search for a coast
 
 
 @dataclass(frozen=True)
@@ -43,14 +48,13 @@ ROUND_LEVELS = LevelRequest()
 
 def levels_for(fields: Sequence[Field], request: LevelRequest = ROUND_LEVELS) -> Floats:
     """Return increasing levels for fields that share them. Levels of our own choosing include any coast."""
-    ranges = np.array([height_range(field) for field in fields])
+    ranges = np.array([_typed_range(field) for field in fields])
     low, high = float(np.fmin.reduce(ranges[:, 0])), float(np.fmax.reduce(ranges[:, 1]))
     levels = choose_levels(low, high, **{name: value for name, value in vars(request).items() if name != "log"})
-    if request.log:
-        check_positive(low)
+    least = _least_for_logarithms(fields, low, high) if request.log else low
     if request.levels is not None or request.interval is not None:
         return levels
-    if request.log and len(series := _logarithmic(low, high, request.count)) >= min(_FEWEST_LOGARITHMIC, len(levels)):
+    if request.log and len(series := _logarithmic(least, high, request.count)) >= min(_FEWEST_LOGARITHMIC, len(levels)):
         levels = series
     for coast in _coasts(fields):
         crowded = np.abs(levels - coast) < _CROWDED * (np.gradient(levels) if len(levels) > 1 else high - low)
@@ -58,10 +62,21 @@ def levels_for(fields: Sequence[Field], request: LevelRequest = ROUND_LEVELS) ->
     return levels
 
 
-def check_positive(lowest: float) -> None:
-    """Refuse data that has no logarithm."""
-    if lowest <= 0:
-        raise InputError(f"log needs every height to be above zero, but the lowest is {lowest:g}")
+def _typed_range(field: Field) -> tuple[float, float]:
+    """Return the lowest and the highest height. A flat at either end gives the value that a user would type for it."""
+    low, high = height_range(field)
+    return min(low, as_typed(low, field)), max(high, as_typed(high, field))
+
+
+def _least_for_logarithms(fields: Sequence[Field], low: float, high: float) -> float:
+    """Return where a logarithmic series of levels begins, and tell the user what becomes of any zeros."""
+    for field in fields:
+        LogScale.of(field)  # refuses heights below zero
+    if low > 0:
+        return low
+    positive = np.concatenate([field.z[field.z > 0] for field in fields])
+    log.info(f"Zero has no logarithm, so the fit is linear from 0 to the least height above it, {positive.min():g}.")
+    return max(float(np.quantile(positive, _FRINGE, method="lower")), high * _FAINTEST)
 
 
 def choose_levels(
@@ -89,11 +104,11 @@ def choose_levels(
     if levels is not None:
         chosen = _within(checked_levels(levels), low, high)
     else:
-        origin = _as_typed(base)
+        origin = _decimal(base)
         if interval is None:
             step = _round_interval(low, high, origin, count or DEFAULT_COUNT)
         else:
-            step = _as_typed(interval)
+            step = _decimal(interval)
             if halving:
                 step = _scaled_by_twos(step, Fraction(high) - Fraction(low), count)
         chosen = _evenly_spaced(low, high, origin, step)
@@ -151,7 +166,7 @@ def _logarithmic(low: float, high: float, count: int | None) -> Floats:
 def _coasts(fields: Sequence[Field]) -> Floats:
     """Return the heights that a good part of the data shares, such as that of the sea or a lake."""
     known = [field.z.ravel() for field in fields]
-    wanted = _SAMPLED // len(fields)
+    wanted = max(_SAMPLED // len(fields), 20)
     rng = np.random.default_rng(0)  # every nth height could be all of one column
     sample = np.concatenate([z if len(z) <= wanted else z[rng.integers(len(z), size=wanted)] for z in known])
     heights, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
@@ -160,7 +175,8 @@ def _coasts(fields: Sequence[Field]) -> Floats:
     usual = np.quantile(counts, 0.75, method="lower")
     beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
     common = heights[counts >= np.maximum(_COAST_SHARE * counts.sum(), _COAST_EXCESS * np.maximum(usual, beside))]
-    return np.array([height + 0.0 for height in common if any(_is_flat_at(field, height) for field in fields)])
+    coasts = [next((as_typed(each, field) for field in fields if _is_flat_at(field, each)), None) for each in common]
+    return np.array([height + 0.0 for height in coasts if height is not None])
 
 
 def _is_flat_at(field: Field, height: float) -> bool:
@@ -173,15 +189,15 @@ def _is_flat_at(field: Field, height: float) -> bool:
     return flats is not None and height in flats.heights
 
 
-def _as_typed(value: float) -> Fraction:
+def _decimal(value: float) -> Fraction:
     """Return the decimal that the user wrote, so that three times 0.1 is 0.3."""
     return Fraction(repr(float(value)))
 
 
 def _multiples(low: float, high: float, origin: Fraction, step: Fraction) -> tuple[int, int]:
     """Return the first k for which origin + k·step is in range, and how many such k there are."""
-    first = math.ceil((_as_typed(low) - origin) / step)
-    return first, math.floor((_as_typed(high) - origin) / step) - first + 1
+    first = math.ceil((_decimal(low) - origin) / step)
+    return first, math.floor((_decimal(high) - origin) / step) - first + 1
 
 
 def _evenly_spaced(low: float, high: float, origin: Fraction, step: Fraction) -> Floats:

@@ -20,9 +20,10 @@ from typing import Any, Literal, NamedTuple
 from numpy.typing import ArrayLike
 
 from plotterlab.contouring.coasts import with_even_coasts
-from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.contours import Contours, Lattice, gather_levels
 from plotterlab.contouring.curvilinear import contour_on_mesh
 from plotterlab.contouring.levels import checked_levels
+from plotterlab.contouring.stored_heights import as_stored
 from plotterlab.contouring.treatment import Treatment
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Field, Grid, Points
@@ -84,23 +85,23 @@ def contour_field(
     name, chosen = choose_method(field, method), checked_levels(levels)
     treatment = Treatment(**{key: options.pop(key) for key in vars(Treatment()) if key in options})
     treatment.check(field)
-    settings, plane = _checked_options(name, options), treatment.scaled(field.isotropic())
+    settings = _checked_options(name, options)
+    plane, heights = treatment.scaled(field.isotropic(), as_stored(chosen, field))
     tolerance = _checked_tolerance(tolerance, plane)
     if hasattr(settings, "stretched"):
         settings = settings.stretched(field.x_scale)
     if treatment.log and getattr(settings, "slopes", None) is not None:
         raise InputError("measured slopes cannot be used with log")
-    heights = treatment.scaled_levels(chosen)
     if not len(heights):
-        return Contours.of_levels(chosen, [], field.extent)
+        return gather_levels(chosen, [], field.extent)
     straight = getattr(settings, "straight", False)
 
     def contour(plain: Field, tolerance: float, lattice: Lattice | None = None) -> Contours:
         finer = treatment.refined(plain, heights)
         lines: Contours = METHODS[name].load().contour(finer, heights, tolerance, lattice, settings)
-        return (
-            with_even_coasts(lines, plain) if isinstance(plain, Grid) and finer is not plain and not straight else lines
-        )
+        if isinstance(plain, Grid) and finer is not plain and not straight:
+            return with_even_coasts(lines, plain)
+        return lines
 
     if isinstance(plane, Grid) and plane.mesh:
         lines = contour_on_mesh(plane, plane.mesh, contour, tolerance, straight=straight)

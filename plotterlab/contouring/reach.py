@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from firmware_sim.core.arrays import Floats
 from firmware_sim.core.polylines import Polylines
-from plotterlab.contouring.contours import Contours, Lattice, by_level
+from plotterlab.contouring.contours import Contours, Lattice, by_level, gather_levels
 from plotterlab.contouring.hull import Spans, parts_of
 from plotterlab.fields.values import Points
 from plotterlab.parallel import map_threads
@@ -22,7 +22,7 @@ def within_reach(contours: Contours, points: Points, distance: float, lattice: L
         start, end, _ = segments = lines.segments()
         return parts_of(segments, _spans_in_reach(start, end, tree, distance), step)
 
-    return Contours.of_levels(contours.levels, map_threads(cut, by_level(contours)), points.extent, step is not None)
+    return gather_levels(contours.levels, map_threads(cut, by_level(contours)), points.extent, step is not None)
 
 
 def _spans_in_reach(start: Floats, end: Floats, tree: KDTree, distance: float) -> Spans:

@@ -17,7 +17,7 @@ import numpy as np
 from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of, spread
 from firmware_sim.core.compiled import kernel
 from firmware_sim.core.polylines import Polylines
-from plotterlab.contouring.contours import Contours, check_crossings
+from plotterlab.contouring.contours import Contours, check_crossings, gather_levels
 from plotterlab.contouring.retracing import without_retracing
 from plotterlab.contouring.ties import lifted, sunk
 from plotterlab.fields.values import Extent
@@ -52,7 +52,7 @@ def level_strings(cells: Cells, levels: Floats) -> Contours:
     """Return the strings of every level, as straight chords."""
     cut = _cut_cells(cells, levels)
     strings = map_threads(lambda k: _sort(*_search(cells, cut[k], levels[k])), range(len(levels)))
-    return without_retracing(Contours.of_levels(levels, strings, cells.extent))[0]
+    return without_retracing(gather_levels(levels, strings, cells.extent))[0]
 
 
 def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:

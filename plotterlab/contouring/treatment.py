@@ -4,13 +4,11 @@ import dataclasses
 import numbers
 from dataclasses import dataclass
 
-import numpy as np
-
 from firmware_sim.core.arrays import Floats
 from plotterlab.contouring.contours import Contours, Lattice
-from plotterlab.contouring.levels import check_positive
+from plotterlab.contouring.logarithms import LogScale
 from plotterlab.errors import InputError
-from plotterlab.fields.values import Field, Grid, Points, height_range
+from plotterlab.fields.values import Field, Grid, Points
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Treatment:
         if self.log not in (True, False):
             raise InputError(f"log must be True or False, not {self.log!r}")
         if self.log:
-            check_positive(height_range(field)[0])
+            LogScale.of(field)
         if self.max_distance is None:
             return
         if not isinstance(self.max_distance, numbers.Real) or not self.max_distance > 0:
@@ -38,19 +36,18 @@ class Treatment:
         if not isinstance(field, Points):
             raise InputError("a maximum distance is for scattered points; this is a grid")
 
-    def scaled(self, field: Field) -> Field:
-        """Return the field with the heights that are to be interpolated."""
+    def scaled(self, field: Field, levels: Floats) -> tuple[Field, Floats]:
+        """Return the field and the levels as they are to be interpolated. With `log`, the first levels may drop out."""
         if not self.log:
-            return field
+            return field, levels
+        scale = LogScale.of(field)
+        z, levels = scale.forward(field.z), scale.forward(scale.covers(levels))
         if isinstance(field, Grid):
-            return dataclasses.replace(field, heights=np.log(field.z))
-        return dataclasses.replace(field, z=np.log(field.z))
-
-    def scaled_levels(self, levels: Floats) -> Floats:
-        """Return the levels in the units of `scaled`. Those with no logarithm, which come first, are left out."""
-        return np.log(levels[levels > 0]) if self.log else levels
+            return dataclasses.replace(field, heights=z), levels
+        return dataclasses.replace(field, z=z), levels
 
     def refined(self, field: Field, levels: Floats) -> Field:
+        """Return a grid made finer by a spline, if that is asked for."""
         if self.refine == 1 or not isinstance(field, Grid):
             return field
         from plotterlab.surfaces.bicubic import refine  # brings in scipy

@@ -52,11 +52,24 @@ def make_grids(
         if x.ndim == 1 and not (np.isfinite(x).all() and np.isfinite(y).all()):
             raise InputError("the grid's x and y must be finite numbers")
         about = _settled(about, _extent(x, y), options, guess=_in_arc_seconds(x, y))
+        if about.geographic and x.shape == y.shape == z.shape[-2:] and longitudes.holds_pole(x):
+            x, y, about = _seen_from_pole(x, y, about, options)
         if _has_longitudes(about) and x.shape == z.shape[-x.ndim :]:
             x, z = (longitudes.of_columns if x.ndim == 1 else longitudes.of_mesh)(x, z)
     elif options.geographic or options.crs:
         raise InputError(f"{'--crs' if options.crs else '--geographic'} needs coordinates, and this file has none")
     return [Grid.of(layer, x, y, about) for layer in (z if z.ndim == 3 else [z])]
+
+
+def _seen_from_pole(x: Floats, y: Floats, about: About, options: ReadOptions) -> tuple[Floats, Floats, About]:
+    """Project a grid that holds a pole, which longitude and latitude would tear open."""
+    if options.geographic or not (projected := crs.round_the_pole(x, y)):
+        warn("the grid holds a pole: in longitude and latitude it is stretched there, and blank along a seam")
+        return x, y, about
+    x, y, system = projected
+    log.info("The grid holds a pole, so x and y are made polar stereographic, %s (--geographic keeps degrees).", system)
+    polar = replace(about, geographic=False, crs=system, axes=UNDESCRIBED.axes)
+    return x, y, crs.on_the_ground(polar, _extent(x, y))
 
 
 def from_coordinates(z: NDArray[Any], x: Floats, y: Floats, about: About, options: ReadOptions) -> list[Field]:
@@ -83,7 +96,9 @@ def from_coordinates(z: NDArray[Any], x: Floats, y: Floats, about: About, option
 
 def _are_scattered(x: Floats, y: Floats, about: About) -> bool:
     """Whether two-dimensional arrays only hold a list of points."""
-    return min(x.shape) < 2 or Mesh(longitudes.of_mesh(x, y)[0] if about.geographic else x, y).is_tangled()
+    if min(x.shape) < 2:
+        return True
+    return Mesh(longitudes.of_mesh(x, y)[0] if about.geographic else x, y).is_tangled()
 
 
 def make_points(x: Floats, y: Floats, z: Floats, about: About, options: ReadOptions) -> list[Field]:

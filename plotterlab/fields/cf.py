@@ -101,7 +101,10 @@ def read_slice(height: Variable, variables: Variables, options: ReadOptions) -> 
 
     stacked_by = stacked[0].name if stacked else UNDESCRIBED.stacked_by
     name = height.text("long_name") or height.name
-    name = "" if name == "z" else f"{name} ({height.unit})" if height.unit and name else name
+    if name == "z" or name.startswith("GDAL Band Number"):  # these say nothing of the height
+        name = ""
+    elif name and height.unit:
+        name = f"{name} ({height.unit})"
     across, up = _choose_coordinates(plane, beside)
     if across is None and up is None and all(kind_of(each) not in ("time", "vertical") for each in plane):
         return Slice(z, None, None, About(name, stacked_by=stacked_by), layers)

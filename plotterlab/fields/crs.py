@@ -3,6 +3,8 @@
 pyproj comes with the extra `crs`. Without it, a system that a file names costs a warning, and not the map.
 """
 
+import importlib.util
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,6 +14,7 @@ import numpy as np
 from firmware_sim.core.arrays import Floats
 from plotterlab.errors import InputError, log, warn
 from plotterlab.fields.about import About
+from plotterlab.fields.distances import METRES_PER_DEGREE
 from plotterlab.fields.mesh import Extent
 from plotterlab.fields.read_options import import_extra, quoted
 
@@ -63,14 +66,30 @@ def from_rotated_pole(crs: str, x: Floats, y: Floats) -> tuple[Floats, Floats, s
     return longitudes, latitudes, _written(system.source_crs)
 
 
+def round_the_pole(longitudes: Floats, latitudes: Floats) -> tuple[Floats, Floats, str] | None:
+    """Return the places in a polar stereographic system, and that system, if they all lie in one hemisphere."""
+    north, south = not (latitudes < 0).any(), not (latitudes > 0).any()
+    if not (north or south) or not importlib.util.find_spec("pyproj"):
+        return None
+    system = "EPSG:3995" if north else "EPSG:3031"
+    x, y = _pyproj().Proj(system)(longitudes, latitudes)
+    return np.where(np.isfinite(x), x, np.nan), np.where(np.isfinite(y), y, np.nan), system
+
+
 def on_the_ground(about: About, extent: Extent) -> About:
     """Return `about` with the scale that its system has at the centre of `extent`."""
     if not about.crs or about.geographic or not (pyproj := _pyproj()):
         return about
     system = pyproj.CRS(about.crs)
-    if system.is_geographic:
+    nominal = system.axis_info[0].unit_conversion_factor  # in metres, or in radians
+    if system.is_geographic and math.isclose(math.degrees(nominal), 1, rel_tol=1e-6):
         return replace(about, geographic=True, section=False)
-    nominal = system.axis_info[0].unit_conversion_factor
+    if system.is_geographic:  # in grads, as old French maps are
+        x_scale = abs(math.cos(nominal * (extent[1] + extent[3]) / 2))
+        return replace(about, metres=math.degrees(nominal) * METRES_PER_DEGREE, x_scale=x_scale, section=False)
+    if any(axis.direction == "west" for axis in system.axis_info):
+        ways = " and ".join(axis.direction for axis in system.axis_info[:2])
+        warn(f"the axes of {quoted(system.name)} point {ways}, so north is not up; --flip-x and --flip-y turn the map")
     about = replace(about, crs=_written(system), metres=nominal, section=False, x_scale=None)
     if not system.is_projected:
         return about

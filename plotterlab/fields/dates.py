@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from firmware_sim.core.arrays import Floats
+from firmware_sim.core.arrays import Floats, Ints, offsets_of
 from plotterlab.errors import InputError
 from plotterlab.fields.read_options import quoted
 from plotterlab.fields.text import MISSING
@@ -34,6 +34,12 @@ _FORMS = [
 _SECONDS_IN = {"d": SECONDS_A_DAY, "h": 3600, "min": 60, "s": 1, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
 _SINCE = re.compile(rf"({'|'.join(_SECONDS_IN)})[a-z]* +since +(\d{{1,4}})(-.*)", re.IGNORECASE)
 _SPREADSHEET_1970 = 25_569  # their days are counted from the end of 1899
+_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_MODEL_MONTHS = {  # the days in each month, in the calendars whose years are all alike
+    **dict.fromkeys(("noleap", "365_day"), (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)),
+    **dict.fromkeys(("all_leap", "366_day"), (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)),
+    "360_day": (30,) * 12,
+}
 _GREGORIAN_REFORM = -141_427  # 15 October 1582
 
 
@@ -78,22 +84,30 @@ def parse_column(texts: Sequence[str]) -> Floats:
 
 def from_cf(values: Floats, units: str, calendar: str) -> Floats | None:
     """Return times in units such as "hours since 1900-01-01" as dates, or None if they are no real dates."""
-    since, calendar = _SINCE.fullmatch(units), calendar.lower() or "standard"
-    if not since or (start := parse_date(since[2].zfill(4) + since[3])) is None:
+    if not (counted := _counted(values, units)):
         return None
-    elapsed = values * (_SECONDS_IN[since[1].lower()] / SECONDS_A_DAY)
-    if not (abs(elapsed) < LATEST - EARLIEST).all():
-        return None
-    if calendar in ("noleap", "365_day"):
-        days = _without_leap_days(start, elapsed)
+    (start, elapsed), calendar = counted, calendar.lower() or "standard"
+    if calendar in _MODEL_MONTHS:
+        months, day, length = _in_model(start, elapsed, calendar)
+        first = from_numpy(months)
+        days = first + day * np.minimum((from_numpy(months + 1) - first) / length, 1)  # 30 days squeeze into February
     elif calendar in ("standard", "gregorian") and start < _GREGORIAN_REFORM:  # the start is a Julian date
         year = moment(start).year - (moment(start).month < 3)
         days = start + (year // 100 - year // 400 - 2) + elapsed
-    elif calendar in ("standard", "gregorian", "proleptic_gregorian"):
+    elif calendar in _REAL_CALENDARS or (calendar == "julian" and _leap_years_agree(start + np.append(elapsed, 0))):
         days = start + elapsed
     else:
         return None
     return days if ((days >= EARLIEST) & (days <= LATEST)).all() else None
+
+
+def model_labels(values: Floats, units: str, calendar: str) -> list[str]:
+    """Write times as a model's calendar names them, such as 2001-02-30. Any other calendar gives no labels."""
+    if calendar.lower() not in _MODEL_MONTHS or not (counted := _counted(values, units)):
+        return []
+    months, days, _ = _in_model(*counted, calendar.lower())
+    in_january = map(iso, days.tolist())  # which has room for any day of a month
+    return [f"{month}{text.removeprefix('1970-01')}" for month, text in zip(months, in_january, strict=True)]
 
 
 def from_numbers(values: Floats) -> tuple[Floats, str] | None:
@@ -129,11 +143,27 @@ def _match(text: str) -> re.Match[str] | None:
     return next((match for form in _FORMS if (match := form.fullmatch(text.strip()))), None)
 
 
-def _without_leap_days(start: float, elapsed: Floats) -> Floats:
-    """Return the real dates that bear the names of a model's days, when all its years have 365."""
-    begun = moment(start)
-    into_year = (begun.replace(year=1970, day=1) - _EPOCH) / timedelta(days=1) + begun.day - 1
-    years, day = np.divmod(into_year + elapsed, 365)
-    new_year = (years.astype(np.int64) + begun.year - 1970).astype("datetime64[Y]")
-    is_leap = from_numpy(new_year + 1) - from_numpy(new_year) == 366
-    return np.asarray(from_numpy(new_year) + day + (is_leap & (day >= 31 + 28)))
+def _counted(values: Floats, units: str) -> tuple[float, Floats] | None:
+    """Return the date from which CF times are counted, and the days since then."""
+    since = _SINCE.fullmatch(units)
+    if not since or (start := parse_date(since[2].zfill(4) + since[3])) is None:
+        return None
+    elapsed = values * (_SECONDS_IN[since[1].lower()] / SECONDS_A_DAY)
+    return (start, elapsed) if (abs(elapsed) < LATEST - EARLIEST).all() else None
+
+
+def _leap_years_agree(days: Floats) -> bool:
+    """Whether all dates lie where the Julian calendar has our leap years."""
+    first, end = from_numpy(np.array(["1900-03", "2100-03"], "datetime64[M]"))
+    return bool(first <= days.min() and days.max() < end)
+
+
+def _in_model(start: float, elapsed: Floats, calendar: str) -> tuple[NDArray[np.datetime64], Floats, Ints]:
+    """Return the month of each time in a model's calendar, the days since that month began, and its length."""
+    lengths, begun = np.array(_MODEL_MONTHS[calendar]), moment(start)
+    firsts = offsets_of(lengths)
+    into_year = firsts[begun.month - 1] + begun.day - 1 + start % 1
+    years, day = np.divmod(np.round(into_year + elapsed, 7), firsts[-1])
+    month = np.searchsorted(firsts, day, "right") - 1
+    since_1970 = 12 * (years.astype(np.int64) + begun.year - 1970) + month
+    return since_1970.astype("datetime64[M]"), day - firsts[month], lengths[month]

@@ -36,14 +36,32 @@ def of_columns(longitudes: Floats, z: NDArray[Any]) -> tuple[Floats, NDArray[Any
 
 
 def of_mesh(longitudes: Floats, z: NDArray[Any]) -> tuple[Floats, NDArray[Any]]:
-    """Do the same for a curvilinear grid. If it goes all round the globe, the cells at the seam become holes."""
+    """Do the same for a curvilinear grid. If it cannot be laid out flat, the cells at its seam become holes."""
     if not _beside_seam(longitudes).any():
         return longitudes, z
     ordered = np.unique(longitudes[np.isfinite(longitudes)])
     joined = _parted_after(longitudes, ordered[np.diff(ordered).argmax()])
     if not _beside_seam(joined).any():
         return joined, z
+    if not _beside_seam(unrolled := _unrolled(longitudes)).any():  # it is a band round the globe
+        return _near_greenwich(unrolled), z
     return longitudes, np.where(_beside_seam(longitudes), np.nan, z)
+
+
+def holds_pole(longitudes: Floats) -> bool:
+    """Whether the border of a curvilinear grid goes once round a pole."""
+    border = np.concatenate([longitudes[0], longitudes[:, -1], longitudes[-1, ::-1], longitudes[::-1, 0]])
+    border = border[np.isfinite(border)]
+    turns = (np.diff(border, append=border[:1]) + 180) % 360 - 180
+    return bool(abs(turns.sum()) > 180)
+
+
+def _unrolled(longitudes: Floats) -> Floats:
+    """Add whole turns, so that no step down the first column or along a row is a leap."""
+    if not np.isfinite(longitudes).all():
+        return longitudes
+    first = np.unwrap(longitudes[:, :1], period=360, axis=0)
+    return np.unwrap(np.hstack([first, longitudes[:, 1:]]), period=360, axis=1)
 
 
 def _beside_seam(longitudes: Floats) -> NDArray[np.bool_]:
@@ -61,4 +79,6 @@ def _parted_after(longitudes: Floats, last: float) -> Floats:
 
 
 def _near_greenwich(longitudes: Floats) -> Floats:
-    return longitudes + 360 if longitudes.min() < -180 else longitudes - 360 if longitudes.max() > 360 else longitudes
+    if longitudes.min() < -180:
+        return longitudes + 360
+    return longitudes - 360 if longitudes.max() > 360 and longitudes.min() >= 180 else longitudes

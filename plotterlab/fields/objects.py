@@ -50,21 +50,24 @@ def _variable(array: Any) -> Variable:
     if "scale_factor" in array.encoding or "add_offset" in array.encoding:  # its valid range is of packed numbers
         attributes = {key: value for key, value in attributes.items() if not str(key).startswith("valid_")}
     data = array.variable
-    if (days := _decoded_days(array)) is not None:
-        data, attributes = days, attributes | {"units": "days since 1970-01-01", "calendar": ""}
+    if times := _encoded_times(array):
+        data, attributes = times[0], attributes | {"units": "days since 1970-01-01", "calendar": times[1]}
     elif array.dtype.kind == "m":
         data, attributes = array.values / np.timedelta64(1, "h"), attributes | {"units": "hours"}
     return Variable("" if array.name is None else str(array.name), tuple(map(str, array.dims)), attributes, data)
 
 
-def _decoded_days(array: Any) -> Floats | None:
-    """Return times as days. Those of a model's calendar are objects, and count if the real one has all their dates."""
+def _encoded_times(array: Any) -> tuple[Floats, str] | None:
+    """Return times as days since 1970, and their calendar. Those of a model's calendar are cftime's objects."""
     if array.dtype.kind == "M":
-        return dates.from_numpy(array.values)
+        return dates.from_numpy(array.values), ""
     if array.dtype.kind != "O" or array.ndim != 1 or not all(hasattr(each, "isoformat") for each in array.values):
         return None
+    if len(array) and (calendar := getattr(array.values[0], "calendar", "")):
+        epoch = array.values[0].replace(year=1970, month=1, day=1, hour=0, minute=0, second=0, microsecond=0)
+        return np.array([(each - epoch).total_seconds() for each in array.values]) / dates.SECONDS_A_DAY, calendar
     days = [dates.parse_date(each.isoformat()) for each in array.values]
-    return None if None in days else np.array(days)
+    return None if None in days else (np.array(days), "")
 
 
 def _of_frame(frame: Any, options: ReadOptions) -> list[Field]:

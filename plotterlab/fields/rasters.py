@@ -1,5 +1,6 @@
 """Heights in pictures: GeoTIFF and greyscale PNG. The first row is the top one."""
 
+import math
 import warnings
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ _THIS_FILE_ONLY = {
     "GDAL_PAM_ENABLED": "NO",
     "GDAL_GEOREF_SOURCES": "INTERNAL",
 }
+_WORLD_FILES = (".tfw", ".tifw", ".wld")
 _IN_COLOUR = "this picture is in colour, and only shades of grey can be heights"
 
 
@@ -63,7 +65,12 @@ def read_tiff(path: Path, options: ReadOptions) -> list[Field]:
         z = _heights(source, bands, options)
         about = _about(source, bands)
         a, b, c, d, e, f = tuple(source.transform)[:6]
+        has_control_points = bool(source.gcps[0])
     if (a, b, c, d, e, f) == (1, 0, 0, 0, 1, 0):
+        if has_control_points:
+            warn("its ground control points are not used, so x and y count pixels; gdalwarp puts it on the ground")
+        elif any(path.with_suffix(suffix).exists() for suffix in _WORLD_FILES):
+            warn("the world file beside it is not read, so x and y count pixels; gdal_translate makes one GeoTIFF")
         return make_grids(z, options, about=about, first_row="top")
     rows, columns = z.shape[-2:]
     if b == d == 0:
@@ -104,4 +111,5 @@ def _about(source: Any, bands: list[int]) -> About:
     name = name if len({source.descriptions[band - 1] for band in bands}) == 1 else ""
     metres = crs.linear_units_factor[1] if crs and crs.is_projected else None
     system = None if not crs else ":".join(code) if (code := crs.to_authority()) else crs.to_wkt()
-    return About(f"{name} ({unit})" if name and unit else name, bool(crs and crs.is_geographic), metres, system)
+    in_degrees = bool(crs and crs.is_geographic and math.isclose(crs.units_factor[1], math.radians(1), rel_tol=1e-6))
+    return About(f"{name} ({unit})" if name and unit else name, in_degrees, metres, system)

@@ -17,7 +17,7 @@ _MOST_LISTED = 12
 
 
 class Dimension(NamedTuple):
-    """One dimension of an array, and the values along it. It has `numbers`, or `labels`, or neither."""
+    """One dimension of an array, and the values along it. It may have `numbers`, and `labels` that name them."""
 
     name: str
     length: int
@@ -30,7 +30,7 @@ class Dimension(NamedTuple):
         """Write one value as it would be typed."""
         if self.days is not None:
             return dates.iso(self.days[index])
-        if self.numbers is not None:
+        if self.numbers is not None and not self.labels:
             return f"{self.numbers[index]:.{15 if self.numbers[index].is_integer() else 7}g}"
         return self.labels[index] if self.labels else f"#{index}"
 
@@ -73,7 +73,10 @@ class Dimension(NamedTuple):
             distances = abs(self.numbers - wanted)
             rounding = 1e-6 * abs(wanted) * (self.numbers % 1 != 0)  # of 32 bits, or of our own listing
             return np.flatnonzero(distances == 0).tolist() or np.flatnonzero(distances <= rounding).tolist(), distances
-        return [i for i, label in enumerate(self.labels) if label == text], np.empty(0)
+        exact = [i for i, label in enumerate(self.labels) if label == text]
+        if not exact and dates.looks_like_date(text):  # a month, or a day without its time
+            return [i for i, label in enumerate(self.labels) if label.startswith(text)], np.empty(0)
+        return exact, np.empty(0)
 
 
 def parse_selections(texts: Sequence[str] | None) -> dict[str, str]:

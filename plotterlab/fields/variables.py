@@ -15,6 +15,7 @@ from plotterlab.fields.read_options import check_cells
 from plotterlab.fields.selection import Dimension
 
 FIGURES = ("_FillValue", "missing_value", "scale_factor", "add_offset", "valid_min", "valid_max", "valid_range")
+_OFFSET_ERROR = 2.5e-7  # two steps of a 32-bit number
 _DEFAULT_FILL = {"int16": -32767, "int32": -2147483647}
 
 
@@ -80,6 +81,8 @@ class Variable:
             labels = [as_text(each.tobytes() if np.ndim(each) else each) for each in np.array(self.data[...])]
             return Dimension(self.name, length, labels=labels)
         numbers = self.values()
+        if labels := dates.model_labels(numbers, self.unit, self.text("calendar")):
+            return Dimension(self.name, length, numbers, labels=labels)
         days = dates.from_cf(numbers, self.unit, self.text("calendar"))
         return Dimension(self.name, length, numbers, self.unit if days is None else "", days)
 
@@ -103,8 +106,10 @@ class Variable:
         if not unpacked_limits:
             _keep_valid(z, figures)
         with np.errstate(all="ignore"):
-            z *= float(figures.get("scale_factor", [1])[0])
-            z += float(figures.get("add_offset", [0])[0])
+            z *= (step := float(figures.get("scale_factor", [1])[0]))
+            z += (offset := float(figures.get("add_offset", [0])[0]))
+            if offset and raw.dtype.kind != "f":  # a packed zero comes back as the offset's rounding error
+                z[abs(z) <= min(_OFFSET_ERROR * abs(offset), abs(step) / 2)] = 0.0
         if unpacked_limits:
             _keep_valid(z, figures)
         return z

@@ -6,6 +6,7 @@ on map coordinates. A spline ends at a hole as it does at the border.
 
 A pure spline would ripple across a flat, such as the sea, and overshoot beside it. We hold it level there, and
 shorten the derivatives nearby until its Bézier points, and so the spline itself, stay on their own side of the flat.
+It would also weave about a run of heights on a level that is one node wide, so it is held level along such a run.
 """
 
 from dataclasses import dataclass
@@ -85,8 +86,11 @@ def spline_through(grid: Grid, levels: ArrayLike = ()) -> BicubicSpline:
     nodes[..., 1] = _natural_slopes(grid.x, nodes[..., 0], known)
     nodes[..., 2] = _natural_slopes(grid.y, nodes[..., 0].T, known.T).T
     nodes[..., 3] = _natural_slopes(grid.y, nodes[..., 1].T, known.T).T
+    on_level = np.isin(grid.z, levels)
+    nodes[_in_runs(grid.z, on_level), 1] = 0.0
+    nodes[_in_runs(grid.z.T, on_level.T).T, 2] = 0.0
     flat = _equal_blocks(grid.z, 2)
-    flat[flat] = _equal_blocks(grid.z, 3)[flat] | np.isin(grid.z[flat], levels)
+    flat[flat] = _equal_blocks(grid.z, 3)[flat] | on_level[flat]
     if flat.any():
         nodes[..., 1:] *= _restraint(grid, nodes, _room_beside(grid.z, flat))[..., None]
     return BicubicSpline(grid.x, grid.y, nodes, known)
@@ -164,6 +168,15 @@ def _equal_blocks(z: Floats, side: int) -> Flags:
         level &= z[shift] == z[shifts[0]]
     for shift in shifts:
         inside[shift] |= level
+    return inside
+
+
+def _in_runs(z: Floats, chosen: Flags) -> Flags:
+    """Return the chosen nodes that are among three or more equal heights in a row."""
+    middles = chosen[:, 1:-1] & (z[:, 1:-1] == z[:, :-2]) & (z[:, 1:-1] == z[:, 2:])
+    inside = np.zeros_like(chosen)
+    for shift in (np.s_[:, :-2], np.s_[:, 1:-1], np.s_[:, 2:]):
+        inside[shift] |= middles
     return inside
 
 

@@ -26,7 +26,7 @@ import numpy as np
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.polylines import Polylines
 from plotterlab.contouring.coasts import with_even_coasts
-from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.contours import Contours, Lattice, gather_levels
 from plotterlab.contouring.flats import contour_round, find_flats
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.mclain.options import Options
@@ -68,7 +68,7 @@ def contour(field: Field, levels: Floats, tolerance: float, lattice: Lattice | N
         lines = [each._replace(vertices=each.vertices + corner) for each in lines]
     else:
         lines = _trace_by_steps(spline, heights, mesh, lattice, outline)
-    contours = Contours.of_levels(levels, lines, field.extent, on_lattice=lattice is not None)
+    contours = gather_levels(levels, lines, field.extent, on_lattice=lattice is not None)
     return with_even_coasts(contours, field) if isinstance(field, Grid) else contours
 
 

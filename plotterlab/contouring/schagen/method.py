@@ -23,7 +23,7 @@ from scipy.spatial import KDTree
 
 from firmware_sim.core.arrays import Floats, Ints, spread
 from firmware_sim.core.polylines import Polylines
-from plotterlab.contouring.contours import Contours, Lattice
+from plotterlab.contouring.contours import Contours, Lattice, gather_levels
 from plotterlab.contouring.flats import contour_round, find_flats
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.schagen.tracer import MAX_STEPS, Limits, X, reference_points, trace
@@ -94,7 +94,7 @@ def contour(points: Points, levels: Floats, tolerance: float, lattice: Lattice |
     drawn = map_threads(draw, ((levels - fitted.mean) / process.relief - max(20 * noise, 1e-9)).tolist())
     if broken := [f"{level:g}" for level, (_, lost) in zip(levels, drawn, strict=True) if lost]:
         warn(f"the surface is too flat to follow in places, so lines break off at level {', '.join(broken)}")
-    return Contours.of_levels(levels, [lines for lines, _ in drawn], points.extent)
+    return gather_levels(levels, [lines for lines, _ in drawn], points.extent)
 
 
 def _report(fitted: StochasticProcess) -> None:

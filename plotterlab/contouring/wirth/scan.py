@@ -30,6 +30,7 @@ END = -1  # the successor of a line's last crossing
 CLEARED = -2  # once a crossing is followed, its successor becomes this less its place in the level's lines
 STRIP_NODES = 1 << 17
 CLEARANCE = 0.9  # how much of the way to the next level a chord may stray
+LEAST_GAP = 1e-5  # of a cell's warp: the lines of closer levels coincide to the eye, and are not kept apart
 
 Bands = NDArray[np.int16]
 
@@ -111,8 +112,7 @@ class Crossings:
         """Scan the grid. Most have no flat on a level; if one is met, settle its side and begin again."""
         if strips := self._flag(rows, watch=True):
             return strips
-        levels, heights = self._bounds[1:-1], self._grid.heights
-        low, high = float(np.nanmin(heights)), float(np.nanmax(heights))
+        levels, (low, high) = self._bounds[1:-1], self._grid.height_range
         self.coasts = (levels == low) | (levels == high)
         if low in levels:  # a sea needs no search: it is sunk if its level is lifted
             levels[levels == low] = lifted(low)
@@ -261,9 +261,11 @@ def _connect_cells(
                 successor[n] = numbers[sides[leaves] + k]
                 if len(arcs):
                     # Along a chord, the height strays from the level by a quarter of twist · Δx · Δy.
-                    twist = abs(d0 - d1 + d2 - d3) / (x[column] - x[column - 1]) / (y[row] - y[row - 1])
+                    warp = abs(d0 - d1 + d2 - d3)
+                    twist = warp / (x[column] - x[column - 1]) / (y[row] - y[row - 1])
+                    gap = max(min(level - bounds[k], bounds[k + 2] - level), LEAST_GAP * warp)
                     arcs[n, 0] = math.sqrt(_one_plus_eta(d0, d1, d2, d3, enters, leaves))
-                    arcs[n, 1] = 4 * CLEARANCE * min(level - bounds[k], bounds[k + 2] - level) / twist
+                    arcs[n, 1] = 4 * CLEARANCE * gap / twist
                 enters, leaves = enters ^ 2, leaves ^ 2
     return on_first, on_last
 

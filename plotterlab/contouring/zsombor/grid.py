@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.core.arrays import Floats
-from plotterlab.contouring.contours import Contours, Lattice, by_level
+from plotterlab.contouring.contours import Contours, Lattice, by_level, gather_levels
 from plotterlab.contouring.flats import contour_round, find_flats
 from plotterlab.contouring.hull import clip, outline_of
 from plotterlab.contouring.strings import Cells, level_strings
@@ -59,7 +59,7 @@ def surface(points: Points, options: Options) -> Callable[[ArrayLike, ArrayLike]
 
 
 def _inside(lines: Contours, outline: Floats) -> Contours:
-    return Contours.of_levels(lines.levels, [clip(each, outline) for each in by_level(lines)], lines.extent)
+    return gather_levels(lines.levels, [clip(each, outline) for each in by_level(lines)], lines.extent)
 
 
 def _cells(grid: Grid) -> Cells:

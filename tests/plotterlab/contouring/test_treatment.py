@@ -82,13 +82,13 @@ def test_the_sea_between_ships_tracks_stays_blank(data):
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: contour_points(X, Y, X - 1, [1], log=True), "above zero, but the lowest is -0.9"),
+        (lambda: contour_points(X, Y, X - 1, [1], log=True), "zero or more, but the lowest is -0.9"),
         (lambda: contour_points(X, Y, X, [1], log="yes"), "True or False"),
         (lambda: contour_points(X, Y, X, [1], log=True, slopes=np.ones((60, 2))), "slopes"),
         (lambda: contour_points(X, Y, X, [1], max_distance=0), "above zero"),
         (lambda: contour_points(X, Y, X, [1], max_distance=np.nan), "above zero"),
         (lambda: contour_grid(np.eye(3), [0.5], max_distance=1), "this is a grid"),
-        (lambda: levels_for([Grid.of(np.eye(3))], LevelRequest(log=True)), "lowest is 0"),
+        (lambda: levels_for([Grid.of(-np.eye(3))], LevelRequest(log=True)), "lowest is -1"),
     ],
 )
 def test_refusals(call, cause):
