@@ -67,7 +67,7 @@ def _laid(lines: Contours, onto: _Map, tolerance: float) -> Contours:
         room = np.empty((count, 2))
         _lay(lines.vertices, lines.offsets, onto, tolerance, room, offsets)
     laid = dataclasses.replace(lines, vertices=room[:count], offsets=offsets)
-    return without_retracing(laid)[0]  # far from the origin, close vertices may have become one
+    return without_retracing(laid)  # far from the origin, close vertices may have become one
 
 
 @kernel

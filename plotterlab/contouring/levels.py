@@ -172,7 +172,7 @@ def _coasts(fields: Sequence[Field]) -> Floats:
     heights, counts = np.unique(sample[~np.isnan(sample)], return_counts=True)
     if len(heights) < 3:
         return heights[:0]
-    usual = np.quantile(counts, 0.75, method="lower")
+    usual = np.sort(counts)[3 * (len(counts) - 1) // 4]
     beside = np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
     common = heights[counts >= np.maximum(_COAST_SHARE * counts.sum(), _COAST_EXCESS * np.maximum(usual, beside))]
     coasts = [next((as_typed(each, field) for field in fields if _is_flat_at(field, each)), None) for each in common]

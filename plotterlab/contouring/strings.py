@@ -52,7 +52,7 @@ def level_strings(cells: Cells, levels: Floats) -> Contours:
     """Return the strings of every level, as straight chords."""
     cut = _cut_cells(cells, levels)
     strings = map_threads(lambda k: _sort(*_search(cells, cut[k], levels[k])), range(len(levels)))
-    return without_retracing(gather_levels(levels, strings, cells.extent))[0]
+    return without_retracing(gather_levels(levels, strings, cells.extent))
 
 
 def _cut_cells(cells: Cells, levels: Floats) -> list[Ints]:

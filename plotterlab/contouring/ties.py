@@ -10,13 +10,19 @@ level puts its crossing exactly on that node.
 """
 
 import dataclasses
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from firmware_sim.core.arrays import Flags, Floats, Ints
-from firmware_sim.core.compiled import kernel, plain_if
+from firmware_sim.core.arrays import Floats, Ints
+from firmware_sim.core.compiled import int64, kernel, plain_if
 from plotterlab.contouring.effort import is_small
 from plotterlab.fields.values import Grid
+
+Sides = NDArray[np.int8]
+
+_BLOCK_NODES = 1 << 17  # few enough to stay in the processor's cache
 
 
 def sunk(heights: Floats | float) -> Floats:
@@ -30,58 +36,71 @@ def lifted(heights: Floats | float) -> Floats:
 
 
 def with_settled_flats(grid: Grid, levels: Floats, *, lift: bool = False) -> Grid:
-    """Return the grid with each flat on a level sunk if its border mostly rises, and otherwise lifted on request.
+    """Return the grid with each flat on a level sunk if its border mostly rises, and otherwise lifted on request."""
+    sides = sides_in_grid(grid, levels)
+    z = np.nextafter(grid.z, -np.inf, out=grid.z.copy(), where=sides < 0)
+    return dataclasses.replace(grid, heights=np.nextafter(z, np.inf, out=z, where=sides > 0) if lift else z)
+
+
+def sides_in_grid(grid: Grid, levels: Floats) -> Sides:
+    """Return −1 for each node of a grid that is to be sunk, 1 if it is to be lifted, and otherwise 0.
 
     Here one cell with four equal corners is a flat.
     """
-    z = grid.rows(slice(None))
-    z = z.copy() if np.may_share_memory(z, grid.heights) else z
-    settled = np.array([sunk(levels), lifted(levels) if lift else levels])
-    settle = plain_if(is_small(z.size), _settle_flats)
-    settle(z, levels, settled, np.zeros(z.shape, np.bool_), np.empty(z.size, np.int64))
-    return dataclasses.replace(grid, heights=z)
+    as_given = grid.heights.dtype in (np.int16, np.float32) and not np.ma.is_masked(grid.heights)
+    z = np.ascontiguousarray(grid.heights) if as_given else grid.z  # a large copy in 64 bits would cost the most
+    sides = np.zeros(z.shape, np.int8)
+    if len(seeds := _flat_cells(z, levels)):
+        plain_if(is_small(z.size), _flood_flats)(z, seeds, sides, np.empty(z.size, np.int64))
+    return sides
 
 
 def has_flat_on_level(z: Floats, levels: Floats) -> bool:
     """Return whether any cell has all four of its corners on one of the levels."""
-    along = z[:, 1:] == z[:, :-1]
-    return bool(np.isin(z[1:, 1:][along[1:] & along[:-1] & (z[1:, 1:] == z[:-1, 1:])], levels).any())
+    return len(_flat_cells(z, levels)) > 0
+
+
+def _flat_cells(z: NDArray[Any], levels: Floats) -> Ints:
+    """Return the first corners of the cells that are flat on a level, as places in `z.ravel()`.
+
+    Of a run of such cells along a row, only the first is given.
+    """
+    heights, width, found = z.ravel(), z.shape[1], []
+    step = width * max(1, _BLOCK_NODES // width)
+    for start in range(0, z.size - width, step):
+        block = heights[start : start + step + width]
+        along = block[1:] == block[:-1]
+        flat = along[width:] & along[:-width] & (block[width:-1] == block[: -width - 1])
+        flat[width - 1 :: width] = False  # these would wrap round from one row to the next
+        flat[1:] &= ~flat[:-1]
+        found.append(start + np.flatnonzero(flat))
+    corners = np.concatenate(found)
+    return corners[np.isin(heights[corners], levels)]
 
 
 @kernel
-def _settle_flats(z: Floats, levels: Floats, settled: Floats, seen: Flags, patch: Ints) -> None:
-    """Flood outward from each flat cell on a level, and give the patch its sunk or its other `settled` height."""
+def _flood_flats(z: NDArray[Any], seeds: Ints, sides: Sides, patch: Ints) -> None:
+    """Flood outward from each seed over the heights that equal it, and write the side that this patch lies on."""
     rows, columns = z.shape
-    k = 0
-    for first_row in range(1, rows):
-        north, south = z[first_row], z[first_row - 1]
-        for first_column in range(1, columns):
-            height = north[first_column]
-            flat = (north[first_column - 1] == height) & (south[first_column] == height)
-            if not (flat & (south[first_column - 1] == height)) or seen[first_row, first_column]:
-                continue
-            while k > 0 and levels[k] > height:
-                k -= 1
-            while k < len(levels) - 1 and levels[k] < height:
-                k += 1
-            if levels[k] != height:
-                continue
-            patch[0], seen[first_row, first_column] = first_row * columns + first_column, True
-            size, visited, rise = 1, 0, 0
-            while visited < size:
-                row, column = patch[visited] // columns, patch[visited] % columns
-                visited += 1
-                for i in range(max(row - 1, 0), min(row + 2, rows)):
-                    for j in range(max(column - 1, 0), min(column + 2, columns)):
-                        if z[i, j] > height:
-                            rise += 1
-                        elif z[i, j] < height:
-                            rise -= 1
-                        elif z[i, j] == height and not seen[i, j]:
-                            patch[size], seen[i, j] = i * columns + j, True
-                            size += 1
+    for seed in seeds:
+        row, column = divmod(seed, columns)
+        if sides[row, column]:
+            continue
+        height = z[row, column]
+        patch[0], sides[row, column] = seed, 1
+        size, visited, rise = 1, 0, 0
+        while visited < size:
+            row, column = divmod(patch[visited], columns)
+            visited += 1
+            for i in range(max(row - 1, 0), min(row + 2, rows)):
+                for j in range(max(column - 1, 0), min(column + 2, columns)):
+                    rise += int64(z[i, j] > height) - int64(z[i, j] < height)
+                    if z[i, j] == height and not sides[i, j]:
+                        patch[size], sides[i, j] = i * columns + j, 1
+                        size += 1
+        if rise > 0:
             for n in range(size):
-                z[patch[n] // columns, patch[n] % columns] = settled[0 if rise > 0 else 1, k]
+                sides[patch[n] // columns, patch[n] % columns] = -1
 
 
 def sides_of_flats(z: Floats, triangles: Ints, levels: Floats) -> Floats:

@@ -26,6 +26,8 @@ def choose_columns(table: Table, options: ReadOptions) -> tuple[int, int, int]:
     if height in (x, y):
         raise InputError(f"{table.title(height or 0)} is a coordinate; give all three as --columns x,y,height")
     chosen = x, y, _height(table, x, y) if height is None else height
+    if len(given) < 2 and not options.crs and names.stem(table.title(x)) == "x":
+        surveys.doubt_x_and_y(table.values, chosen)
     if len(given) == 2 or table.dates.keys() & {x, y} or any(kind_of(table.title(i)) != "unknown" for i in (x, y)):
         return chosen
     if named_axes(table):  # by their initials
@@ -48,6 +50,9 @@ def named_axes(table: Table) -> tuple[int, int] | None:
 def named_section(table: Table, height: int | None = None) -> tuple[int, int] | None:
     """Return the columns of a section's x and y, such as a date and a depth, if their names tell."""
     columns = [i for i in sorted({*measured_columns(table), *table.dates}) if i != height]
+    by_station = names.stem(table.title(0)) == "station" and 0 not in (*table.text_columns, *columns, height)
+    if by_station and len(columns) == 1 + (height is None) and kind_of(table.title(columns[0])) == "vertical":
+        return 0, columns[0]  # the numbered casts of a cruise
     found = section_axes(["date" if i in table.dates else table.title(i) for i in columns])
     return (columns[found[0]], columns[found[1]]) if found and len(columns) >= 2 + (height is None) else None
 
@@ -62,8 +67,9 @@ def measured_columns(table: Table) -> list[int]:
     if len(columns) > 3:
         unnamed = bool(table.names) and not table.names[columns[0]]  # as R and pandas write their index
         counted = counts_rows(table.values[:, columns[0]]) and kind_of(table.title(columns[0])) in ("other", "unknown")
-        surveyed = not table.names and len(columns) == 4 and surveys.numbers_points(table.values[:, columns])
-        columns = columns[int(unnamed or counted or surveyed) :]
+        if not table.names and len(columns) <= 5 and surveys.numbers_points(table.values[:, columns]):
+            return columns[1:4]
+        columns = columns[int(unnamed or counted) :]
     return [i for i in columns if not (table.names and names.is_label(table.names[i]))]
 
 

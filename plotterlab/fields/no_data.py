@@ -68,7 +68,8 @@ def check_heights(z: NDArray[Any]) -> None:
 def _likely_codes(heights: NDArray[Any], repeats: int | None) -> list[float]:
     """Return the values at either end that a wide gap parts from the rest.
 
-    The gap may be narrower if the value occurs `repeats` times (None takes that for granted), or looks made up.
+    The gap may be narrower if the value occurs `repeats` times (None takes that for granted), is unlike the rest,
+    or looks made up.
     """
     distinct, counts = np.unique(heights, return_counts=True)
     with np.errstate(all="ignore"):
@@ -85,7 +86,7 @@ def _apart(values: Floats, repeated: NDArray[np.bool_]) -> int:
         made_up = np.array([_looks_made_up(value) for value in values[:count]])
         if made_up.all():
             far = _FAR_IF_MADE_UP
-        elif len(rest) >= _ENOUGH and (made_up | repeated[:count]).all():
+        elif len(rest) >= _ENOUGH and (made_up | repeated[:count] | _unlike(values[:count], rest)).all():
             far = _FAR_IF_REPEATED
         elif len(rest) >= _ENOUGH and count == 1:
             far = _FAR_IF_ALONE
@@ -94,6 +95,12 @@ def _apart(values: Floats, repeated: NDArray[np.bool_]) -> int:
         if rest[0] - values[count - 1] > max(far * np.ptp(rest), 3 * np.diff(rest).max(initial=0)):
             return count
     return 0
+
+
+def _unlike(values: Floats, rest: Floats) -> NDArray[np.bool_]:
+    """Mark the whole numbers that are zero, or have another sign than all the rest, as -1 has among rainfalls."""
+    other_sign = (np.sign(values) != np.sign(rest[0])) & (np.sign(rest[0]) == np.sign(rest[-1]))
+    return np.asarray(other_sign & (values == np.rint(values)))
 
 
 def _looks_made_up(value: float) -> bool:

@@ -10,11 +10,14 @@ from plotterlab.errors import log, warn
 # In UTM and the national grids like it, in metres:
 _EASTINGS, _NORTHINGS = (160_000, 840_000), (1_000_000, 10_000_000)
 _BEYOND_DOUBT = 3_000_000  # below this, an easting in feet of a State Plane looks the same as a northing
+_REGION = 20  # degrees of latitude
 _ON_A_GRID = 500  # coordinates that all lie so far from the origin are those of a survey
 
 
 def numbers_points(columns: Floats) -> bool:
-    """Whether the first of four columns holds point numbers, as it does if surveyed coordinates follow it."""
+    """Whether the columns are a point's number, its surveyed coordinates, its height and perhaps a numeric code."""
+    if columns.shape[1] not in (4, 5) or (columns[:, 4:] % 1 > 0).any():
+        return False
     numbers = columns[:, 0]
     is_serial = bool((numbers == np.rint(numbers)).all()) and len(np.unique(numbers)) == len(numbers)
     return is_serial and _surveyed(columns[:, 1]) and _surveyed(columns[:, 2]) and not _surveyed(columns[:, 3], 10_000)
@@ -38,6 +41,8 @@ def easting_first(values: Floats, chosen: tuple[int, int, int], geographic: bool
         return swapped
     elif _within(one, _EASTINGS) and _within(other, _NORTHINGS):
         log.info("By their sizes, column %d is the easting and column %d the northing.", first + 1, second + 1)
+    elif _within(one, (-90, 90)) and _within(abs(other), (90, 180)) and np.nanmax(one) - np.nanmin(one) < _REGION:
+        log.info("If columns %d and %d are latitude and longitude, give --geographic.", first + 1, second + 1)
     elif _surveyed(one) and _surveyed(other):
         tell: Callable[[str], None] = warn if first > 0 else log.info  # after a point's number, either order is usual
         tell(
@@ -45,6 +50,16 @@ def easting_first(values: Floats, chosen: tuple[int, int, int], geographic: bool
             f"do not tell; if the map is mirrored, give {as_swapped}"
         )
     return chosen
+
+
+def doubt_x_and_y(values: Floats, chosen: tuple[int, int, int]) -> None:
+    """Warn if the column called x looks like a northing. Surveyors in many countries call it so."""
+    x, y, height = chosen
+    if _within(values[:, x], (_BEYOND_DOUBT, _NORTHINGS[1])) and _within(values[:, y], _EASTINGS):
+        warn(
+            "by their sizes, x may be the northing and y the easting; "
+            f"if the map is mirrored, give --columns {y + 1},{x + 1},{height + 1}"
+        )
 
 
 def _within(values: Floats, bounds: tuple[float, float]) -> bool:

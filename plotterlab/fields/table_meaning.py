@@ -49,7 +49,7 @@ def _kind(table: Table, options: ReadOptions) -> str:
     width = values.shape[1]
     if width > _WIDEST_LIST or min(rows, width) < 2 or rows < 3 or (rows == 3 and not _is_triangle(values)):
         return "matrix"
-    listed_as_points = width == 3 or (width == 4 and (counts_rows(values[:, 0]) or surveys.numbers_points(values)))
+    listed_as_points = width == 3 or (width == 4 and counts_rows(values[:, 0])) or surveys.numbers_points(values)
     if listed_as_points and rows > 3 and not _columns_alike(values):
         return "points"
     if width != 3 and (rows <= 2 * width or _columns_alike(values)):

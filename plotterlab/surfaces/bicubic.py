@@ -87,8 +87,9 @@ def spline_through(grid: Grid, levels: ArrayLike = ()) -> BicubicSpline:
     nodes[..., 2] = _natural_slopes(grid.y, nodes[..., 0].T, known.T).T
     nodes[..., 3] = _natural_slopes(grid.y, nodes[..., 1].T, known.T).T
     on_level = np.isin(grid.z, levels)
-    nodes[_in_runs(grid.z, on_level), 1] = 0.0
-    nodes[_in_runs(grid.z.T, on_level.T).T, 2] = 0.0
+    if on_level.any():
+        _hold_runs(grid.x, grid.z, on_level, nodes[..., 1])
+        _hold_runs(grid.y, grid.z.T, on_level.T, nodes[..., 2].T)
     flat = _equal_blocks(grid.z, 2)
     flat[flat] = _equal_blocks(grid.z, 3)[flat] | on_level[flat]
     if flat.any():
@@ -171,13 +172,21 @@ def _equal_blocks(z: Floats, side: int) -> Flags:
     return inside
 
 
-def _in_runs(z: Floats, chosen: Flags) -> Flags:
-    """Return the chosen nodes that are among three or more equal heights in a row."""
-    middles = chosen[:, 1:-1] & (z[:, 1:-1] == z[:, :-2]) & (z[:, 1:-1] == z[:, 2:])
-    inside = np.zeros_like(chosen)
-    for shift in (np.s_[:, :-2], np.s_[:, 1:-1], np.s_[:, 2:]):
-        inside[shift] |= middles
-    return inside
+def _hold_runs(axis: Floats, z: Floats, on_level: Flags, slopes: Floats) -> None:
+    """Change the slopes along the rows, so that a run of nodes on a level stays on it, and leaves it cleanly.
+
+    A run has three nodes. On the border two are enough, since any weaving there would be cut into loose dashes.
+    """
+    level = on_level[:, 1:] & (z[:, 1:] == z[:, :-1])  # of each edge
+    inner = np.pad(level[1:-1], ((0, 0), (1, 1)))
+    level[1:-1] &= inner[:, :-2] | inner[:, 2:]
+    rows, first = np.nonzero(level)
+    for end, beyond in ((first, first - 1), (first + 1, first + 2)):
+        slopes[rows, end] = 0.0
+        inside = (beyond >= 0) & (beyond < len(axis))
+        row, on, off = rows[inside], end[inside], beyond[inside]
+        steepest = 3 * np.abs((z[row, off] - z[row, on]) / (axis[off] - axis[on]))  # a steeper cubic overshoots
+        slopes[row, off] = np.fmax(np.fmin(slopes[row, off], steepest), -steepest)
 
 
 def _room_beside(z: Floats, flat: Flags) -> Floats:

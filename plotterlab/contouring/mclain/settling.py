@@ -33,7 +33,7 @@ def settled(windows: Windows, level: float, walks: Walks, tolerance: float) -> P
     path = filled(room, lambda room: _settle(windows, level, walks, tolerance / 5, room, ends))
     lines = Polylines(path, ends)
     if (path[1:] == path[:-1]).all(axis=1).any():  # gates share a post that is on the level
-        lines = tidied(lines).lines
+        lines = tidied(lines)[0]
     return thin(lines, 0.75 * tolerance)
 
 

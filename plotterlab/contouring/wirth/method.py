@@ -47,7 +47,7 @@ def contour(grid: Grid, levels: Floats, tolerance: float, lattice: Lattice | Non
     interpolate = split if options.chords == "split" else equal_steps
     lines = interpolate(chords, arcs, tolerance)
     # With three corners of a cell on the level, its arc runs along two edges, perhaps a ridge's.
-    return without_retracing(lines)[0] if on_nodes else lines
+    return without_retracing(lines) if on_nodes else lines
 
 
 def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, bool]:
@@ -62,8 +62,8 @@ def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, 
     level_index = np.repeat(np.arange(len(levels)), np.diff(line_starts))
     chords = Contours(levels, vertices, offsets, level_index, grid.extent)
     if on_nodes:
-        chords, kept = without_retracing(chords)
-        arcs = arcs.take(kept, axis=0) if curved else arcs
+        chords = without_retracing(chords, arcs)
+        arcs = arcs[: len(chords.vertices)]
     if curved:
         arcs[chords.offsets[1:] - 1] = STRAIGHT
     if curved and coasts.any():
@@ -73,9 +73,11 @@ def _trace(grid: Grid, levels: Floats, curved: bool) -> tuple[Contours, Floats, 
 
 def _cut_corners(chords: Contours, arcs: Floats, is_coast: Flags) -> None:
     """Straighten the arcs of these levels, wherever the chord keeps clear of the next level."""
-    rows = np.flatnonzero(np.repeat(is_coast[chords.level_index], np.diff(chords.offsets))[:-1])
-    dx, dy = (chords.vertices[rows + 1] - chords.vertices[rows]).T
-    arcs[rows[np.abs(dx * dy) <= arcs[rows, 1]]] = STRAIGHT
+    for level in np.flatnonzero(is_coast):
+        first, end = chords.offsets[np.searchsorted(chords.level_index, [level, level + 1])]
+        dx, dy = np.diff(chords.vertices[first:end], axis=0).T
+        own = arcs[first : first + len(dx)]
+        own[np.abs(dx * dy) <= own[:, 1]] = STRAIGHT
 
 
 def _follow(crossings: Crossings) -> tuple[Ints, Flags, Ints]:

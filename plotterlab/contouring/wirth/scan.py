@@ -21,7 +21,7 @@ from firmware_sim.core.arrays import Floats, Int32s, Ints, offsets_of
 from firmware_sim.core.compiled import inline, int64, kernel, plain_if
 from plotterlab.contouring.contours import check_crossings
 from plotterlab.contouring.effort import is_small
-from plotterlab.contouring.ties import has_flat_on_level, lifted, sunk, with_settled_flats
+from plotterlab.contouring.ties import Sides, has_flat_on_level, lifted, sides_in_grid, sunk
 from plotterlab.fields.values import Grid
 from plotterlab.parallel import map_threads
 
@@ -89,6 +89,7 @@ class Crossings:
         rows = [slice(first, first + height + 1) for first in range(0, len(grid.y) - 1, height)]
         self.small = is_small(grid.heights.size)
         self.coasts = np.zeros(len(levels), np.bool_)  # with flats, the levels at the lowest and highest heights
+        self._sides: Sides | None = None  # of the flats on a level, if there are any
         self._strips = self._flag_all(rows)
         counts = np.array([strip.counts for strip in self._strips])
         self.level_starts = offsets_of(counts.sum(axis=0))
@@ -118,7 +119,7 @@ class Crossings:
             levels[levels == low] = lifted(low)
             if strips := self._flag(rows, watch=True):
                 return strips
-        self._grid = with_settled_flats(self._grid, levels)
+        self._sides = sides_in_grid(self._grid, levels)
         return self._flag(rows, watch=False)
 
     def _flag(self, rows: list[slice], *, watch: bool) -> list[_Strip]:
@@ -128,7 +129,7 @@ class Crossings:
         def flag(rows: slice) -> _Strip | None:
             if met_a_flat.is_set():
                 return None
-            z, changes = self._grid.rows(rows), np.zeros(len(self._bounds) - 1, np.int64)
+            z, changes = self._rows(rows), np.zeros(len(self._bounds) - 1, np.int64)
             cells, nodes = np.empty((z.size, 4), np.int16), np.empty((z.size, 2), np.int32)
             bands = np.full(z.shape[1], HOLE, np.int16)
             count, on_level = plain_if(self.small, _flag_edges)(z, self._bounds, bands, cells, nodes, changes)
@@ -139,10 +140,19 @@ class Crossings:
         strips = map_threads(flag, rows)
         return [] if met_a_flat.is_set() else [strip for strip in strips if strip]
 
+    def _rows(self, rows: slice) -> Floats:
+        """Return some rows of heights, with their flats sunk."""
+        z = self._grid.rows(rows)
+        if self._sides is None or not len(nodes := np.flatnonzero(self._sides[rows] < 0)):
+            return z
+        z = z.copy() if np.may_share_memory(z, self._grid.heights) else z
+        z.put(nodes, sunk(z.take(nodes)))
+        return z
+
     def _flagged(self, index: int) -> _Flagged:
         (rows, cells, nodes, _), grid = self._strips[index], self._grid
         below, cursors = sunk(self._bounds[1:-1]), self._firsts[index].copy()
-        return _Flagged(grid.rows(rows), grid.x, grid.y[rows], self._bounds, below, cells, nodes, cursors)
+        return _Flagged(self._rows(rows), grid.x, grid.y[rows], self._bounds, below, cells, nodes, cursors)
 
     def _connect(self, index: int) -> tuple[Int32s, Int32s]:
         """Connect one strip, and return the crossings on its first row and on its last."""

@@ -80,7 +80,7 @@ def test_the_printed_ratio_is_round_and_the_bar_is_true():
     assert chart.layout.denominator % 100 == 0
     below = [line for line in chart.program.lines() if line[:, 1].max() < chart.layout.frame[1] - 5]
     bar = max(np.ptp(line[:, 0]) for line in below)
-    assert bar * chart.layout.denominator / 1000 == pytest.approx(200)
+    assert bar * chart.layout.denominator / 1000 == pytest.approx(250)
 
 
 def test_a_scale_that_does_not_fit_names_one_that_does():

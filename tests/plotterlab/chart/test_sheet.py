@@ -200,3 +200,10 @@ def test_a_map_too_large_for_memory_is_refused_before_it_is_traced(monkeypatch):
     noise = Grid.of(np.random.default_rng(0).random((1500, 1500)))
     with pytest.raises(InputError, match="GB of memory"):
         make_map([noise] * 2, HP, interval=0.0002)
+
+
+def test_a_map_of_points_too_large_for_memory_is_refused_before_it_is_drawn(monkeypatch):
+    monkeypatch.setattr(maps, "_BYTES_A_VERTEX", 1e13)
+    monkeypatch.setattr(maps, "Page", lambda *_, **__: pytest.fail("it was drawn"))
+    with pytest.raises(InputError, match="GB of memory"):
+        make_map([Points.of(*np.random.default_rng(0).random((3, 20)))], HP, method="zsombor-mesh")

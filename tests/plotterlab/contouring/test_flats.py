@@ -238,3 +238,49 @@ def test_a_common_height_is_no_coast_unless_it_lies_together(data):
 def test_the_terraces_of_rounding_are_no_coasts():
     slope = Grid.of(np.tile(np.arange(60.0).clip(15) / 6, (9, 1)).round() + 0.3)
     assert not np.isin(np.unique(slope.z)[1:], levels_for([slope])).any()
+
+
+@pytest.mark.parametrize("way", [*GRID_WAYS, {"log": True}], ids=str)
+@pytest.mark.parametrize("typed", [305.3, 305.1], ids=["stored lower", "stored higher"])
+@pytest.mark.parametrize("sign", [1, -1], ids=["lake", "plateau"])
+def test_a_typed_level_finds_a_flat_of_32_bits(way, typed, sign):
+    z = (typed + sign * np.loadtxt(CASES / "island_sea0.txt")).astype(np.float32)
+    ours, exact = (contour_grid(z, [level], **way) for level in (typed, float(np.float32(typed))))
+    assert len(whole_lines(ours, typed)) == 1 and np.array_equal(ours.vertices, exact.vertices)
+    for request in LevelRequest(), LevelRequest([typed]), LevelRequest(interval=0.1):
+        assert typed in levels_for([Grid.of(z)], request)
+
+
+def test_zero_finds_dry_gauges_that_were_unpacked_with_an_error():
+    [gauges] = read_fields(CASES / "rain_gauges.csv")
+    unpacked = Points.of(gauges.x, gauges.y, gauges.z + 2e-15)
+    assert len(contour_field(unpacked, levels_for([unpacked])).lines(0)) == 1
+
+
+def test_a_level_moves_only_to_a_flat():
+    z = np.float32(305.1) + np.add.outer(np.arange(-2, 3), np.arange(-2, 3) / 8)
+    [theirs] = contourpy.contour_generator(z=z).lines(305.1)
+    assert hausdorff(contour_grid(z, [305.1]).lines(305.1), [theirs], 0.1) < 1e-9
+
+
+@pytest.mark.parametrize("kind", [np.int16, np.float32, np.uint8])
+def test_flats_take_the_same_sides_in_any_type_and_strip(kind, monkeypatch):
+    z = (gaussian_filter(np.random.default_rng(0).normal(size=(40, 30)), 3) * 30 + 20).round()
+    whole = contour_grid(z, [19, 20, 21])
+    monkeypatch.setattr("plotterlab.contouring.ties._BLOCK_NODES", 70)
+    monkeypatch.setattr("plotterlab.contouring.wirth.scan.STRIP_NODES", 1)
+    parted = contour_grid(z.astype(kind), [19, 20, 21])
+    assert len(whole) == len(parted) and hausdorff(all_lines(whole), all_lines(parted), 0.2) < 1e-9
+
+
+@pytest.mark.parametrize("way", [{"method": "mclain"}, {"refine": 4}], ids=str)
+@pytest.mark.parametrize("run", [2, 5])
+def test_a_spline_leaves_no_dashes_along_a_run_on_the_border(way, run):
+    border = np.array([3, 2, 1, *[0] * run, -1, -2, -3.0])
+    assert len(contour_grid(border + np.arange(5)[:, None] * 0.7, [0], **way)) == 1
+
+
+def test_levels_that_differ_in_the_last_bit_get_a_line_each():
+    z = np.random.default_rng(0).random((12, 12))
+    one, twins = contour_grid(z, [0.5]), contour_grid(z, [0.5, np.nextafter(0.5, 1)])
+    assert len(twins) == 2 * len(one) and hausdorff(all_lines(one), all_lines(twins), 0.1) < 0.002

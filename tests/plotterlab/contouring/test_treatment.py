@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from plotterlab import InputError, contour_grid, contour_points
 from plotterlab.contouring.contours import Lattice
 from plotterlab.contouring.levels import LevelRequest, levels_for
+from plotterlab.contouring.logarithms import LogScale
 from plotterlab.contouring.methods import contour_field, methods_for
 from plotterlab.contouring.reach import covered
 from plotterlab.fields.formats import read_fields
@@ -94,3 +95,23 @@ def test_the_sea_between_ships_tracks_stays_blank(data):
 def test_refusals(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [("rain_gauges.csv", "mclain"), ("rain_gauges.csv", "schagen"), ("rain_curvilinear.nc", "wirth")],
+)
+def test_log_takes_zeros_and_outlines_the_dry_ground(name, method, caplog):
+    caplog.set_level("INFO", "plotterlab")
+    [rain] = read_fields(CASES / name)
+    levels = levels_for([rain], LevelRequest(log=True))
+    assert levels[0] == 0 and {1, 2, 5} <= set(levels) and "Zero has no logarithm" in caplog.text
+    contours = contour_field(rain, [-1, *levels], method, log=True)
+    assert (len(contours.lines(-1)), len(contours.lines(0)), len(contours.lines(5))) == (0, 1, 1)
+
+
+def test_beside_zeros_the_fit_is_still_logarithmic():
+    contours = contour_grid(np.tile([0, 0, 1, 100.0], (3, 1)), [0, 0.5, 10], log=True)
+    assert [contours.lines(level)[0][0, 0] for level in contours.levels] == pytest.approx([1, 1.5, 2.5])
+    scale, heights = LogScale(2.0), np.array([0, 1, 2, 50])
+    assert scale.back(scale.forward(heights)) == pytest.approx(heights)

@@ -7,6 +7,7 @@ import pyproj
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rasterio.control import GroundControlPoint
 
 from plotterlab.errors import InputWarning
 from plotterlab.fields.formats import read_fields
@@ -159,3 +160,47 @@ def test_a_mesh_finds_the_indices_of_a_place():
     mesh = Mesh((3 + row) * np.cos(column / 5), (3 + row) * np.sin(column / 5))
     indices = np.random.default_rng(0).random((50, 2)) * (8, 7)
     np.testing.assert_allclose(mesh.locate(mesh.place(indices)), indices, atol=1e-3)
+
+
+def on_mesh(longitudes, latitudes):
+    heights = np.arange(longitudes.size, dtype=float).reshape(longitudes.shape)
+    return netcdf3(z=("j i", heights, {}), lon=("j i", longitudes, EAST), lat=("j i", latitudes, NORTH))
+
+
+@pytest.mark.parametrize("system", ["EPSG:3995", "EPSG:3031"])
+def test_a_grid_round_a_pole_is_seen_from_above_it(read, notes, system):
+    y, x = (np.mgrid[-3:4, -4:5] + 0.3) * 2e5
+    content = on_mesh(*pyproj.Proj(system)(x, y, inverse=True))
+    grid = read(content)
+    assert grid.extent == pytest.approx((x.min(), y.min(), x.max(), y.max()))
+    assert grid.about.crs == system and not np.isnan(grid.z).any() and "holds a pole" in notes.text
+    with pytest.warns(InputWarning, match="holds a pole"):
+        assert read(content, geographic=True).about.geographic
+
+
+def test_a_curvilinear_band_round_the_globe_loses_no_cell(read):
+    row, column = np.mgrid[:5, :36]
+    longitudes = 73.0 + 10 * column + row
+    grid = read(on_mesh((longitudes + 180) % 360 - 180, 20.0 * row - 40))
+    assert grid.mesh.x == pytest.approx(longitudes) and not np.isnan(grid.z).any()
+
+
+def test_grads_are_not_degrees(read):
+    grid = read(tiff(HEIGHTS, (0.01, 0, 1, 0, -0.01, 50.015), crs="EPSG:4807"))
+    assert not grid.about.geographic
+    assert (grid.about.metres, grid.x_scale) == pytest.approx((1e5, np.cos(np.pi / 4)), rel=0.002)
+
+
+def test_westings_and_control_points_are_spoken_of(read):
+    with pytest.warns(InputWarning, match="point west and south"):
+        read(raster_at(29, -26, 2053))
+    corners = [GroundControlPoint(row, column, 5e5 + column, 5e6 - row) for row, column in ((0, 0), (0, 4), (3, 0))]
+    with pytest.warns(InputWarning, match="control points"):
+        read(tiff(HEIGHTS, gcps=corners, crs="EPSG:32632"))
+
+
+def test_a_packed_zero_is_zero(read):
+    step = np.float32(0.000299)
+    packing = {"scale_factor": step, "add_offset": np.float32(32766 * step)}
+    grid = read(netcdf3(rain=("y x", np.array([[-32766, -32765], [0, 9]], np.int16), packing)))
+    assert grid.z[0].tolist() == [0, pytest.approx(step, rel=0.01)]

@@ -142,3 +142,32 @@ def test_a_spoilt_corner_does_not_turn_heights_into_axes(refusal, corner):
 
 def test_full_width_digits(read):
     assert np.array_equal(read(SLOPE.replace("1000.", "１０００．")).z, read(SLOPE).z)
+
+
+def listed(*columns, header=""):
+    return header + "\n".join(",".join(f"{value:.10g}" for value in row) for row in zip(*columns, strict=True))
+
+
+@pytest.mark.parametrize("code", [-1, -88, 0])
+def test_a_lone_whole_number_of_another_sign_is_doubted(read, code):
+    x, y, z = RANDOM
+    with pytest.warns(InputWarning, match=f"--nodata {code}$"):
+        read(listed(x, y, np.append(code, 50 + 20 * z[1:]), header="x,y,z\n"))
+
+
+def test_a_survey_may_have_numeric_codes_or_call_the_northing_x(read):
+    north, east, z = RANDOM * 400 + [[5.1e6], [4.3e5], [0]]
+    with pytest.warns(InputWarning, match="column 2 is read as the northing"):
+        assert read(listed(range(101, 161), north, east, z, [10, 12] * 30)).x == pytest.approx(east)
+    with pytest.warns(InputWarning, match="x may be the northing.*--columns 2,1,3"):
+        read(listed(north, east, z, header="X,Y,H\n"))
+
+
+def test_unnamed_latitudes_before_longitudes_get_a_note(read, notes):
+    read(listed(*(RANDOM + np.array([[45], [-122], [0]]))))
+    assert "latitude and longitude, give --geographic" in notes.text
+
+
+def test_numbered_casts_make_a_section(read):
+    casts = read(listed(np.arange(60) // 6 + 1, RANDOM[0] * 200, RANDOM[1], header="Station,Depth,Salinity\n"))
+    assert casts.about.section and casts.about.axes[1].downward and casts.x.max() == 10

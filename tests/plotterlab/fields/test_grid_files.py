@@ -316,7 +316,8 @@ def test_gdal_reads_nothing_beside_the_tiff(saved):
     path.with_suffix(".wld").write_text("10\n0\n0\n-10\n105\n225\n")
     with rasterio.open(path) as source:
         assert source.xy(0, 0) == (105, 225)
-    assert read_fields(path)[0].extent == (0, 0, 3, 2)
+    with pytest.warns(InputWarning, match="world file"):
+        assert read_fields(path)[0].extent == (0, 0, 3, 2)
 
 
 @pytest.mark.parametrize(

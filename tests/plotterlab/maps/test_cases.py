@@ -88,7 +88,11 @@ def test_the_order_of_longitudes_does_not_matter(contour):
 
 
 def test_web_mercator_is_at_its_true_scale(contour):
-    assert contour("webmerc.tif").report["scale"] == pytest.approx(5750, rel=0.02)
+    assert contour("webmerc.tif").report["scale"] == pytest.approx(5750, rel=0.01)
+    chart = make_map(read_fields(CASES / "webmerc.tif"), HP)
+    below = [line for line in chart.program.lines() if line[:, 1].max() < chart.layout.frame[1] - 5]
+    bar = chart.layout.from_page(max(below, key=lambda line: np.ptp(line[:, 0])))
+    assert np.ptp(bar[:, 0]) * np.cos(np.radians(60)) == pytest.approx(250, rel=0.005)
 
 
 @pytest.mark.parametrize(

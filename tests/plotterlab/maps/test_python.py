@@ -120,3 +120,16 @@ def test_a_level_outside_the_data_gets_a_warning_and_keeps_its_meaning():
         assert pl.contour_grid(Z, 50).levels.tolist() == [50]
     with pytest.warns(pl.InputWarning, match=r"2 level\(s\) lie outside .*: -1, 99$"):
         assert len(pl.contour_points(LONG.x, LONG.y, LONG.depth, [-1, 15, 99]).levels) == 3
+
+
+@pytest.mark.parametrize("calendar", ["360_day", "noleap", "all_leap", "julian"])
+@pytest.mark.parametrize("saved", [False, True])
+def test_times_in_a_models_calendar_keep_their_names(calendar, saved, tmp_path):
+    pytest.importorskip("cftime")
+    times = xr.date_range("1999-11-01", periods=7, freq="MS", calendar=calendar, use_cftime=True)
+    source = xr.DataArray(np.add.outer(np.arange(7), Z), {"time": times, "depth": Y, "x": X}, name="salt")
+    if saved:
+        source.to_netcdf(source := tmp_path / "model.nc", engine="scipy")
+    section = pl.contour(source, select={"x": 100}).field
+    assert section.x.tolist() == np.arange("1999-11", "2000-06", dtype="M8[M]").astype("M8[D]").astype(int).tolist()
+    assert pl.contour(source, select={"time": "2000-03"}).field.z == pytest.approx(Z + 4)
