@@ -171,6 +171,7 @@ def _checked(style: Style, profile: Profile) -> Style:
 
 
 def _numbered(style: Style, field: Field, page: int, pages: int) -> Style:
+    """Return the style of one page among several, whose title also names its layer."""
     if pages == 1:
         return style
     title = ", ".join(filter(None, (style.title, one_line(field.about.layer))))
@@ -178,6 +179,7 @@ def _numbered(style: Style, field: Field, page: int, pages: int) -> Style:
 
 
 def _bordered(points: Points, style: Style) -> Extent:
+    """Return the points' extent with a border, which on a map is equally wide all round."""
     left, bottom, right, top = points.extent
     across, up = _POINTS_BORDER * (right - left), _POINTS_BORDER * (top - bottom)
     if not points.about.section and style.aspect in (None, "equal"):

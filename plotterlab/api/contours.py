@@ -100,13 +100,14 @@ def _contour(
 
 
 def _warn_of_outside(field: Field, contours: Contours) -> None:
-    """A lone number is one level here, though matplotlib takes it for a count."""
-    if np.diff(np.searchsorted(contours.level_index, np.arange(len(contours.levels) + 1))).all():
+    """Warn of levels outside the data. A lone number is one level here, though matplotlib takes it for a count."""
+    if np.bincount(contours.level_index, minlength=len(contours.levels)).all():
         return  # every level has a line, so a pass over the heights can be spared
     low, high = height_range(field)
     outside = [f"{level:g}" for level in contours.levels.tolist() if level < low or level > high]
     if len(contours.levels) == 1 and outside:
-        advice = f"; for about {outside[0]} levels, use contour(z, count={outside[0]})" * outside[0].isdigit()
-        warn(f"the level {outside[0]} lies outside the data's range, {low:g} to {high:g}{advice}")
+        (level,) = outside
+        advice = f"; for about {level} levels, use contour(z, count={level})" if level.isdigit() else ""
+        warn(f"the level {level} lies outside the data's range, {low:g} to {high:g}{advice}")
     elif outside:
         warn(f"{len(outside)} level(s) lie outside the data's range, {low:g} to {high:g}: {listed(outside, 5)}")

@@ -31,9 +31,8 @@ def caption(levels: Floats, notation: Notation, heights: tuple[float, float] | N
         first += f", labels {times_ten(notation.power)}"
     if heights is None or np.isnan(heights[0]):
         return [first]
-    digits = (
-        4 if notation.significant else max(4, max(map(exponent, heights)) + 1 - notation.power + notation.spot_decimals)
-    )
+    as_spot_heights = max(map(exponent, heights)) + 1 - notation.power + notation.spot_decimals
+    digits = 4 if notation.significant else max(4, as_spot_heights)
     low, high = (general(float(f"{value:.{min(digits, 12)}g}"), min(max(digits, 6), 12)) for value in heights)
     return [first, f"Data from {low} to {high}" if heights[0] < heights[1] else f"All data are {low}"]
 

@@ -36,9 +36,8 @@ _SLACK = 0.4  # beyond that it is eased off, and goes at most this share further
 _NEAR, _NEAREST = 0.2, 0.05  # shares of that distance: where easing begins far from a flat, and where it ends
 _MOST_TRIANGLES = 250_000  # and four more for each of the points' own
 _COARSEST = 1e-3  # tolerance, as a share of the longer side
-X, Y, PLANE, SIDE = range(
-    4
-)  # the columns of a table of nodes: PLANE is the triangles' height, and SIDE is as in `ties`
+# The columns of a table of nodes. PLANE is the triangles' height, and SIDE is as in `ties`.
+X, Y, PLANE, SIDE = range(4)
 
 Heights = Callable[[Floats, Floats], Floats]
 
@@ -160,7 +159,8 @@ def _bisected(nodes: Floats, triangles: Ints, side: float, most: int) -> tuple[F
         done.append(triangles[~large])
         if sum(map(len, done)) + np.ceil(lengths[large].max(axis=1) / side).sum() > most:
             return None
-        a, b, c = np.take_along_axis(triangles[large], (lengths[large].argmax(axis=1)[:, None] + (0, 1, 2)) % 3, 1).T
+        from_longest = (lengths[large].argmax(axis=1)[:, None] + (0, 1, 2)) % 3
+        a, b, c = np.take_along_axis(triangles[large], from_longest, axis=1).T  # the longest side runs from a to b
         middle = len(nodes) + np.arange(len(a))
         nodes = np.concatenate([nodes, (nodes[a] + nodes[b]) / 2])
         triangles = np.concatenate([np.column_stack([a, middle, c]), np.column_stack([middle, b, c])])

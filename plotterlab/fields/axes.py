@@ -95,13 +95,13 @@ def describe(name: str, axes: tuple[Axis, Axis], x: Floats, y: Floats) -> About:
     if "other" in (across.kind, up.kind) and not (across.metres and up.metres):
         log.info("x and y are drawn to one scale; if they are different quantities, give --aspect fill.")
     if across.metres and up.metres:
-        return replace(
-            about, metres=up.metres, x_scale=None if across.metres == up.metres else across.metres / up.metres
-        )
+        x_scale = None if across.metres == up.metres else across.metres / up.metres
+        return replace(about, metres=up.metres, x_scale=x_scale)
     return about
 
 
 def _differ(across: Axis, up: Axis, x: Floats, y: Floats) -> bool:
+    """Whether two axes measure different quantities."""
     kinds = {across.kind, up.kind}
     if kinds & {"date", "time", "vertical"}:
         return True
@@ -109,8 +109,9 @@ def _differ(across: Axis, up: Axis, x: Floats, y: Floats) -> bool:
         return False
     if across.unit and up.unit and kinds != {"east", "north"}:
         return across.unit.lower() != up.unit.lower()
-    with np.errstate(all="ignore"):
-        short, long = sorted(
-            np.fmax.reduce(each, None, initial=-np.inf) - np.fmin.reduce(each, None, initial=np.inf) for each in (x, y)
-        )
-        return "other" in kinds and bool(long > _UNLIKE_SPANS * short)
+    short, long = sorted((_span(x), _span(y)))
+    return "other" in kinds and long > _UNLIKE_SPANS * short
+
+
+def _span(values: Floats) -> float:
+    return float(np.fmax.reduce(values, None, initial=-np.inf)) - float(np.fmin.reduce(values, None, initial=np.inf))

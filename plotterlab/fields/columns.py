@@ -20,9 +20,10 @@ def choose_columns(table: Table, options: ReadOptions) -> tuple[int, int, int]:
     if len(given) == 3:
         return given[0], given[1], given[2]
     height = given[0] if len(given) == 1 else None
-    x, y = (
-        given if len(given) == 2 else named_axes(table) or named_section(table, height) or _unnamed_axes(table, height)
-    )
+    if len(given) == 2:
+        x, y = given
+    else:
+        x, y = named_axes(table) or named_section(table, height) or _unnamed_axes(table, height)
     if height in (x, y):
         raise InputError(f"{table.title(height or 0)} is a coordinate; give all three as --columns x,y,height")
     chosen = x, y, _height(table, x, y) if height is None else height
@@ -36,6 +37,7 @@ def choose_columns(table: Table, options: ReadOptions) -> tuple[int, int, int]:
 
 
 def named_axes(table: Table) -> tuple[int, int] | None:
+    """Return the columns of x and y, if their names tell."""
     stems = [names.stem(name) for name in table.names]
     for pair in (*names.PAIRS, tuple(a | b for a, b in zip(names.PLANE, names.MAP, strict=True))):
         xs, ys = ([i for i, stem in enumerate(stems) if stem in known] for known in pair)
@@ -58,6 +60,7 @@ def named_section(table: Table, height: int | None = None) -> tuple[int, int] | 
 
 
 def counts_rows(column: Floats) -> bool:
+    """Whether a column runs 0, 1, 2 or 1, 2, 3."""
     return len(column) > 2 and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 

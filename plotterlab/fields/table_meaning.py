@@ -34,6 +34,7 @@ def from_table(table: Table, options: ReadOptions) -> list[Field]:
 
 
 def _kind(table: Table, options: ReadOptions) -> str:
+    """Return the value of --read-as that the table's headings and numbers suggest."""
     if named_axes(table):
         return "points"
     rows, width = table.values.shape
@@ -93,6 +94,7 @@ def _stands_apart(values: Floats) -> bool:
 
 
 def _has_axes(table: Table) -> bool:
+    """Whether the first row and the first column hold x and y, and not heights."""
     values = table.values
     if table.names:
         x = _numbers_in_headings(table.names[1:])
@@ -171,11 +173,8 @@ def _matrix(table: Table, options: ReadOptions) -> list[Field]:
     numbered = not (table.names or options.read_as) and z.shape[1] > 4 and counts_rows(z[0]) and _stands_apart(z)
     z = z[int(numbered) :]
     fields = make_grids(z, options)
-    skipped = "".join(
-        f", without the {what}"
-        for what, so in (("row labels", left or len(labels) == 1), ("column numbers", numbered))
-        if so
-    )
+    skipped = ", without the row labels" if left or len(labels) == 1 else ""
+    skipped += ", without the column numbers" if numbered else ""
     side = "top" if options.first_row == "top" else "bottom (--first-row top turns it over)"
     log.info("A matrix of %d rows and %d columns%s. Its first row is at the %s.", *z.shape, skipped, side)
     return fields
