@@ -8,6 +8,7 @@ import numpy as np
 from firmware_sim.core.arrays import Flags, Floats, Ints
 from plotterlab.chart.layout import Layout
 from plotterlab.chart.numbers import least_step
+from plotterlab.contouring.patches import patches
 from plotterlab.fields.lattices import whole_cells
 from plotterlab.fields.values import Grid, height_range, real_numbers
 
@@ -83,14 +84,14 @@ def _rounded_to(grid: Grid, levels: Floats) -> Flags:
 
 
 def _patches(z: Floats, chosen: Flags) -> tuple[Ints, int]:
-    """Number from 1 each patch of chosen nodes that touch and have one height. Return the numbers, and the last."""
-    from scipy import ndimage
-
-    linked = np.zeros([2 * side - 1 for side in z.shape], np.bool_)  # the nodes, with their edges between them
-    linked[::2, ::2] = chosen
-    linked[1::2, ::2], linked[::2, 1::2] = chosen[1:] & (z[1:] == z[:-1]), chosen[:, 1:] & (z[:, 1:] == z[:, :-1])
-    numbers, count = ndimage.label(linked)
-    return numbers[::2, ::2], count
+    """Number from 1 each patch of chosen nodes that touch and have one height. Return the numbers, and their limit."""
+    count, numbers = int(np.count_nonzero(chosen)), np.zeros(z.shape, np.int64)
+    numbers[chosen] = 1 + np.arange(count)
+    links = []
+    for here, there in _NEIGHBOURS:
+        equal = chosen[here] & (z[here] == z[there])
+        links.append([numbers[here][equal], numbers[there][equal]])
+    return patches(count + 1, *np.hstack(links))[numbers], count
 
 
 def unrounded(grid: Grid, levels: Floats) -> Grid:

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.compiled import int64, kernel, plain_if
 from plotterlab.contouring.effort import is_small
+from plotterlab.contouring.patches import patches
 from plotterlab.fields.values import Grid
 
 Sides = NDArray[np.int8]
@@ -112,13 +113,10 @@ def sides_of_flats(z: Floats, triangles: Ints, levels: Floats) -> Floats:
     seeds = triangles[(np.ptp(heights, axis=1) == 0) & np.isin(heights[:, 0], levels), 0]
     if not len(seeds):
         return np.zeros(len(z))
-    from scipy import sparse  # slow to import, and grids do without it
-
     a, b = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     equal, slope = z[a] == z[b], np.sign(z[b] - z[a])
-    links = sparse.coo_matrix((np.ones(equal.sum()), (a[equal], b[equal])), shape=(len(z), len(z)))
-    count, patch = sparse.csgraph.connected_components(links, directed=False)
-    rise = np.bincount(patch[a], slope, count) - np.bincount(patch[b], slope, count)
+    patch = patches(len(z), a[equal], b[equal])
+    rise = np.bincount(patch[a], slope, len(z)) - np.bincount(patch[b], slope, len(z))
     return np.asarray(np.isin(patch, patch[seeds]) * np.where(rise[patch] > 0, -1.0, 1.0))
 
 

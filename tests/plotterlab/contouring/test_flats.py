@@ -9,6 +9,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from scipy import sparse
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import Delaunay
 
@@ -17,6 +18,7 @@ from plotterlab.contouring.contours import Lattice
 from plotterlab.contouring.flats import find_flats
 from plotterlab.contouring.levels import LevelRequest, levels_for
 from plotterlab.contouring.methods import contour_field
+from plotterlab.contouring.patches import patches
 from plotterlab.fields.formats import read_fields
 from plotterlab.fields.values import Grid, Points
 from plotterlab.surfaces import BicubicSpline, WeightedLeastSquares
@@ -284,3 +286,10 @@ def test_levels_that_differ_in_the_last_bit_get_a_line_each():
     z = np.random.default_rng(0).random((12, 12))
     one, twins = contour_grid(z, [0.5]), contour_grid(z, [0.5, np.nextafter(0.5, 1)])
     assert len(twins) == 2 * len(one) and hausdorff(all_lines(one), all_lines(twins), 0.1) < 0.002
+
+
+@given(st.lists(st.tuples(st.integers(0, 29), st.integers(0, 29)), max_size=40))
+def test_patches_are_those_of_scipy(links):
+    one, other = np.array(links, np.int64).reshape(-1, 2).T
+    theirs = sparse.csgraph.connected_components(sparse.coo_array((np.ones(len(one)), (one, other)), (30, 30)))[1]
+    assert np.array_equal(patches(30, one, other), (theirs == theirs[:, None]).argmax(axis=1))
