@@ -63,7 +63,10 @@ def _hole_edges(grid: Grid) -> Floats:
 
     A mesh does not fill its frame, so all beyond its border counts as a hole.
     """
-    whole = np.pad(whole_cells(~np.isnan(grid.z)), 1, "constant" if grid.mesh else "edge")
+    known = ~np.isnan(grid.z)
+    if known.all() and not grid.mesh:
+        return np.empty((0, 2, 2))
+    whole = np.pad(whole_cells(known), 1, "constant" if grid.mesh else "edge")
     x, y = grid.x, grid.y
     row, column = np.nonzero(whole[1:-1, 1:] != whole[1:-1, :-1])
     upright = [x[column], y[row], x[column], y[row + 1]]

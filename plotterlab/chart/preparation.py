@@ -15,6 +15,7 @@ from plotterlab.fields.values import Grid, height_range, real_numbers
 _COUNTS = (8, 18)  # of levels, on the roughest and on smooth ground
 _SPACINGS = (0.45, 1.6)  # in text heights: half of the solid, or dashed, ink has at least this much room
 _SAMPLED = 300  # rows, and columns
+_SORTED = 300_000  # slopes
 _VISIBLE_CELL_MM = 1.0
 _TERRACED = 0.05  # the share of nodes that equal their neighbour
 _SWEEPS = 20
@@ -27,7 +28,7 @@ def legible_count(grid: Grid, layout: Layout, dashes: bool) -> int:
     """Return how many levels the map can carry. Contours lie the interval divided by the slope apart."""
     plain, (rows, columns) = grid.rectified(), _sampled_lines(grid)
     across, up = np.diff(rows) / np.diff(plain.x), np.diff(columns) / np.diff(plain.y)
-    known = np.abs(np.append(across, up))
+    known = np.abs(np.append(across, up)[:: 1 + (across.size + up.size) // _SORTED])
     known = np.sort(known[np.isfinite(known)])
     if not known.any():
         return _COUNTS[1]
