@@ -70,11 +70,10 @@ def _typed_range(field: Field) -> tuple[float, float]:
 
 def _least_for_logarithms(fields: Sequence[Field], low: float, high: float) -> float:
     """Return where a logarithmic series of levels begins, and tell the user what becomes of any zeros."""
-    for field in fields:
-        LogScale.of(field)  # refuses heights below zero
-    if low > 0:
+    scales = [LogScale.of(field) for field in fields]
+    if not any(scale.knee for scale in scales):
         return low
-    positive = np.concatenate([field.z[field.z > 0] for field in fields])
+    positive = np.concatenate([field.z[field.z > scale.zero] for field, scale in zip(fields, scales, strict=True)])
     log.info(f"Zero has no logarithm, so the fit is linear from 0 to the least height above it, {positive.min():g}.")
     return max(float(np.quantile(positive, _FRINGE, method="lower")), high * _FAINTEST)
 

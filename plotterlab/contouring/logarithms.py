@@ -11,26 +11,28 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Floats
+from plotterlab.contouring.stored_heights import as_typed
 from plotterlab.errors import InputError
 from plotterlab.fields.values import Field, height_range
 
 
 class LogScale(NamedTuple):
     knee: float  # the scale is straight below this height; 0 if it is a logarithm throughout
+    zero: float = 0.0  # as it is stored: unpacking may have left it a rounding error
 
     @classmethod
     def of(cls, field: Field) -> "LogScale":
         """Return the scale for a field, or refuse one that has heights below zero."""
         low, high = height_range(field)
-        if low > 0 or math.isnan(low):
-            return cls(0.0)
+        if as_typed(low, field) == 0:
+            return cls(float(field.z[field.z > low].min()) if high > low else 1.0, low)
         if low < 0:
             raise InputError(f"log needs every height to be zero or more, but the lowest is {low:g}")
-        return cls(float(field.z[field.z > 0].min()) if high > 0 else 1.0)
+        return cls(0.0)
 
     def covers(self, heights: Floats) -> Floats:
         """Return those of the heights that have a place on the scale."""
-        return heights[heights >= 0] if self.knee else heights[heights > 0]
+        return heights[heights >= self.zero] if self.knee else heights[heights > 0]
 
     def forward(self, heights: Floats) -> Floats:
         """Return the places of heights on the scale."""
