@@ -119,7 +119,7 @@ def test_beside_zeros_the_fit_is_still_logarithmic():
 
 @pytest.mark.parametrize("error", [2e-15, -2e-15])
 def test_log_takes_zeros_that_were_unpacked_with_an_error(error):
-    rain = np.tile([0, 0, 1, 100.0], (3, 1)) + error
+    rain = np.tile([0, 0, 0, 0, 1, 100.0], (3, 1)) + error
     contours = contour_grid(rain, log=True)
     assert contours.levels[0] == 0 and contours.levels[1] >= 1
-    assert [contours.lines(level)[0][0, 0] for level in (0, 10)] == pytest.approx([1, 2.5])
+    assert [contours.lines(level)[0][0, 0] for level in (0, 10)] == pytest.approx([3, 4.5])
