@@ -37,6 +37,14 @@ def parse_factor(text: str) -> float:
         raise InputError(f"{text!r} is not a factor; write 0.5, 50% or 1:2") from None
 
 
+def parse_percent(text: str) -> float:
+    """Return a percentage from `40` or `40%`."""
+    try:
+        return float(text.strip().removesuffix("%"))
+    except ValueError:
+        raise InputError(f"{text!r} is not a percentage; write 40 or 40%") from None
+
+
 def parse_pens(text: str) -> tuple[int, ...]:
     """Return pen numbers from `1,3-5`."""
     pens: list[int] = []

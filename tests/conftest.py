@@ -51,8 +51,12 @@ def peer():
 
 @pytest.fixture(autouse=True)
 def _private_state(tmp_path_factory, monkeypatch):
-    """Keep resume journals out of the user's own state folder."""
-    monkeypatch.setenv("PLOTTERLAB_STATE", str(tmp_path_factory.mktemp("state")))
+    """Keep resume journals out of the user's own state folder, and the user's saved plotters out of the tests."""
+    for name in [name for name in os.environ if name.startswith("PLOTTERLAB_")]:
+        monkeypatch.delenv(name)
+    folder = tmp_path_factory.mktemp("state")
+    monkeypatch.setenv("PLOTTERLAB_STATE", str(folder))
+    monkeypatch.setenv("PLOTTERLAB_CONFIG", str(folder / "config" / "settings.toml"))
 
 
 @pytest.fixture

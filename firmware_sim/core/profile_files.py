@@ -42,7 +42,7 @@ def read_table(device: str, beside: Path = Path(), depth: int = 0) -> dict[str, 
     else:
         raise ProfileError(f"unknown device {device!r}; use {', '.join(device_names())} or a .toml file")
     try:
-        table = tomllib.loads(_decoded(path.read_bytes()))
+        table = tomllib.loads(decoded(path.read_bytes()))
     except OSError as error:
         raise ProfileError(f"{path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
@@ -77,7 +77,7 @@ def _as_format_1_meant(base: Mapping[str, Any], table: Mapping[str, Any]) -> dic
     return {name: kept(name, value) if isinstance(value, Mapping) else value for name, value in base.items()}
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     """Windows PowerShell saves text as UTF-16, and Notepad may put a byte-order mark before UTF-8."""
     return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
 

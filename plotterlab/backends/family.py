@@ -89,6 +89,10 @@ class Family(ABC):
         """Return the class that makes one sheet ready to send."""
         raise InputError(f"{profile.name} cannot be driven over a serial line")
 
+    def on_bus(self, profile: Profile) -> Profile:
+        """Return the profile of the model's HP-IB version."""
+        raise InputError(f"{profile.name} has no HP-IB, so it takes no --adapter")
+
     def driver(self, channel: "Channel", profile: Profile, handshake: str) -> "Driver":
         """Return what converses with the machine during a plot. Most machines take a plain stream of bytes."""
         from plotterlab.link.conversation import StreamDriver

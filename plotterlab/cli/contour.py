@@ -13,6 +13,7 @@ from plotterlab.cli.data_options import data_options
 from plotterlab.cli.deliver import Delivery, check_targets, deliver, preview_name
 from plotterlab.cli.map_options import fit_options, level_options, style_options
 from plotterlab.cli.options import FILE, device_options, json_option, optimization_options, outputs_option
+from plotterlab.cli.remembered import remembering
 from plotterlab.cli.sending import port_options, with_loaded_paper
 from plotterlab.errors import InputError, concerning
 from plotterlab.optimize.options import Optimization
@@ -31,6 +32,7 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 
 
 @click.command("contour")
+@remembering(files=lambda arguments: arguments["outputs"], wants_port=lambda arguments: arguments["to_saved_port"])
 @click.argument("data", type=FILE)
 @outputs_option("Write .hpgl, .907, .steps, .crt, .svg, .png, .strokes or .geojson. May be repeated.")
 @device_options
@@ -56,6 +58,7 @@ def _list_methods(ctx: click.Context, param: click.Parameter, wanted: bool) -> N
 @data_options
 @style_options
 @optimization_options
+@click.option("--plot", "to_saved_port", is_flag=True, help="Plot it on the saved plotter, with no --port.")
 @port_options
 @json_option
 def command(
@@ -77,6 +80,7 @@ def command(
     reading: dict[str, Any],
     look: dict[str, Any],
     optimization: Optimization,
+    to_saved_port: bool,
     port: str | None,
     link: Any,
     as_json: bool,
@@ -85,7 +89,7 @@ def command(
 
     DATA is a table of x, y and height, or a grid: a matrix as text, .npy, .npz, ESRI .asc, Surfer, GeoTIFF,
     SRTM .hgt, NetCDF or a greyscale PNG, also inside gzip, xz or zip. A 3-D array gives a page for each layer.
-    With neither -o nor --port, the map is saved as a picture in the current folder.
+    With no -o, --port or --plot, the map is saved as a picture in the current folder.
 
     \b
       plotterlab contour survey.csv
@@ -98,6 +102,8 @@ def command(
     from plotterlab.fields.formats import read_fields
     from plotterlab.maps import make_map, wants_points
 
+    if to_saved_port and not port:
+        raise click.UsageError("--plot needs a saved port; `plotterlab probe --port PORT --save` saves one")
     if preview := not (outputs or port or as_json):
         outputs = (preview_name(_unpacked(data), "map"),)
     geojsons = [path for path in outputs if path.suffix.lower() == ".geojson"]
@@ -137,7 +143,7 @@ def command(
     )
     deliver(chart.program, profile, delivery, dataclasses.replace(optimization, tolerance=chart.tolerance))
     if preview:
-        errors.log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl or --port PORT.")
+        errors.log.info("With no -o or --port you get a picture only. To plot, add -o map.hpgl, --port PORT or --plot.")
 
 
 def _unpacked(data: Path) -> Path:

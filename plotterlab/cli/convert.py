@@ -1,20 +1,33 @@
 """`plotterlab convert`"""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import click
 
 from firmware_sim.core.profile import load_profile
 from plotterlab.cli import options
 from plotterlab.cli.deliver import Delivery, check_targets, deliver, tell_of_blade
+from plotterlab.cli.remembered import remembering
 from plotterlab.errors import concerning
 from plotterlab.files import STANDARD_STREAM
 from plotterlab.optimize.options import Optimization
 from plotterlab.strokes.options import Cutting, Placement, Reading
 
 
+def _is_for_a_machine(arguments: Mapping[str, Any]) -> bool:
+    """Return whether the outputs, or a device or paper that is named, lay the drawing out on a machine's paper."""
+    from plotterlab.backends.family import family_of_file
+
+    outputs = arguments["outputs"]
+    is_piped_job = STANDARD_STREAM in outputs and not arguments["piped_as"]
+    return bool(arguments["device"] or arguments["paper"] or any(map(family_of_file, outputs)) or is_piped_job)
+
+
 @click.command("convert")
+@remembering(files=lambda arguments: arguments["outputs"], wants_machine=_is_for_a_machine)
 @click.argument("drawing", type=options.FILE)
 @options.outputs_option(
     "Write .hpgl, .907, .steps, .crt, .svg, .png or .strokes, or - for standard output. May be repeated."
@@ -59,7 +72,6 @@ def command(
       plotterlab convert analyser.plt -o screen.svg
     """
     from plotterlab import jobs
-    from plotterlab.backends.family import family_of_file
     from plotterlab.strokes.placing import own_paper
 
     if not outputs:
@@ -71,9 +83,8 @@ def command(
     jobs.check_outputs(outputs, profile)
     check_targets(drawing, outputs)
     delivery = Delivery(outputs, as_json, piped_as=f".{piped_as}" if piped_as else "")
-    for_machine = (
-        device or paper or placement.needs_paper or any(map(family_of_file, outputs)) or (piped and not piped_as)
-    )
+    named = {"outputs": outputs, "piped_as": piped_as, "device": device, "paper": paper}
+    for_machine = placement.needs_paper or _is_for_a_machine(named)
     if cutting.wanted and not for_machine:
         raise click.UsageError(
             "--blade-offset and --overcut steer a machine; name a --device, or write its kind of file"

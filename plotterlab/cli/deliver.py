@@ -12,7 +12,7 @@ import click
 
 from firmware_sim.core.profile import Profile
 from plotterlab.cli.report import duration, print_ledger
-from plotterlab.cli.sending import send_job
+from plotterlab.cli.sending import outcome_as_json, send_job
 from plotterlab.errors import InputError, log
 from plotterlab.files import STANDARD_STREAM, check_writable, write_files
 from plotterlab.optimize.options import Optimization
@@ -76,7 +76,7 @@ def deliver(
         write_and_tell(contents)
     else:
         outcome = send_job(job.sheets, profile, delivery.port, link, on_start=lambda: write_and_tell(contents))
-        ledger, extra["confirmed"] = outcome.ledger, outcome.confirmed
+        ledger, extra = outcome.ledger, extra | outcome_as_json(outcome)
     with redirect_stdout(sys.stderr if STANDARD_STREAM in contents else sys.stdout):
         print_ledger(ledger, profile, delivery.as_json, before, **extra)
 

@@ -5,10 +5,12 @@ from pathlib import Path
 import click
 
 from plotterlab.cli import options
+from plotterlab.cli.remembered import remembering
 from plotterlab.errors import log
 
 
 @click.command("demo")
+@remembering()
 @options.device_options
 @click.option(
     "--folder", type=options.FILE, default=".", help="Where to save the files.  [default: the current folder]"

@@ -23,6 +23,8 @@ COMMANDS = {
     "convert": "Turn any drawing into any output.",
     "plot": "Send a job to a plotter.",
     "resume": "Go on with a plot that stopped.",
+    "redraw": "Draw part of the last job again.",
+    "pentest": "Draw a swatch with each pen.",
     "stats": "Run a file through an emulator and print its ledger.",
     "view": "Watch a machine draw.",
     "emulate": "Put an emulated plotter on a pty or a TCP port.",
@@ -30,6 +32,7 @@ COMMANDS = {
     "devices": "List the machines, or show one's figures and their sources.",
     "ports": "List the serial ports, without opening any.",
     "probe": "Ask the plotter on a port who it is.",
+    "settings": "List or change the saved plotters.",
     "selftest": "Check and time the plotter on a port.",
 }
 _OF_THE_DISK = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO}

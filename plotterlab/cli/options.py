@@ -30,7 +30,8 @@ class Parsed(click.ParamType):
 
 
 LENGTH = Parsed("length", units.parse_length)  # gives millimetres
-_PENS = Parsed("pens", units.parse_pens)
+PENS = Parsed("pens", units.parse_pens)
+PEN_MAP = Parsed("old=new,...", units.parse_pen_map)
 FILE = click.Path(path_type=Path, readable=False)  # the library explains what is wrong with a path
 
 
@@ -111,11 +112,9 @@ placement_options = gathered(
     click.option("--center", "--centre", "center", is_flag=True, help="Put its middle on the paper's."),
     click.option("--offset", type=Parsed("x,y", units.parse_offset), help="Then move it right and up, as in 10,-5."),
     click.option("--margin", type=LENGTH, help="Keep this far from the paper's edges."),
-    click.option("--pens", type=_PENS, help="Draw only these, as in 1,3-4, placed as in the whole drawing."),
-    click.option("--skip-pens", type=_PENS, help="Take these out of the drawing."),
-    click.option(
-        "--pen-map", type=Parsed("old=new,...", units.parse_pen_map), help="Draw with other pens, as in 7=2,8-12=1."
-    ),
+    click.option("--pens", type=PENS, help="Draw only these, as in 1,3-4, placed as in the whole drawing."),
+    click.option("--skip-pens", type=PENS, help="Take these out of the drawing."),
+    click.option("--pen-map", type=PEN_MAP, help="Draw with other pens, as in 7=2,8-12=1."),
 )
 reading_options = gathered(
     "reading",

@@ -10,14 +10,16 @@ import click
 
 from plotterlab.cli import options
 from plotterlab.cli.deliver import tell_of_blade, tell_qualities
+from plotterlab.cli.remembered import remembering
 from plotterlab.cli.report import print_ledger
-from plotterlab.cli.sending import port_options, send_job, with_loaded_paper
+from plotterlab.cli.sending import port_options, print_outcome, send_job, with_loaded_paper
 from plotterlab.files import STANDARD_STREAM
 from plotterlab.optimize.options import Optimization
 from plotterlab.strokes.options import Cutting, Placement, Reading
 
 
 @click.command("plot")
+@remembering()
 @click.argument("path", metavar="FILE", type=options.FILE)
 @port_options
 @click.option(
@@ -56,14 +58,17 @@ def command(
       vpype text Hello write -f svg - | plotterlab plot - --center --port /dev/ttyUSB0
     """
     if port is None and not only_check:
-        raise click.UsageError("name a --port (sim://hp7475a is an emulator), or ask for a --dry-run")
+        raise click.UsageError(
+            "name a --port (sim://hp7475a is an emulator), save one with `probe --save`, or ask for a --dry-run"
+        )
 
     from plotterlab import drawings, jobs
-    from plotterlab.plotting import dry_run
+    from plotterlab.plotting import Options, dry_run, wired
 
     profile = jobs.choose_profile(device, None if paper == "auto" else paper, [drawings.kind_of(path)], port)
     if paper == "auto":
         profile = with_loaded_paper(profile, port, link)
+    profile = wired(profile, Options(**link).on(port or ""))
     sheets, drawing = jobs.file_job(path, profile, jobs.Recipe(reading, placement, optimization, cutting))
     extra = {}
     if drawing:
@@ -76,8 +81,7 @@ def command(
         return
     with _keyboard(wanted=path == STANDARD_STREAM):
         outcome = send_job(sheets, profile, port, link, name=str(path))
-    if outcome.finished:
-        print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed, **extra)
+    print_outcome(outcome, profile, as_json, **extra)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {rest:02d} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60:02d} min"
 
 
-def _length(mm: float) -> str:
+def length(mm: float) -> str:
     return f"{mm / 1000:,.2f} m" if mm >= 10_000 else f"{mm:,.1f} mm"
 
 
@@ -41,8 +41,8 @@ _ROWS: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("  longest", "longest_standstill_seconds", duration),
     ("Ink alone at full speed", "lower_bound_seconds", duration),
     ("Efficiency", "efficiency", "{:.1%}".format),
-    ("Ink", "pen_down_mm", _length),
-    ("Pen-up travel", "pen_up_mm", _length),
+    ("Ink", "pen_down_mm", length),
+    ("Pen-up travel", "pen_up_mm", length),
     ("Vectors", "vectors", _count),
     ("Pen lifts", "pen_lifts", _count),
     ("Pen changes", "pen_changes", _count),

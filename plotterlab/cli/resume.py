@@ -6,18 +6,22 @@ from typing import Any
 import click
 
 from plotterlab.cli.options import json_option
-from plotterlab.cli.report import print_json, print_ledger, print_table
-from plotterlab.cli.sending import attend, resume_options
+from plotterlab.cli.remembered import plotter_option, recall
+from plotterlab.cli.report import print_json, print_table
+from plotterlab.cli.sending import attend, print_outcome, resume_options
 from plotterlab.errors import log
 
 
 @click.command("resume")
 @click.argument("name", required=False)
+@plotter_option
 @resume_options
 @click.option("--list", "action", flag_value="list", help="Only list the unfinished plots.")
 @click.option("--discard", "action", flag_value="discard", help="Forget the unfinished plot, and send nothing.")
 @json_option
-def command(name: str | None, port: str | None, link: dict[str, Any], action: str | None, as_json: bool) -> None:
+def command(
+    name: str | None, plotter: str | None, port: str | None, link: dict[str, Any], action: str | None, as_json: bool
+) -> None:
     """Go on with a plot that stopped, on the same port and with the same settings.
 
     The journal holds the whole job, so the file that it came from may since have changed or gone. If several plots
@@ -30,6 +34,8 @@ def command(name: str | None, port: str | None, link: dict[str, Any], action: st
     """
     from plotterlab.plotting import resume, unfinished
 
+    if plotter:
+        port = recall(plotter, {"port": port}).get("port", port)
     if action == "list":
         _list(port, as_json)
         return
@@ -43,9 +49,7 @@ def command(name: str | None, port: str | None, link: dict[str, Any], action: st
         return
     profile, port = journal.archive().profile, port or entry.port
     log.info(f"Resuming {entry.name} on {port}.")
-    outcome = attend(functools.partial(resume, journal, port), profile, port, link)
-    if outcome.finished or as_json:
-        print_ledger(outcome.ledger, profile, as_json, confirmed=outcome.confirmed)
+    print_outcome(attend(functools.partial(resume, journal, port), profile, port, link), profile, as_json)
 
 
 def _list(port: str | None, as_json: bool) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from plotterlab.cli.options import FILE, device_options, json_option
+from plotterlab.cli.remembered import remembering
 from plotterlab.cli.report import print_json, print_table
 from plotterlab.cli.sending import line_options
 from plotterlab.errors import DeviceError, InputError, log
@@ -15,6 +16,7 @@ _UNITS = {"speed": "mm/s", "acceleration": "mm/s²", "s": "s"}  # by the last wo
 
 
 @click.command("selftest")
+@remembering()
 @line_options
 @device_options
 @click.option("-o", "--output", type=FILE, help="Write a calibrated profile (.toml), for use as --device.")

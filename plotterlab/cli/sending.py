@@ -2,26 +2,36 @@
 
 import dataclasses
 import functools
-import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from typing import TYPE_CHECKING, Any, cast
 
 import click
 
 from firmware_sim.core.profile import Profile
+from plotterlab.cli.display import Display, is_terminal
 from plotterlab.cli.options import F, combine
-from plotterlab.cli.report import duration
-from plotterlab.errors import DeviceError, InputError, log
+from plotterlab.cli.report import duration, length, print_ledger
+from plotterlab.errors import InputError, log
+from plotterlab.link.options import ADAPTERS
 
 if TYPE_CHECKING:
     from plotterlab.link.talk import NeedsRehoming
-    from plotterlab.plotting import Attendant, Outcome, Progress
+    from plotterlab.plotting import Attendant, Outcome
 
-_PORT_HELP = "/dev/ttyUSB0, COM3, socket://HOST:PORT, rfc2217://HOST:PORT, or sim://DEVICE for an emulator."
-_LINE = {
+_PORT_HELP = (
+    "/dev/ttyUSB0, COM3, socket://HOST:PORT, rfc2217://HOST:PORT, a printer device such as /dev/usb/lp0, "
+    "or sim://DEVICE for an emulator."
+)
+_CABLE = {
     "baud": click.option("--baud", type=int, metavar="N", help="As on the plotter's switches.  [default: 9600]"),
     "framing": click.option("--framing", metavar="8N1", help="Data bits, parity and stop bits, such as 7E1."),
+    "adapter": click.option(
+        "--adapter", type=click.Choice(ADAPTERS), help="The port is this adapter, and the plotter is on HP-IB."
+    ),
+    "address": click.option("--address", type=int, metavar="N", help="The plotter's, on HP-IB.  [default: 5]"),
+}
+_LINE = _CABLE | {
     "timeout": click.option(
         "--timeout", type=float, metavar="SECONDS", help="For a reply that should come at once.  [default: 3]"
     ),
@@ -33,8 +43,9 @@ _HANDSHAKE = {
         help="escb, xonxoff, enqack, hardwire, paced, polled or none.  [default: the device's first]",
     ),
 }
+_SPEED = {"pen_speed": click.option("--pen-speed", type=float, metavar="CM/S", help="Draw at this speed (HP-GL).")}
 _PLOT = {
-    "pen_speed": click.option("--pen-speed", type=float, metavar="CM/S", help="Draw at this speed (HP-GL)."),
+    "copies": click.option("--copies", type=int, metavar="N", help="Plot it so many times, on a new sheet each."),
     "outline": click.option("--outline", is_flag=True, help="Only trace the ink's bounds, with the pen up."),
     "resume": click.option("--resume", is_flag=True, help="Go on with this job from where it stopped."),
     "restart": click.option("--restart", is_flag=True, help="Begin an unfinished job again, without asking."),
@@ -61,7 +72,7 @@ _CHECKS = {
 }
 
 
-def _collected(options: Mapping[str, Callable[[Any], Any]], required: bool) -> Callable[[F], F]:
+def _collected(options: Mapping[str, Callable[[Any], Any]], needs_port: bool = False) -> Callable[[F], F]:
     """Return a decorator that adds --port, and `options` gathered into one argument `link`."""
 
     def decorate(function: F) -> F:
@@ -72,17 +83,22 @@ def _collected(options: Mapping[str, Callable[[Any], Any]], required: bool) -> C
             lone = [name for name in ("resume", *_RESUME) if link.get(name)]
             if lone and "resume" in options and arguments["port"] is None:
                 raise click.UsageError(f"--{lone[0].replace('_', '-')} needs --port")
+            if needs_port and arguments["port"] is None:
+                raise click.UsageError("name a --port; `plotterlab ports` lists them, and sim://hp7475a is an emulator")
             return function(link=link, **arguments)
 
-        port = click.option("--port", metavar="PORT", required=required, help=_PORT_HELP)
+        port = click.option("--port", metavar="PORT", help=_PORT_HELP)
         return cast(F, combine(port, *options.values())(gather))
 
     return decorate
 
 
-port_options = _collected(_LINE | _HANDSHAKE | _PLOT | _RESUME | _CHECKS, required=False)
-resume_options = _collected(_RESUME | _LINE | _HANDSHAKE | _CHECKS, required=False)
-line_options = _collected(_LINE, required=True)
+port_options = _collected(_LINE | _HANDSHAKE | _SPEED | _PLOT | _RESUME | _CHECKS)
+resume_options = _collected(_RESUME | _LINE | _HANDSHAKE | _CHECKS)
+redraw_options = _collected(_SPEED | {key: _RESUME[key] for key in ("rehomed", "hover")} | _LINE | _HANDSHAKE | _CHECKS)
+pentest_options = _collected(_LINE | _HANDSHAKE | _SPEED)
+saved_options = _collected(_CABLE | _HANDSHAKE | _SPEED)
+line_options = _collected(_LINE, needs_port=True)
 
 
 def send_job(
@@ -108,25 +124,40 @@ def attend(plot: Callable[..., "Outcome"], profile: Profile, port: str, link: Ma
     from plotterlab.link.talk import NeedsRehoming
     from plotterlab.plotting import Attendant
 
-    with _display(attended=not port.lower().startswith("sim://")) as display:
-        attendant = Attendant(display.prompt, display.show, confirm=display.confirm if _is_terminal() else None)
+    with closing(Display(attended=not port.lower().startswith("sim://"))) as display:
+        confirm = display.confirm if is_terminal() else None
+        attendant = Attendant(display.prompt, display.show, confirm=confirm, is_holding=lambda: display.is_holding)
         try:
             outcome = plot(attendant, **link)
         except NeedsRehoming as refusal:
-            if not _is_terminal():
+            if not is_terminal():
                 raise
             _guide_rehoming(refusal, display, lambda: plot(attendant, **{**link, "hover": True}))
             outcome = plot(attendant, **{**link, "rehomed": True})
     if not outcome.finished:
-        log.info("The pen is over a point that should be drawn. If it is, resume with --rehomed; if not, reload.")
+        log.info("The pen is over a point that should be drawn. If it is, go on with --rehomed; if not, reload.")
     elif outcome.confirmed:
         log.info("Outline traced." if link.get("outline") else "Drawn: the plotter confirmed the last vector.")
     else:
-        log.info(f"Sent. {profile.name} cannot confirm that it has drawn everything.")
+        log.info(f"Sent. {profile.name} cannot confirm on this connection that it has drawn everything.")
+    if share := outcome.share:
+        ink, time = length(share.pen_down_mm), duration(share.seconds)
+        log.info(f"This run drew from {share.from_fraction:.0%} to the end: {ink} of ink, in {time} (modelled).")
     return outcome
 
 
-def _guide_rehoming(refusal: "NeedsRehoming", display: "_Display", hover: Callable[[], object]) -> None:
+def outcome_as_json(outcome: "Outcome") -> dict[str, Any]:
+    """Return what a ledger does not tell of a run."""
+    return {"confirmed": outcome.confirmed} | ({"this_run": dataclasses.asdict(outcome.share)} if outcome.share else {})
+
+
+def print_outcome(outcome: "Outcome", profile: Profile, as_json: bool, **extra: Any) -> None:
+    """Print the ledger of a run, unless the pen only hovered and no JSON is due."""
+    if outcome.finished or as_json:
+        print_ledger(outcome.ledger, profile, as_json, **outcome_as_json(outcome), **extra)
+
+
+def _guide_rehoming(refusal: "NeedsRehoming", display: Display, hover: Callable[[], object]) -> None:
     """Return once the user has said that the machine has its place back."""
     log.info(str(refusal))
     if refusal.can_hover and display.confirm("Once the sheet is loaded: check its register by hovering the pen?"):
@@ -135,7 +166,7 @@ def _guide_rehoming(refusal: "NeedsRehoming", display: "_Display", hover: Callab
     else:
         is_home = display.confirm("Is everything as it was when the plot began?")
     if not is_home:
-        raise InputError("nothing was drawn; set it right, and resume again")
+        raise InputError("nothing was drawn; set it right, and try again")
 
 
 def with_loaded_paper(profile: Profile, port: str | None, link: Mapping[str, Any] | None) -> Profile:
@@ -145,68 +176,3 @@ def with_loaded_paper(profile: Profile, port: str | None, link: Mapping[str, Any
     if port is None:
         raise InputError("--paper auto asks the plotter, so it needs --port")
     return paper_on_plotter(port, profile, **(link or {}))
-
-
-def _is_terminal() -> bool:
-    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
-
-
-class _Display:
-    """A progress bar on a terminal; elsewhere a line at each tenth, if a real plotter is drawing."""
-
-    def __init__(self, attended: bool) -> None:
-        self.attended = attended
-        self.bar: Any = None
-        self._tenths = 0
-
-    def show(self, progress: "Progress") -> None:
-        left = f"{duration(progress.seconds_left)} left (modelled)"
-        if sys.stderr.isatty():
-            self.bar = self.bar or _new_bar()
-            self.bar.update(self.bar.task_ids[0], completed=progress.fraction, description=left)
-        elif self.attended and self._tenths < int(10 * progress.fraction) < 10:
-            self._tenths = int(10 * progress.fraction)
-            log.info(f"{progress.fraction:.0%}, {left}")
-
-    def prompt(self, request: str) -> None:
-        self.close()
-        if not self.attended:
-            log.info(f"{request}: an emulator needs no hands.")
-            return
-        click.echo(f"{request}, then press Enter. ", nl=False, err=True)
-        if not sys.stdin.readline():
-            click.echo(err=True)
-            raise DeviceError(f"{request}: there is no keyboard to confirm it on")
-
-    def confirm(self, question: str) -> bool:
-        self.close()
-        try:
-            return click.confirm(question, err=True)
-        except click.Abort:
-            raise KeyboardInterrupt from None
-
-    def close(self) -> None:
-        if self.bar:
-            with suppress(OSError):  # the terminal may have been closed
-                self.bar.stop()
-        self.bar = None
-
-
-def _new_bar() -> Any:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
-    columns = BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False)
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    bar.add_task("", total=1.0)
-    bar.start()
-    return bar
-
-
-@contextmanager
-def _display(attended: bool) -> Iterator[_Display]:
-    display = _Display(attended)
-    try:
-        yield display
-    finally:
-        display.close()

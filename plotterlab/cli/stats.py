@@ -7,6 +7,7 @@ import click
 
 from firmware_sim.core.profile import Profile
 from plotterlab.cli import options
+from plotterlab.cli.remembered import plotter_option, recall
 from plotterlab.cli.report import print_accounts, print_json
 from plotterlab.strokes.options import Placement, Reading
 
@@ -21,11 +22,18 @@ from plotterlab.strokes.options import Placement, Reading
     help="A device or .toml file. Repeat it to compare machines.  [default: by the file's extension]",
 )
 @options.paper_option
+@plotter_option
 @options.placement_options
 @options.reading_options
 @options.json_option
 def command(
-    file: Path, devices: tuple[str, ...], paper: str | None, placement: Placement, reading: Reading, as_json: bool
+    file: Path,
+    devices: tuple[str, ...],
+    paper: str | None,
+    plotter: str | None,
+    placement: Placement,
+    reading: Reading,
+    as_json: bool,
 ) -> None:
     """Run a file through a machine's emulator as it stands, and print the ledger.
 
@@ -40,7 +48,10 @@ def command(
     from plotterlab.drawings import kind_of
     from plotterlab.jobs import choose_profile
 
-    profiles = [choose_profile(device, paper, [kind_of(file)]) for device in devices or [None]]
+    machines = [{"device": device, "paper": paper} for device in devices or [None]]
+    if len(machines) == 1:
+        machines[0] |= recall(plotter, machines[0], [file])
+    profiles = [choose_profile(each["device"], each["paper"], [kind_of(file)]) for each in machines]
     accounts = [_account(file, profile, placement, reading) for profile in profiles]
     if as_json:
         print_json({**accounts[0], "devices": accounts})

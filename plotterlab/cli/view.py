@@ -10,6 +10,7 @@ import click
 
 from plotterlab import files, viewer
 from plotterlab.cli.options import FILE, device_options, gathered, outputs_option, placement_options, reading_options
+from plotterlab.cli.remembered import remembering
 from plotterlab.errors import InputError, warn
 from plotterlab.strokes.options import Placement, Reading
 from plotterlab.viewer.options import Progress, ViewOptions
@@ -23,6 +24,7 @@ def _if_given(context: click.Context, option: click.Parameter, value: float) -> 
 
 
 @click.command("view")
+@remembering(files=lambda arguments: [arguments["file"]])
 @click.argument("file", type=FILE)
 @device_options
 @outputs_option("Write a .png of the finished drawing, or a .gif of the machine at work or of a film. Opens no window.")

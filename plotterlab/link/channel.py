@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from firmware_sim.core.profile import Line
 from plotterlab.errors import DeviceError
+from plotterlab.link.options import Bus
 from plotterlab.link.talk import Heard, Listen, Note, Request, Sense, Sleep, Talk, Write
 
 ENQ, ACK, LF, CR, XON, XOFF = 5, 6, 10, 13, 17, 19
@@ -14,8 +15,9 @@ _MOST_UNREAD = 256  # bytes; no plotter says this much unasked
 
 
 class Channel:
-    def __init__(self, line: Line, timeout: float) -> None:
+    def __init__(self, line: Line, timeout: float, bus: Bus | None = None) -> None:
         self.line = line
+        self.bus = bus  # None unless the line ends in an HP-IB adapter
         self.timeout = timeout  # for a reply that should come at once
         self.now = 0.0  # as the loop last told it
         self.idle_at = 0.0  # when all that was written should have crossed the wire

@@ -20,6 +20,8 @@ from plotterlab.errors import DeviceError
 from plotterlab.link.channel import Channel
 from plotterlab.link.interrupts import as_ctrl_c
 from plotterlab.link.journal import PortError, port_lock
+from plotterlab.link.options import Options
+from plotterlab.link.printer import Printer
 from plotterlab.link.talk import Event, Heard, Listen, Request, Sense, Sleep, T, Talk, Write
 
 Port = str | serial.SerialBase
@@ -34,7 +36,7 @@ _CAUSES = {
     errno.ENOENT: _ABSENT,
     errno.ENODEV: _ABSENT,
     errno.ENXIO: _ABSENT,
-    errno.EACCES: "no permission to open the port; on Linux, join the group that owns it (dialout or uucp)",
+    errno.EACCES: "no permission to open the port; on Linux, join the group that owns it (dialout, uucp or lp)",
     errno.EBUSY: _BUSY,
     errno.EAGAIN: _BUSY,
     errno.EISDIR: "this is a folder, not a serial port",
@@ -52,22 +54,18 @@ class Connection:
         self.name = port_name(port)
         self._clock: Any = getattr(port, "clock", time)  # an emulator brings its own
 
-    def run(self, talk: Talk[T], on_event: Callable[[Event], None] = lambda event: None) -> T:
+    def run(self, talk: Talk[T], on_event: Callable[[Event], object] = lambda event: None) -> T:
         """Serve a conversation's requests and pass on its events, until it returns. This is all the I/O there is."""
         step: Callable[[Any], Request | Event] = talk.send
-        outcome: Heard | DeviceError | None = None
+        outcome: object = None
         while True:
             try:
                 item = step(outcome)
             except StopIteration as end:
                 result: T = end.value
                 return result
-            step, outcome = talk.send, None
             try:
-                if isinstance(item, Request):
-                    outcome = self._serve(item)
-                else:
-                    on_event(item)
+                step, outcome = talk.send, self._serve(item) if isinstance(item, Request) else on_event(item)
             except DeviceError as fault:
                 step, outcome = talk.throw, fault
 
@@ -87,7 +85,7 @@ class Connection:
                     if self.name.lower().startswith("socket://"):  # pyserial would say that it is always high
                         raise OSError
                     cts = bool(port.cts)
-        except serial.SerialTimeoutException:
+        except (serial.SerialTimeoutException, TimeoutError):
             raise DeviceError("the port takes no more bytes; is its driver holding them back?") from None
         except OSError as error:
             raise DeviceError(_NO_CTS if isinstance(request, Sense) else _GONE) from error
@@ -107,15 +105,15 @@ def port_exists(name: str) -> bool:
     return "://" in name or os.path.exists(name) or any(found.device == name for found in list_ports.comports())
 
 
-def is_passing_emulator(port: Port) -> bool:
+def is_passing_emulator(port: str) -> bool:
     """Whether opening the port makes an emulator that goes when it is closed."""
-    return isinstance(port, str) and port.lower().startswith("sim://") and not re.search("[?&]id=", port)
+    return port.lower().startswith("sim://") and not re.search("[?&]id=", port)
 
 
 @contextmanager
-def connect(port: Port, line: Line, timeout: float) -> Iterator[Connection]:
+def connect(port: Port, line: Line, options: Options) -> Iterator[Connection]:
     """Open a named port and close it afterwards; or borrow an open one, and put its settings back."""
-    name = port_name(port)
+    name, timeout = port_name(port), options.timeout
     bits, parity, stops = line.framing[0], line.framing[1], line.framing[2]
     settings: dict[str, Any] = {
         "baudrate": line.baud,
@@ -133,7 +131,9 @@ def connect(port: Port, line: Line, timeout: float) -> Iterator[Connection]:
             stack.enter_context(port_lock(name))
         try:
             if isinstance(port, str):
-                opened: Any = serial.serial_for_url(port, exclusive=True, **settings)
+                opened: Any = (
+                    Printer(port) if options.printer else serial.serial_for_url(port, exclusive=True, **settings)
+                )
                 stack.callback(_quietly, opened.close)
             else:
                 opened = port
@@ -144,7 +144,7 @@ def connect(port: Port, line: Line, timeout: float) -> Iterator[Connection]:
         _send_at_once(opened)
         stack.enter_context(as_ctrl_c())
         try:
-            yield Connection(opened, Channel(line, timeout))
+            yield Connection(opened, Channel(line, timeout, options.bus))
         except DeviceError as error:
             error.args = (f"{name}: {error}",)
             raise

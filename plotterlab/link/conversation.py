@@ -22,25 +22,30 @@ why DRAINING exists: a query goes out only when it can be answered at once. If i
 polls go on until it can be asked again. A poll that goes unanswered stops the plot, since a line that lost the poll
 may have lost part of the drawing.
 
+After any stretch the user may hold the plot. The pen is then lifted and the polls go on, and the stretch is checked
+once more before the next, since somebody has been at the plotter.
+
 Any fault, in any state, leaves the conversation as an exception, and the driver's `halt` lifts the pen. The journal
 then holds the start of the stretch in hand, which is all that a resume draws twice.
 
 A machine that cannot answer has no DRAINING or CHECKING. Its journal follows the motion model at a safe distance,
-and its plot is never confirmed. A family with a protocol of its own brings another Driver.
+and its plot is never confirmed. On HP-IB, `bus` stands in for the escapes. A family with a protocol of its own
+brings another Driver.
 """
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from plotterlab.errors import DeviceError
 from plotterlab.link import control
+from plotterlab.link.channel import Channel
 from plotterlab.link.handshakes import CAUTION
 from plotterlab.link.job import Job, Stretch
-from plotterlab.link.stream import Stream
-from plotterlab.link.talk import POSITION, Begin, Place, Prompt, Save, Show, Talk
+from plotterlab.link.stream import POLL_SECONDS, Stream
+from plotterlab.link.talk import POSITION, Begin, Damaged, Held, Note, Place, Prompt, Save, Show, Talk
 
 
 class Driver(ABC):
@@ -75,12 +80,22 @@ def plot(driver: Driver, jobs: Sequence[Job], resume_at: Place | None) -> Talk[b
             resume_at = None
         place = replace((yield from driver.enter(job, resume_at)), sheet=sheet)
         if sheet == first:
-            yield Begin()
+            yield Begin(place)
         yield Save(place)
         yield Show(place.offset)
         confirmed = yield from driver.draw(job, place)
         yield Show(len(job.data))
     return confirmed
+
+
+def while_held(channel: Channel, watch: Callable[[], Talk[None]] | None = None) -> Talk[None]:
+    """Wait, with the pen up, until the user lets the plot go on."""
+    while (yield Held()):
+        yield Note("Paused, with the pen up.")
+        yield from channel.sleep(POLL_SECONDS / 2)
+        if watch:
+            yield from watch()
+    yield Note("")
 
 
 class StreamDriver(Driver):
@@ -139,10 +154,11 @@ class StreamDriver(Driver):
         for stretch in self._stretches:
             yield from self._send(job, stretch)
             yield from job.check(stream.ask, stretch, place)
-            if stream.escapes:
+            if stream.can_poll:
                 yield from stream.poll()  # for a lever that went up just as the pen finished
             yield Save(replace(place, offset=stretch.end.offset))
             yield Show(stretch.end.offset)
+            yield from self._pause_if_held(job, stretch, place)
 
     def _draw_unchecked(self, job: Job, place: Place) -> Talk[None]:
         """A stretch counts as drawn once it cannot be in the buffer, and the motion model has finished it."""
@@ -160,14 +176,36 @@ class StreamDriver(Driver):
                 place = replace(place, offset=safe)
                 yield Save(place)
                 yield Show(safe)
+            yield from self._pause_if_held(job, stretch, place)
         yield from self._come_to_rest()
+
+    def _pause_if_held(self, job: Job, stretch: Stretch, place: Place) -> Talk[None]:
+        stream, lowers_again = self.stream, stretch.is_down and not stretch.end.lift
+        if (lowers_again and not job.lower) or not (yield Held()):
+            return
+        if stretch.is_down:
+            yield from stream.write(job.lift, job.profile.motion.pen_up_s)
+        if not job.queries:
+            yield from self._come_to_rest()
+        yield from while_held(stream.channel, stream.poll if stream.can_poll else None)
+        if job.queries:
+            yield from self._check_unmoved(job, stretch.lifted() if lowers_again else stretch, place)
+        if lowers_again:
+            yield from stream.write(job.lower, job.profile.motion.pen_down_s)
+
+    def _check_unmoved(self, job: Job, stretch: Stretch, place: Place) -> Talk[None]:
+        """The moves that follow may be relative, so they would all be out if the pen had been moved on the panel."""
+        try:
+            yield from job.check(self.stream.ask, stretch, place)
+        except Damaged:
+            raise DeviceError("the pen was moved during the pause") from None
 
     def _send(self, job: Job, stretch: Stretch) -> Talk[None]:
         if stretch.start.pen:
             yield Prompt(f"Put in pen {stretch.start.pen}")
             yield from self.stream.channel.sleep(0.0)  # to learn the time
         self.stream.loading = stretch.start.feeds or not _has_lever(job)
-        yield from self.stream.write(stretch.data, stretch.seconds)
+        yield from self.stream.send(stretch)
 
     def _come_to_rest(self) -> Talk[None]:
         yield from self.stream.channel.drain()

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from firmware_sim import Ledger, Profile
+from firmware_sim.core.arrays import Flags
 from firmware_sim.core.machine import make_machine
 from firmware_sim.core.pacing import paced
 from firmware_sim.core.trace import Move
@@ -28,6 +29,17 @@ class DryRun:
         origin, unit = self.profile.paper.origin_mm * 2, self.profile.unit_mm
         x0, y0, x1, y1 = (round((mm - o) / unit) for mm, o in zip(self.ledger.bounds_mm, origin, strict=True))
         return x0, y0, x1, y1
+
+    @cached_property
+    def marks(self) -> Flags:
+        """Whether each move of the dry run leaves ink."""
+        return (self.trace.kind == Move.DRAW) | ((self.trace.kind == Move.LOWER) & (self.trace.pen > 0))
+
+    def ink_after(self, offset: int) -> float:
+        """Return the millimetres that the bytes from `offset` on draw."""
+        first = self.rows_at(offset)
+        lengths = np.hypot(*np.diff(self.trace.path_mm[first:], axis=0).T)
+        return float(lengths[self.marks[first:]].sum())
 
     def rows_at(self, offset: int) -> int:
         """Return how many moves of the dry run the bytes before `offset` make."""

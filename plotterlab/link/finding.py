@@ -21,6 +21,8 @@ class Finding:
     port: str = ""
     baud: int = 0
     framing: str = ""
+    adapter: str | None = None
+    address: int | None = None
     state: str = "ready"
     model: str | None = None  # as it names itself
     device: str | None = None  # the profile to use
@@ -29,12 +31,12 @@ class Finding:
     buffer: int | None = None
 
 
-def examine(channel: Channel, identify: Callable[[Asker], Talk[Mapping[str, Any]]]) -> Talk[Finding]:
-    """Ask an interface with the device-control escapes for its state. If it is ready, `identify` adds the rest."""
-    stream = Stream(channel, "escb", escapes=True)
+def examine(stream: Stream, identify: Callable[[Asker], Talk[Mapping[str, Any]]]) -> Talk[Finding]:
+    """Ask a machine that can be polled for its state. If it is ready, `identify` adds the rest."""
     yield from stream.open()
-    yield from control.check_line(channel)
-    found = Finding(buffer=stream.handshake.buffer)
+    if stream.escapes:
+        yield from control.check_line(stream.channel)
+    found = Finding(buffer=stream.handshake.buffer if stream.escapes else None)
     if stream.status & (control.VIEW | control.LEVER):  # it would answer nothing more until that is put right
         return dataclasses.replace(found, state="lever up" if stream.status & control.LEVER else "VIEW pressed")
     return dataclasses.replace(found, **(yield from identify(stream.ask)))
@@ -47,4 +49,4 @@ def examine_by_query(channel: Channel, profile: Profile, query: bytes) -> Talk[F
         yield from ask(query, POSITION, tries=TRIES)
         return {"device": profile.name}
 
-    return examine(channel, identify)
+    return examine(Stream(channel, "escb", escapes=True), identify)

@@ -4,10 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import takewhile
+from functools import cached_property
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from firmware_sim import Profile
+from firmware_sim.core.arrays import Bytes, Flags
 from firmware_sim.core.machine import Machine, make_machine
 from plotterlab.errors import warn
 from plotterlab.link.dry_run import DryRun
@@ -19,9 +21,11 @@ Point = tuple[int, int]
 # Seconds of drawing since the last checkpoint that make another worth its cost, at 9600 baud or more. A pen that
 # stands on the paper may leave a blot, so a stroke is broken only if it is very long.
 BETWEEN_STROKES, INSIDE_A_STROKE = 3.0, 30.0
+RESUME = "plotterlab resume"
 _USUAL_BAUD = 9600
 _NONSENSE = 20  # so many errors, with fewer bytes than this to each, are no drawing
 _ONE_WRITE = 32  # bytes; a silent machine cannot be told to forget half an instruction, so it gets whole ones
+_ONE_PART = 46  # bytes; with the few that open and close it, a part fits in one line to an HP-IB adapter
 
 
 class Sheet(NamedTuple):
@@ -47,11 +51,21 @@ class Cut(NamedTuple):
 class Stretch(NamedTuple):
     """The bytes between two checkpoints."""
 
-    data: bytes  # as they go on the wire
+    parts: Sequence[bytes]  # as they go on the wire; on HP-IB a query goes between each and the next
     start: Cut
     end: Cut
     seconds: float  # of motion
-    expected: Mapping[bytes, bytes]  # the emulator's reply to each of the job's queries, after `data`
+    expected: Mapping[bytes, bytes]  # the emulator's reply to each of the job's queries, after them
+    is_down: bool  # the pen then stands on the paper
+
+    @property
+    def data(self) -> bytes:
+        return b"".join(self.parts)
+
+    def lifted(self) -> "Stretch":
+        """Return the stretch with the replies that it should get once the pen has been raised at its end."""
+        raised = {query: reply[:-1] + b"0" for query, reply in self.expected.items() if POSITION.fullmatch(reply)}
+        return self._replace(expected={**self.expected, **raised})
 
 
 class Route(NamedTuple):
@@ -65,6 +79,7 @@ class Job(DryRun, ABC):
     """A family supplies its language: how to clean, cut, query and re-enter a job."""
 
     lift: bytes  # raises the pen, after the buffer was cleared
+    lower = b""  # undoes that; without it, a plot pauses only between strokes
     is_absolute = False  # it can be sent to a point wherever its pen is, and so can `hover`
     opening = b""  # brings a machine to the state in which the job starts
     farewell = b""  # follows the last checkpoint, because a plotter may answer nothing after it
@@ -120,17 +135,38 @@ class Job(DryRun, ABC):
         """Return what holds the raised pen over a point that was drawn before `offset`."""
         raise NotImplementedError
 
+    def excerpt(self, wanted: Flags) -> bytes | None:
+        """Return a job that makes only the `wanted` moves of the dry run, in the job's own words.
+
+        None leaves it to the family's encoder, which loses nothing where the language has only vectors.
+        """
+        return None
+
+    @cached_property
+    def pens(self) -> Bytes:
+        """The pen of each move of the dry run. On a machine with one pen, it is the one that was asked for."""
+        pens = self.trace.pen.copy()
+        for offset, pen in self.sheet.pens.items():
+            pens[self.rows_at(offset) :] = pen
+        return pens
+
+    def pen_after(self, offset: int) -> int:
+        """Return the pen that makes the first mark from `offset` on, or 0 if there is none."""
+        first = self.rows_at(offset)
+        marks = self.marks[first:]
+        return int(self.pens[first + marks.argmax()]) if marks.any() else 0
+
     def needs_register(self, offset: int) -> bool:
         """Return whether going on from `offset` depends on the machine still knowing where its pen is."""
         return True
 
-    def way_home(self) -> str:
+    def way_home(self, command: str = RESUME) -> str:
         """Return the sentences that tell the user how to give the machine its place back."""
-        return "Move the pen by hand to exactly where the plot began, then go on with `plotterlab resume --rehomed`."
+        return f"Move the pen by hand to exactly where the plot began, then go on with `{command} --rehomed`."
 
-    def lost(self) -> NeedsRehoming:
+    def lost(self, command: str = RESUME) -> NeedsRehoming:
         problem = f"{self.name}: {self.profile.name} no longer knows where its pen is on the sheet."
-        return NeedsRehoming(f"{problem} {self.way_home()}", self.is_absolute)
+        return NeedsRehoming(f"{problem} {self.way_home(command)}", self.is_absolute)
 
     # Checks before the plot
 
@@ -211,12 +247,14 @@ class Job(DryRun, ABC):
             before = machine.recorder.busy
             machine.feed(lead_in)
             seconds, here = machine.recorder.busy - before, Cut(start.offset, pen=start.pen)
-            yield Stretch(lead_in, here, start, seconds, self._replies_of(machine))
+            yield Stretch([lead_in], here, start, seconds, self._replies_of(machine), machine.recorder.down)
             start = start._replace(pen=0)
+        inner = iter(self.cuts() if self.options.adapter else ())
         for end in self.checkpoints(start):
-            data = self.spelled(start, end)
-            machine.feed(data if self.queries else b"")
-            yield Stretch(data, start, end, self.motion_between(start.offset, end.offset), self._replies_of(machine))
+            parts = [self.spelled(*span) for span in pairwise(_short_steps(start, end, inner))]
+            machine.feed(b"".join(parts))
+            seconds = self.motion_between(start.offset, end.offset)
+            yield Stretch(parts, start, end, seconds, self._replies_of(machine), machine.recorder.down)
             start = end
 
     def _replies_of(self, machine: Machine) -> dict[bytes, bytes]:
@@ -228,6 +266,20 @@ class Job(DryRun, ABC):
                 rest, reply = rest[taken:], said or reply
             replies[query] = reply
         return replies
+
+
+def _short_steps(start: Cut, end: Cut, cuts: Iterator[Cut]) -> Iterator[Cut]:
+    """Yield `start`, `end`, and as few of the cuts between them as keep each part short. `cuts` is used up to `end`."""
+    yield start
+    previous = start
+    for cut in (cut for cut in cuts if cut.offset > previous.offset):
+        if cut.offset - start.offset > _ONE_PART and previous is not start:
+            start = previous._replace(lift=b"")
+            yield start
+        if cut.offset >= end.offset:
+            break
+        previous = cut
+    yield end
 
 
 def within(box: Sequence[int], limits: Sequence[int]) -> bool:

@@ -27,7 +27,20 @@ from plotterlab.link.job import Job, Sheet
 from plotterlab.link.talk import Place
 
 FORMAT = 2
-_KEPT_OPTIONS = ("baud", "framing", "handshake", "timeout", "verify", "force")  # the others are in the bytes
+# The other options are in the bytes.
+_KEPT_OPTIONS = (
+    "baud",
+    "framing",
+    "handshake",
+    "adapter",
+    "address",
+    "printer",
+    "timeout",
+    "verify",
+    "force",
+    "overdraws",
+)
+_LAST_JOBS = 10  # so many ports keep their last job
 
 
 class PortError(DeviceError):
@@ -100,6 +113,16 @@ class Journal:
         return cls(state_folder() / f"{job[:16]}-{_key(port)}.json")
 
     @classmethod
+    def last_on(cls, port: str) -> "Journal":
+        """Return the record of the last job that began on a port, which outlives it. All emulators share one."""
+        return cls(state_folder() / "last" / f"{_key('sim' if port.lower().startswith('sim://') else port)}.json")
+
+    @classmethod
+    def last_jobs(cls) -> list["Journal"]:
+        """Return the last job of each port. The newest is first."""
+        return sorted(map(cls, state_folder().glob("last/*.json")), key=lambda journal: -journal.written_at)
+
+    @classmethod
     def find(cls, *, job: str | None = None, port: str | None = None) -> list["Journal"]:
         """Return the journals of a job, or on a port, or all. The newest is first."""
         paths = state_folder().glob(f"{job[:16] if job else '*'}-{_key(port) if port else '*'}.json")
@@ -153,6 +176,13 @@ class Journal:
                 archive.writestr(f"sheet-{number}", job.data)
         _replace(self.archive_path, contents.getvalue())
 
+    def save_as_last(self, entry: Entry, jobs: Sequence[Job]) -> None:
+        """Replace a record from `last_on`. The old entry goes first, so that it never describes the new archive."""
+        for stale in (self, *Journal.last_jobs()[_LAST_JOBS:]):
+            stale.remove()
+        self.save_archive(jobs)
+        self.save(entry)
+
     def lose_place(self) -> None:
         """Note that the sheet or the pen can no longer be where this plot left it."""
         with suppress(InputError, OSError):
@@ -175,6 +205,13 @@ class Journal:
             yield
         except (OSError, ValueError, TypeError, KeyError, zipfile.BadZipFile):
             raise InputError(f"{path}: the journal is damaged, so the plot cannot be resumed") from None
+
+
+def lose_places(port: str, but: Journal | None = None) -> None:
+    """Note in the records of a port that the sheet or the pen may no longer be where they left it."""
+    for journal in (*Journal.find(port=port), Journal.last_on(port)):
+        if not (but and journal.path == but.path):
+            journal.lose_place()
 
 
 def _replace(path: Path, contents: bytes) -> None:

@@ -8,13 +8,14 @@ from plotterlab.errors import DeviceError
 from plotterlab.link import control
 from plotterlab.link.channel import Channel, Forecast
 from plotterlab.link.handshakes import HANDSHAKES, Handshake
+from plotterlab.link.job import Stretch
 from plotterlab.link.options import line_of
 from plotterlab.link.talk import NUMBER, Displaced, Note, Talk
 
-_POLL_SECONDS = 0.4  # between status polls; nobody raises a lever and lowers it again in twice this
+POLL_SECONDS = 0.4  # between status polls; nobody raises a lever and lowers it again in twice this
 _POLL_BYTES = 100  # on a slow line, at least so many bytes go out between two polls
 _SHORTEST_NAP = 0.02
-_GREETING_WORK = 2.0  # seconds allowed for whatever stands before a question, such as putting a pen away
+GREETING_WORK = 2.0  # seconds allowed for whatever stands before a question, such as putting a pen away
 
 LEVER_RAISED = "the paper lever was raised, which frees the sheet"
 
@@ -29,12 +30,12 @@ class Stream:
 
     def __init__(self, channel: Channel, handshake: str, escapes: bool) -> None:
         self.channel = channel
-        self.escapes = escapes
+        self.escapes = self.can_poll = escapes
         self.handshake: Handshake = HANDSHAKES[handshake](channel.line.buffer)
         self.forecast = Forecast(channel, self.handshake.buffer + self.handshake.margin)
         self.status = 0  # at the last poll
         self.loading = True  # a raised lever is then only somebody putting in a sheet
-        self._poll_every = max(_POLL_SECONDS, _POLL_BYTES * channel.line.byte_seconds)
+        self._poll_every = max(POLL_SECONDS, _POLL_BYTES * channel.line.byte_seconds)
         self._polled_at = 0.0
         self._unchecked = False  # bytes were written since the line's error was last read
         self._tells_empty = True
@@ -71,6 +72,9 @@ class Stream:
 
     # Writing
 
+    def send(self, stretch: Stretch) -> Talk[None]:
+        return self.write(stretch.data, stretch.seconds)
+
     def write(self, data: bytes, seconds: float) -> Talk[None]:
         """Write bytes that should take so many seconds to draw, as fast as the handshake allows."""
         channel, most = self.channel, round(self._poll_every / self.channel.line.byte_seconds)
@@ -100,8 +104,17 @@ class Stream:
 
     def poll(self) -> Talk[None]:
         """Read the plotter's status, stop for a raised lever or a damaged byte, and sit out any pause."""
+        yield from self._read_status()
+        yield from self._sit_out_pauses()
+        if self._unchecked:
+            yield from control.check_line(self.channel)
+        self._unchecked, self._polled_at = False, self.channel.now
+
+    def _read_status(self) -> Talk[None]:
+        self.status = yield from control.ask(self.channel, control.STATUS)
+
+    def _sit_out_pauses(self) -> Talk[None]:
         channel = self.channel
-        self.status = yield from control.ask(channel, control.STATUS)
         while self.status & (control.VIEW | control.LEVER):
             if self.status & control.LEVER and not self.loading:
                 raise Displaced(LEVER_RAISED)
@@ -111,11 +124,8 @@ class Stream:
                 yield Note("Paused: VIEW is pressed. Press it again to go on.")
             paused_at = channel.now
             yield from channel.sleep(self._poll_every)
-            self.status = yield from control.ask(channel, control.STATUS)
+            yield from self._read_status()
             self.forecast.due += channel.now - paused_at
-        if self._unchecked:
-            yield from control.check_line(channel)
-        self._unchecked, self._polled_at = False, channel.now
 
     def _await_empty(self) -> Talk[bool]:
         """Poll until the plotter has taken all from its buffer. Return whether its status said so.
@@ -145,7 +155,7 @@ class Stream:
         """Ask a query that goes through the buffer, as `talk.Asker` describes."""
         channel, forecast = self.channel, self.forecast
         if after:
-            yield from self.write(after, _GREETING_WORK)
+            yield from self.write(after, GREETING_WORK)
         for attempt in itertools.count(1):
             seconds = yield from self._await_turn()
             if reply := (yield from channel.ask(query, shape, seconds)):

@@ -60,6 +60,8 @@ class Heard(NamedTuple):
 class Begin(NamedTuple):
     """All checks have passed, and the pen is about to move."""
 
+    place: Place
+
 
 class Save(NamedTuple):
     """A resume must go on from this place. On a machine that answers, the pen is at rest."""
@@ -85,8 +87,12 @@ class Prompt(NamedTuple):
     request: str
 
 
+class Held(NamedTuple):
+    """The plot could pause here. This event alone gets an answer: whether the user is holding the plot."""
+
+
 Request = Write | Listen | Sleep | Sense
-Event = Begin | Save | Show | Note | Prompt
+Event = Begin | Save | Show | Note | Prompt | Held
 
 T = TypeVar("T")
 Talk = Generator[Request | Event, Any, T]

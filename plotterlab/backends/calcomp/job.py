@@ -44,7 +44,7 @@ class CalcompJob(Job):
         self.bodies = list(self._without_repeats())
         self._records = wire.padded(map(self.record, self.bodies))
         self.opening = wire.header(settings, self.radix)
-        self.lift = self.record(_UP)
+        self.lift, self.lower = self.record(_UP), self.record(wire.command(wire.DOWN))
         self.farewell = self.record(_UP + wire.command(wire.END))
         self.slots = max(1, self.line.buffer // settings.record)  # how many records the plotter can hold
 

@@ -18,10 +18,10 @@ from plotterlab.backends.calcomp import records as wire
 from plotterlab.backends.calcomp.job import CalcompJob
 from plotterlab.errors import DeviceError
 from plotterlab.link.channel import Channel, Forecast
-from plotterlab.link.conversation import Driver
+from plotterlab.link.conversation import Driver, while_held
 from plotterlab.link.job import Job
 from plotterlab.link.options import line_of
-from plotterlab.link.talk import Displaced, Note, Place, Save, Show, Silence, Talk
+from plotterlab.link.talk import Displaced, Held, Note, Place, Save, Show, Silence, Talk
 
 REQUEST, GOOD, BAD = b">", b"0", b"1"
 DETOUR = (b"2", b"3")  # these number the records that lead back into a job
@@ -127,11 +127,19 @@ class Polled(Driver):
                 job.bodies[index], _letter(index), job.motion_between(*job.starts[index : index + 2])
             )
             yield Show(job.starts[max(0, index - job.slots)])
+            if (yield Held()):
+                yield from self._pause(job, index + 1)
         yield from self.channel.sleep(self.forecast.left)
         yield from self._await_reply(in_doubt=False)  # it has not lost power while it drew the last records
         yield from self.channel.write(job.polled_ending())
         yield from self.channel.drain()
         return False
+
+    def _pause(self, job: CalcompJob, next_record: int) -> Talk[None]:
+        yield from self._deliver(wire.command(wire.UP), self._good, 0.0)
+        yield from self.channel.sleep(self.forecast.left)
+        yield from while_held(self.channel)
+        yield from self._deliver(job.pen_for(next_record), self._good, 0.0)
 
     def halt(self, job: Job) -> Talk[None]:
         """The buffers cannot be cleared, so the pen lifts when they have been drawn."""

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from firmware_sim.core.paper import Corners
     from plotterlab.link.channel import Channel
     from plotterlab.link.connection import Connection
+    from plotterlab.link.conversation import Driver
     from plotterlab.link.finding import Finding
     from plotterlab.link.job import Job
     from plotterlab.link.selftest import Report
@@ -65,6 +66,21 @@ class Hpgl(Family):
         from plotterlab.backends.hpgl.job import HpglJob
 
         return HpglJob
+
+    def on_bus(self, profile: Profile) -> Profile:
+        from firmware_sim.hpgl import Settings
+
+        settings = profile.settings("hpgl", Settings)
+        if not settings.answers:
+            return super().on_bus(profile)
+        known = [name for name in settings.instructions.split() if name not in settings.serial_only.split()]
+        return profile.changed({"hpgl": {"instructions": " ".join(known)}})
+
+    def driver(self, channel: "Channel", profile: Profile, handshake: str) -> "Driver":
+        from plotterlab.backends.hpgl.identity import stream_on
+        from plotterlab.link.conversation import StreamDriver
+
+        return StreamDriver(stream_on(channel)) if channel.bus else super().driver(channel, profile, handshake)
 
     def probe(self, channel: "Channel", profile: Profile) -> "Talk[Finding]":
         from plotterlab.backends.hpgl.identity import probe

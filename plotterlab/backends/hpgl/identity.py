@@ -8,13 +8,22 @@ from firmware_sim import Profile, load_profile
 from firmware_sim.core.paper import Corners
 from firmware_sim.core.profile import device_names
 from firmware_sim.hpgl import Settings
+from plotterlab.link.bus import BusStream, Dialect
 from plotterlab.link.channel import Channel
 from plotterlab.link.finding import TRIES, Finding, examine
 from plotterlab.link.stream import Stream
-from plotterlab.link.talk import Asker, Silence, Talk
+from plotterlab.link.talk import POSITION, Asker, Silence, Talk
 
+READY = 16  # the bit of OS that says that the pinch wheels are down
 _NAME = re.compile(rb".+", re.DOTALL)
 _CORNERS = re.compile(rb"(?: *[-+]?\d+(?:\.\d*)? *,){3} *[-+]?\d+(?:\.\d*)?")
+
+
+def stream_on(channel: Channel) -> Stream:
+    """Return the surest way to a plotter that answers. On HP-IB, a serial poll gives the same byte as OS."""
+    if channel.bus:
+        return BusStream(channel, channel.bus, Dialect(b"OC;", POSITION, READY))
+    return Stream(channel, "escb", escapes=True)
 
 
 def ask_model(ask: Asker) -> Talk[str]:
@@ -50,12 +59,12 @@ def probe(channel: Channel, profile: Profile) -> Talk[Finding]:
         paper = match and paper_with(match, limits)
         return {"model": model, "device": match and match.origin, "paper": paper, "limits": limits}
 
-    return examine(channel, identify)
+    return examine(stream_on(channel), identify)
 
 
 def unturned_limits(channel: Channel, profile: Profile) -> Talk[Corners | None]:
     """Return the hard clip as a job that begins with IN will find it. IN itself would undo the panel's P1 and P2."""
-    stream, settings = Stream(channel, "escb", escapes=True), profile.settings("hpgl", Settings)
+    stream, settings = stream_on(channel), profile.settings("hpgl", Settings)
     yield from stream.open()
     yield from stream.ask(b"OE;", after=b";PU;DF;RO;" if settings.knows("RO") else b";PU;DF;")
     return (yield from ask_limits(stream.ask, settings))

@@ -7,34 +7,37 @@ from contextlib import suppress
 from typing import cast
 
 from firmware_sim import Profile
+from firmware_sim.core.arrays import Flags
 from firmware_sim.core.machine import make_machine
 from firmware_sim.core.trace import Move
 from firmware_sim.hpgl import HpglMachine, Settings, State, restorable, restoring, tokens
 from plotterlab.backends.hpgl import text
 from plotterlab.backends.hpgl.cuts import HALTS, cuts_of
 from plotterlab.backends.hpgl.encode import Encoding
-from plotterlab.backends.hpgl.identity import ask_limits, ask_model, paper_with, profiles_named
+from plotterlab.backends.hpgl.excerpt import excerpt
+from plotterlab.backends.hpgl.identity import READY, ask_limits, ask_model, paper_with, profiles_named
 from plotterlab.errors import DeviceError, warn
-from plotterlab.link.job import UNLESS_SOUND, Cut, Job, Point, Route, Sheet, Stretch, misplaced, within
+from plotterlab.link.job import RESUME, UNLESS_SOUND, Cut, Job, Point, Route, Sheet, Stretch, misplaced, within
 from plotterlab.link.options import Options
 from plotterlab.link.stream import LEVER_RAISED
 from plotterlab.link.talk import POSITION, Asker, Damaged, Displaced, Place, Silence, Talk
 
 _ACTUAL, _COMMANDED, _STATUS, _ERROR = b"OA;", b"OC;", b"OS;", b"OE;"
-_INITIALISED, _READY, _HAS_ERROR = 8, 16, 32  # bits of OS; the first is set at power-on, and cleared by reading it
+_INITIALISED, _HAS_ERROR = 8, 32  # bits of OS; the first is set at power-on, and cleared by reading it
 _PINCH_WHEELS_UP = 8  # a reply to OE
 _LONGEST_FAREWELL = 40  # bytes; it must fit in any buffer, since the plotter may not take it out
 
 
 class HpglJob(Job):
-    lift = b";PU;"
+    lift, lower = b";PU;", b"PD;"
     is_absolute = True
 
     def __init__(self, sheet: Sheet, profile: Profile, options: Options, name: str) -> None:
         super().__init__(sheet, profile, options, name)
         self.settings, self.encoding = profile.settings("hpgl", Settings), profile.settings("encoding", Encoding)
         self.tokens = list(tokens(self.data, profile))
-        self.queries = (_ACTUAL, _STATUS, _ERROR, _COMMANDED) if self.settings.answers else ()
+        answers = self.settings.answers and not options.is_one_way
+        self.queries = (_ACTUAL, _STATUS, _ERROR, _COMMANDED) if answers else ()
         initialises = next((token.start for token in self.tokens if token.mnemonic == "IN"), None)
         # A file with no IN of its own means to use the P1, P2 and rotation that were set on the panel.
         self._uses_panel = initialises is None or self.inks(0, initialises)
@@ -61,6 +64,10 @@ class HpglJob(Job):
         if len(data) * self.line.byte_seconds > self.motion_between(start.offset, end.offset):
             data = text.compacted(data, self.encoding)
         return data + end.lift if self.queries else data
+
+    def excerpt(self, wanted: Flags) -> bytes:
+        """Labels, circles, dashes and speeds stay the plotter's own, so the new ink lies exactly on the old."""
+        return excerpt(self, wanted)
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()
@@ -154,7 +161,7 @@ class HpglJob(Job):
             return
         if status & ~int(stretch.expected[_STATUS] or 0) & _INITIALISED:
             raise (Displaced if self._sheet_moves else DeviceError)("the plotter was reset or lost power")
-        if error == _PINCH_WHEELS_UP or (self._sheet_moves and not status & _READY):
+        if error == _PINCH_WHEELS_UP or (self._sheet_moves and not status & READY):
             raise Displaced(LEVER_RAISED)
         is_unexpected = error and not int(stretch.expected[_ERROR] or 0)
         if is_unexpected and self.options.verify and self.inks(stretch.start.offset, len(self.data)):
@@ -171,18 +178,19 @@ class HpglJob(Job):
     def was_displaced(self, ask: Asker, offset: int) -> Talk[bool]:
         """At power-on a plotter takes whatever lies between its wheels for a new sheet, wherever it lies."""
         # The bit may be that of the job's own opening IN, before which the sheet has not moved.
-        has_moved = self.rows_at(next(self.checkpoints(Cut(offset)), Cut(offset)).offset) > 0
+        first_stop = next(self.checkpoints(Cut(offset)), Cut(offset))
+        has_moved = self.options.overdraws or self.rows_at(first_stop.offset) > 0
         return bool(self.queries and self._sheet_moves and int((yield from ask(_STATUS))) & _INITIALISED and has_moved)
 
     def needs_register(self, offset: int) -> bool:
         """The register of a finished sheet does not matter."""
         return self.inks(offset, self.page_around(offset)[1])
 
-    def way_home(self) -> str:
+    def way_home(self, command: str = RESUME) -> str:
         return (
             "Raise the lever, set the sheet against its guides exactly as it was first loaded, and lower the lever. "
-            "`plotterlab resume --hover` then holds the pen over a line that is drawn, to check the register, "
-            "and `plotterlab resume --rehomed` goes on."
+            f"`{command} --hover` then holds the pen over a line that is drawn, to check the register, "
+            f"and `{command} --rehomed` goes on."
         )
 
     def hover(self, offset: int) -> bytes:

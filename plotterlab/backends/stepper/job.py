@@ -25,6 +25,7 @@ _A_FEW = 8  # steps; a count that is out by more than this has been reset, and h
 
 class StepperJob(Job):
     lift = opening = _UP
+    lower = _DOWN * 2
     queries = (_COUNT,)
 
     @classmethod

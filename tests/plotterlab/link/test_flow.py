@@ -18,7 +18,7 @@ from plotterlab import jobs
 from plotterlab.errors import DeviceError, InputError
 from plotterlab.link import handshakes
 from plotterlab.link.connection import connect
-from plotterlab.plotting import send
+from plotterlab.plotting import Options, send
 from tests.plotterlab.link.rig import assert_exact, compare, job_for, plot, scribble
 from tests.served import posix, pty, serving
 
@@ -117,7 +117,7 @@ def test_over_tcp():
 def test_tcp_sends_each_question_at_once():
     with (
         serving(Tcp()) as (name, _),
-        connect(name, HP.line, 3.0) as connection,
+        connect(name, HP.line, Options()) as connection,
         socket.fromfd(connection.port.fileno(), socket.AF_INET, socket.SOCK_STREAM) as same,
     ):
         assert same.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)

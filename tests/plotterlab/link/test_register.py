@@ -54,7 +54,7 @@ def test_a_terminal_offers_the_hover_and_takes_the_users_word(cli, monkeypatch, 
     emulator = struck(cli, "power_cycle")
     emulator.reload_sheet()
     drawn = len(marks(emulator.trace()))
-    monkeypatch.setattr(sending, "_is_terminal", lambda: True)
+    monkeypatch.setattr(sending, "is_terminal", lambda: True)
     assert "hovering" in cli("resume", input=answers, code=code).stderr
     assert (len(marks(emulator.trace())) > drawn) == (code == 0)
 
