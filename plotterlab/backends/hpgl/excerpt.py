@@ -60,5 +60,7 @@ def _pieces(job: Job) -> Iterator[_Piece]:
 def _entry(job: Job, piece: _Piece) -> bytes:
     state = cast(State, piece.state)
     asked = [pen for offset, pen in job.sheet.pens.items() if offset < piece.start.offset]
-    state = dataclasses.replace(state, pen=asked[-1] if asked else state.pen)
+    in_hand = asked[-1] if asked else state.pen
+    takes_its_own = piece.text.upper().startswith(b"SP")  # the pen before it would only leave a dot
+    state = dataclasses.replace(state, pen=0 if takes_its_own else in_hand)
     return b";PU" + job.opening + restoring(state, job.profile) + piece.start.reopen

@@ -71,6 +71,10 @@ def _is_part(mark, due):
     )
 
 
+def is_pen_down(emulator):
+    return emulator.core.machine.recorder.down
+
+
 def assert_exact(emulator, data):
     emulator.drain()
     assert compare(emulator.trace(), data) == (set(), set())

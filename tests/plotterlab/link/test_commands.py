@@ -132,7 +132,8 @@ def test_probe_finds_the_model_without_being_told(cli, device, paper, model, buf
 
 
 def test_probe_reports_a_pause_and_refuses_a_cutter(cli):
-    assert "lever up" in cli("probe", "--port", Emulator(faults=Faults(lever=0)).url).stdout
+    emulator = Emulator(faults=Faults(lever=0))
+    assert "lever up" in cli("probe", "--port", emulator.url).stdout
     assert "answers no questions" in cli("probe", "--port", "sim://cutter", code=2).stderr
 
 
@@ -145,7 +146,8 @@ def test_probe_tries_the_other_families(cli, told, there):
 
 
 def test_probe_tells_a_clone_by_its_limits(cli):
-    found = json.loads(cli("probe", "--port", Emulator("mp3100", "a3").url, "--device", "hp7470a", "--json").stdout)
+    emulator = Emulator("mp3100", "a3")
+    found = json.loads(cli("probe", "--port", emulator.url, "--device", "hp7470a", "--json").stdout)
     assert (found["model"], found["device"]) == ("7475A", "mp3100")
 
 

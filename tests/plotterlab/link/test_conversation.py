@@ -52,13 +52,13 @@ def test_a_plot_runs_from_a_script():
     assert (confirmed, saved[0], saved[-1]) == (True, 0, len(LINE))
 
 
-def test_only_the_connection_has_a_port_or_a_clock():
+def test_only_the_connection_and_the_printer_have_a_port_or_a_clock():
     users = [
         path.name
         for path in Path(link.__file__).parent.glob("*.py")
         if re.search(r"^(import|from) (time|serial|socket)\b", path.read_text(), re.MULTILINE)
     ]
-    assert users == ["connection.py"]
+    assert sorted(users) == ["connection.py", "printer.py"]
 
 
 def test_with_no_reply_that_waits_for_the_pen_nothing_is_drawn():

@@ -57,7 +57,7 @@ def test_several_unfinished_plots_are_listed_chosen_and_discarded(cli):
     cli("resume", "--port", emulators["a.hpgl"].url)
     assert_exact(emulators["a.hpgl"], JOB)
     cli("resume", "b.hpgl", "--discard")
-    assert list(state_folder().iterdir()) == []
+    assert [path.name for path in state_folder().iterdir()] == ["last"]
 
 
 def test_plotting_an_unfinished_job_again_asks_first():

@@ -40,9 +40,9 @@ def test_ctrl_c_lifts_the_pen_and_empties_the_buffer():
     assert len(journals()) == 1
 
 
-def test_a_finished_plot_leaves_nothing_behind():
+def test_a_finished_plot_leaves_only_the_record_of_the_last_job():
     plot(interrupted(JOB, 2000), JOB, resume=True)
-    assert list(state_folder().iterdir()) == []
+    assert [path.name for path in state_folder().iterdir()] == ["last"]
     with pytest.raises(InputError, match="no unfinished plot"):
         plot(Emulator(), JOB, resume=True)
 

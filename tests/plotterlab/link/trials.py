@@ -10,12 +10,13 @@ import random
 from typing import NamedTuple
 from unittest import mock
 
-from firmware_sim import Emulator, Faults, load_profile, run
+from firmware_sim import Adapter, Emulator, Faults, load_profile, run
 from firmware_sim.core.profile import device_names
 from plotterlab import jobs
 from plotterlab.backends.family import family_of
 from plotterlab.errors import DeviceError, InputError
 from plotterlab.link.journal import Journal
+from plotterlab.link.options import ADAPTERS
 from plotterlab.link.talk import NeedsRehoming
 from plotterlab.plotting import resume, send
 from tests.plotterlab.link.rig import Killed, differences, interrupt, killer, marks, scribble
@@ -62,12 +63,13 @@ NOISE = {
     "bit flipped, 7E1": lambda strike: {"corrupt_at": (strike.byte,)},
 }
 FAULTS = HARMLESS | INTERRUPTIONS | NOISE
+_ON_HP_IB = ("hp7440a", "hp7470a", "hp7475a", "hp7550a", "hp7585b", "hp7595a")
 _OF_THE_HOST = ("no fault", "Ctrl-C", "kill -9", "Xoff overshoot", "late replies", "lost replies", "CTS stuck low")
 
 
 class Case(NamedTuple):
     device: str
-    handshake: str
+    handshake: str  # or an HP-IB adapter
     fault: str
 
     @property
@@ -90,15 +92,21 @@ def _profile(device):
 
 
 def cases():
-    """Every serial model with each of its handshakes, under each fault that can befall it."""
+    """Every serial model with each of its handshakes and HP-IB adapters, under each fault that can befall it."""
     for device in device_names():
         profile = _profile(device)
-        for handshake in profile.line.handshakes if profile.line else ():
-            names_itself = bool(profile.table.get("hpgl", {}).get("identity")) and family_of(profile).answers(profile)
-            for fault in FAULTS:
-                needs = {"CTS": handshake == "hardwire", "unl": names_itself, "sma": names_itself}
-                if needs.get(fault[:3], True):
-                    yield Case(device, handshake, fault)
+        if not profile.line:
+            continue
+        names_itself = bool(profile.table.get("hpgl", {}).get("identity")) and family_of(profile).answers(profile)
+        for handshake in (*profile.line.handshakes, *(ADAPTERS if device in _ON_HP_IB else ())):
+            needs = {
+                "CTS stuck high": handshake == "hardwire",
+                "CTS stuck low": handshake == "hardwire",
+                "bit flipped, 7E1": handshake not in ADAPTERS,
+                "unlisted model": names_itself,
+                "smaller sheet": names_itself,
+            }
+            yield from (Case(device, handshake, fault) for fault in FAULTS if needs.get(fault, True))
 
 
 class Result(NamedTuple):
@@ -157,8 +165,9 @@ def trial(case, seed):
     byte, time = chance.randrange(len(data) * 5 // 4), chance.uniform(0.01, seconds)
     by_byte = chance.random() < 0.5
     strike = Strike(f"{byte}b" if by_byte else f"{time:.3f}", byte, math.exp(chance.uniform(0, math.log(30))))
-    emulator = Emulator(_machine(case, seed), faults=Faults(seed=seed, **FAULTS[case.fault](strike)))
-    options = {"handshake": case.handshake, "framing": "7E1" if "7E1" in case.fault else None}
+    adapter = Adapter(case.handshake) if case.handshake in ADAPTERS else None
+    emulator = Emulator(_machine(case, seed), adapter=adapter, faults=Faults(seed=seed, **FAULTS[case.fault](strike)))
+    options = {"adapter" if adapter else "handshake": case.handshake, "framing": "7E1" if "7E1" in case.fault else None}
     stops = 0
     try:
         with emulator.open() as port, mock.patch.object(Journal, "save", _unless_killed(port)):
