@@ -64,6 +64,12 @@ def test_the_tutorials_run_as_they_are_written(cli):
     assert all(Path(name).stat().st_size for name in ("hill.png", "drum.gif", "film.png"))
 
 
+def test_the_chores_run_as_they_are_written(cli):
+    cli("demo", "--no-view")
+    said = "".join(cli(*words).output for words in commands(ROOT / "docs" / "chores.md"))
+    assert said.count("Drawn") == 9
+
+
 def test_the_page_on_python_names_all_that_is_public():
     text = (ROOT / "docs" / "python.md").read_text("utf-8")
     for package in ("plotterlab", "plotterlab.surfaces", "plotterlab.calcomp", "firmware_sim"):

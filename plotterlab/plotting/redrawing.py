@@ -15,7 +15,7 @@ from firmware_sim.core.arrays import Flags, Floats
 from firmware_sim.core.trace import Move
 from plotterlab.backends.family import family_of
 from plotterlab.errors import InputError, log
-from plotterlab.link.connection import Port, port_exists, port_name
+from plotterlab.link.connection import Port, is_passing_emulator, port_exists, port_name
 from plotterlab.link.job import Job
 from plotterlab.link.journal import Entry, Journal
 from plotterlab.link.talk import NeedsRehoming, Place
@@ -65,6 +65,8 @@ def redraw(
     """Draw part of a job from `last_job` again. `options` are `Options`, and default to the job's own."""
     entry = last.entry()
     port = port or entry.port
+    if is_passing_emulator(port_name(port)):  # it is switched on anew for each command, with a clean sheet
+        options["rehomed"] = True
     jobs = archived_jobs(last, port, options | {"overdraws": True})
     stopped = next((each.place for _, each in unfinished(entry.port) if each.job == entry.job), None)
     pages = _pages(jobs)
