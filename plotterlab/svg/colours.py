@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 BLACK, WHITE = 0x000000, 0xFFFFFF
 
-_COMMONEST = {"black": "#000", "white": "#fff"}  # most files then need no library for their colours
+# With these, most files need no library for their colours.
+_COMMONEST = {"black": "#000", "white": "#fff", "red": "#f00", "green": "#008000", "blue": "#00f", "gray": "#808080"}
 _HEX = re.compile(r"#(?:[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})")
 _LEAST_SEEN = 4  # of 255: a smaller difference from the paper shows nothing
 _LEAST_HUE = 40  # of 255: a smaller spread between the channels looks greyish

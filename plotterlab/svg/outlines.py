@@ -8,7 +8,6 @@ import math
 from array import array
 
 import numpy as np
-from svgelements import Arc
 
 from firmware_sim.core.arrays import Floats, Ints, offsets_of, spread
 from firmware_sim.core.polylines import Polylines
@@ -60,19 +59,12 @@ class Outlines:
 
     def ellipse(self, x: float, y: float, rx: float, ry: float) -> None:
         self.move(x + rx, y)
-        self._arcs.fromlist([len(self.xy) // 2, x, y, rx, 0, 0, ry, 0, math.tau])
-        self.xy.fromlist([x + rx, y])
+        self.arc((x, y), (rx, 0, 0, ry), 0, math.tau, (x + rx, y))
 
-    def arc(self, radii: XY, degrees: float, large: bool, sweep: bool, to: XY) -> None:
-        """Add an arc as SVG gives it. One with no radius, or too short for its radius to matter, is a line."""
-        start, (rx, ry), (x, y) = complex(*self.xy[-2:]), radii, to
-        if abs(complex(x, y) - start) > 1e-7 * max(abs(rx), abs(ry)) and rx and ry:
-            arc = Arc(start, abs(rx), abs(ry), degrees, large, sweep, complex(x, y))
-            centre = complex(*arc.center)
-            u, v, first = complex(*arc.prx) - centre, complex(*arc.pry) - centre, start - centre
-            angle = math.atan2((first / v).real, (first / u).real)
-            self._arcs.fromlist([len(self.xy) // 2, *arc.center, u.real, u.imag, v.real, v.imag, angle, arc.sweep])
-        self.xy.fromlist([x, y])
+    def arc(self, centre: XY, radii: tuple[float, float, float, float], angle: float, sweep: float, to: XY) -> None:
+        """Add part of an ellipse, given its two radii as vectors, and the angle at which it begins."""
+        self._arcs.fromlist([len(self.xy) // 2, *centre, *radii, angle, sweep])
+        self.xy.extend(to)
 
     def tangents(self) -> tuple[Floats, Floats]:
         """Return, for the segment that ends at each vertex, the direction in which it sets out and arrives."""

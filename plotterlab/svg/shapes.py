@@ -1,123 +1,52 @@
 """Each of SVG's shapes, added to the Outlines in its own user units.
 
 Bad data raises ValueError, once all that came before the fault has been added, as a browser draws it.
-
-svgelements reads the path grammar. Its Path keeps an object for each point and takes quadratic time over many
-closed subpaths, so a subclass overrides the methods that build one, and keeps only numbers.
 """
 
+import math
 import re
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping
 
-import svgelements
-
-from plotterlab.svg.outlines import XY, Outlines
+from plotterlab.svg.outlines import Outlines
 from plotterlab.svg.units import NUMBER, Ruler, numbers
 
 Attributes = Mapping[str, str]
 
-_POLYLINES = re.compile(r"(?:M[-+\d.,\sL]*+(?:[Zz]\s*+)?)++")
+_WORD = r"[-+.\deE]++"
+_POINT = rf"{_WORD}[\s,]++{_WORD}[\s,]*+"
+_PLAIN_PATH = re.compile(
+    rf"(?:M\s*+{_POINT}(?:(?:C\s*+{_POINT}{_POINT}{_POINT})++|(?:L?\s*+{_POINT})++)(?:[Zz]\s*+)?)++"
+)
+_ONLY_NUMBERS = str.maketrans("LCZz,", "     ")
 _NUMBERS = re.compile(rf"(?:[\s,]*+{NUMBER})*+")
 
 
 def _path(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
     data = attributes.get("d", "").strip()
-    if _POLYLINES.fullmatch(data):  # as plotting programs write it
-        for part in data.replace("L", " ").split("M")[1:]:
-            points, closes, _ = part.replace("z", "Z").partition("Z")
-            _points(out, points, closed=bool(closes))
-        return
-    if data in ("", "none"):
-        return
-    if data[0] not in "Mm":
-        raise ValueError("path data must begin with M")
-    # svgelements stops in silence at a fault, so one more `z` at the end shows whether it read everything.
-    pen = _Pen(out, closes=data.count("z") + data.count("Z") + 1)
-    try:  # noqa: SIM105  (`suppress` would cost a twentieth of a short path's time)
-        pen.parse(data + "z")
-    except (ValueError, TypeError):  # a number is missing
-        pass
-    out.drop_lone_move()
-    if pen.closes:
-        raise ValueError(f"path data is broken after the point {pen.x:g}, {pen.y:g}")
+    if not _added_plainly(out, data) and data not in ("", "none"):
+        from plotterlab.svg.paths import add_path
+
+        add_path(out, data)
 
 
-class _Pen(svgelements.Path):
-    """A Path that writes to Outlines. Points arrive absolute; only `horizontal` and `vertical` need `relative`."""
-
-    x = y = 0.0
-    _open = False  # whether a stroke is under way
-    _cubic_control: XY | None = None  # the last control point, if the last segment was such a curve
-    _quad_control: XY | None = None
-
-    def __init__(self, out: Outlines, closes: int) -> None:
-        self.out, self.closes = out, closes  # how many are still to come; the last is not part of the path
-
-    @property
-    def current_point(self) -> "_Pen":
-        return self
-
-    def start(self) -> None:
-        pass
-
-    def move(self, to: XY, relative: bool = False) -> None:
-        self.out.move(*to)
-        self._open = True
-        self._arrive(to)
-
-    def closed(self, relative: bool) -> None:
-        self.closes -= 1
-        if self._open and self.closes:
-            self.out.close()
-            self._open = False
-            self._arrive(self.out.xy[-2:])
-
-    def line(self, to: XY, relative: bool = False) -> None:
-        out = self._begin()
-        self._arrive(to)
-        out.xy.fromlist([self.x, self.y])
-
-    def horizontal(self, x: float, relative: bool) -> None:
-        self.line((x + relative * self.x, self.y))
-
-    def vertical(self, y: float, relative: bool) -> None:
-        self.line((self.x, y + relative * self.y))
-
-    def arc(self, rx: float, ry: float, *rest: Any, relative: bool) -> None:
-        if None in rest:
-            raise ValueError("a flag is neither 0 nor 1")
-        self._begin().arc((rx, ry), *rest)
-        self._arrive(rest[-1])
-
-    def cubic(self, first: XY, second: XY, to: XY, relative: bool = False) -> None:
-        (a, b), (c, d), (x, y) = first, second, to
-        self._begin().cubic([a, b, c, d, x, y])
-        self._arrive(to, cubic=second)
-
-    def quad(self, control: XY, to: XY, relative: bool = False) -> None:
-        (cx, cy), (x, y) = control, to
-        self.cubic(((self.x + 2 * cx) / 3, (self.y + 2 * cy) / 3), ((x + 2 * cx) / 3, (y + 2 * cy) / 3), to)
-        self._arrive(to, quad=control)
-
-    def smooth_cubic(self, second: XY, to: XY, relative: bool) -> None:
-        self.cubic(self._mirrored(self._cubic_control), second, to)
-
-    def smooth_quad(self, to: XY, relative: bool) -> None:
-        self.quad(self._mirrored(self._quad_control), to)
-
-    def _mirrored(self, control: XY | None) -> XY:
-        return (2 * self.x - control[0], 2 * self.y - control[1]) if control else (self.x, self.y)
-
-    def _begin(self) -> Outlines:
-        """Return the outlines with a stroke under way. After a close, the next segment starts one of its own."""
-        if not self._open:
-            self.move((self.x, self.y))
-        return self.out
-
-    def _arrive(self, to: Sequence[float], cubic: XY | None = None, quad: XY | None = None) -> None:
-        self.x, self.y = to
-        self._cubic_control, self._quad_control = cubic, quad
+def _added_plainly(out: Outlines, data: str) -> bool:
+    """Add a path if each subpath has only absolute lines or only absolute curves, as plotting programs write it."""
+    if not _PLAIN_PATH.fullmatch(data):
+        return False
+    try:
+        subpaths = [(text, list(map(float, text.translate(_ONLY_NUMBERS).split()))) for text in data[1:].split("M")]
+    except ValueError:  # two numbers have nothing between them
+        return False
+    for text, points in subpaths:
+        if "C" in text:
+            out.move(points[0], points[1])
+            for start in range(2, len(points), 6):
+                out.cubic(points[start : start + 6])
+        else:
+            out.polyline(points)
+        if "Z" in text or "z" in text:
+            out.close()
+    return True
 
 
 def _points(out: Outlines, text: str, closed: bool) -> None:
@@ -163,14 +92,15 @@ def _rect(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
         return
     rx, ry = min(rx, width / 2), min(ry, height / 2)
     out.move(left + rx, top)
-    for start, end in (
-        ((right - rx, top), (right, top + ry)),
-        ((right, bottom - ry), (right - rx, bottom)),
-        ((left + rx, bottom), (left, bottom - ry)),
-        ((left, top + ry), (left + rx, top)),
-    ):
+    corners = (  # where each begins, its centre, and where it ends
+        ((right - rx, top), (right - rx, top + ry), (right, top + ry)),
+        ((right, bottom - ry), (right - rx, bottom - ry), (right - rx, bottom)),
+        ((left + rx, bottom), (left + rx, bottom - ry), (left, bottom - ry)),
+        ((left, top + ry), (left + rx, top + ry), (left + rx, top)),
+    )
+    for quarter, (start, centre, end) in enumerate(corners, start=-1):
         out.xy.extend(start)
-        out.arc((rx, ry), 0, False, True, end)
+        out.arc(centre, (rx, 0, 0, ry), quarter * math.pi / 2, math.pi / 2, end)
     out.close()
 
 

@@ -3,11 +3,11 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import svgelements
 
 from firmware_sim.core.arrays import Floats, Ints
 from firmware_sim.core.profile import Box
@@ -32,12 +32,12 @@ _FUNCTION = re.compile(r"[\s,]*+([A-Za-z]+)\s*\(([^()]*)\)[\s,]*")
 
 def numbers(text: str) -> list[float]:
     """Return a list of numbers in any of SVG's spellings, down to `1.5.5-2`."""
-    try:
-        return list(map(float, text.replace(",", " ").split()))
-    except ValueError:
-        if stray := _NUMBERS.sub(" ", text).replace(",", " ").split():
-            raise ValueError(f"{stray[0][:20]!r} is not a number") from None
-        return list(map(float, _NUMBERS.findall(text)))
+    if not any(letter in text for letter in "nN_"):  # Python would also read nan, inf and 1_000
+        with suppress(ValueError):
+            return list(map(float, text.replace(",", " ").split()))
+    if stray := _NUMBERS.sub(" ", text).replace(",", " ").split():
+        raise ValueError(f"{stray[0][:20]!r} is not a number")
+    return list(map(float, _NUMBERS.findall(text)))
 
 
 @lru_cache(maxsize=1024)
@@ -48,10 +48,17 @@ def quantity(text: str) -> tuple[float, str]:
     return float(match[1]), match[2]
 
 
+def _factor(text: str) -> float:
+    """Return a number, which may be written as a percentage."""
+    number, unit = quantity(text)
+    if unit not in ("", "%"):
+        raise ValueError(f"{text[:20]!r} is not a number")
+    return number / 100 if unit else number
+
+
 def share(text: str) -> float:
     """Return a number or a percentage, such as an opacity, held between 0 and 1."""
-    number, unit = quantity(text)
-    return min(max(number / 100 if unit == "%" else number, 0.0), 1.0)
+    return min(max(_factor(text), 0.0), 1.0)
 
 
 def radians(text: str) -> float:
@@ -82,6 +89,7 @@ class Ruler(NamedTuple):
             return number * _EMS[unit.removeprefix("r")] * (self.root_em if unit[0] == "r" else self.em)
         whole = math.hypot(*self.size) / math.sqrt(2) if whole is None else whole
         wholes = {"%": whole, "vw": self.page[0], "vh": self.page[1], "vmin": min(self.page), "vmax": max(self.page)}
+        wholes |= {"vi": self.page[0], "vb": self.page[1]}
         if unit not in wholes:
             raise ValueError(f"{text[:20]!r} is not a length")
         return number * wholes[unit] / 100
@@ -158,15 +166,24 @@ def transform(text: str, ruler: Ruler) -> Matrix:
 
 
 def _function(name: str, arguments: str, ruler: Ruler) -> Matrix:
-    """Check one function first, since svgelements would pass over one that it cannot read, in silence."""
     values = _ARGUMENT.findall(arguments)
     if len(values) not in _ARITIES.get(name.lower(), ()) or _ARGUMENT.sub("", arguments).strip(", \t\r\n"):
         raise ValueError(f"{name[:20]}({arguments[:30]}) is not a transform")
-    if name.lower().startswith("translate"):
-        x, y = ["0", *values] if name[-1] in "yY" else [*values, "0"][:2]
-        return 1.0, 0.0, 0.0, 1.0, ruler.length(x, ruler.size[0]), ruler.length(y, ruler.size[1])
-    m = svgelements.Matrix(f"{name}({','.join(values)})")
-    return m.a, m.b, m.c, m.d, m.e, m.f
+    name = name.lower()
+    if name.startswith("translate"):
+        x, y = ["0", *values] if name[-1] == "y" else [*values, "0"][:2]
+        return shifted(IDENTITY, ruler.length(x, ruler.size[0]), ruler.length(y, ruler.size[1]))
+    if name == "rotate":
+        pivot = [ruler.length(value) for value in values[1:]] or [0.0, 0.0]
+        return about(rotated(IDENTITY, radians(values[0])), *pivot)
+    if name.startswith("skew"):
+        slope = math.tan(radians(values[0]))
+        return 1.0, slope * (name == "skewy"), slope * (name == "skewx"), 1.0, 0.0, 0.0
+    factors = [_factor(value) for value in values]
+    if name == "matrix":
+        a, b, c, d, e, f = factors
+        return a, b, c, d, e, f
+    return scaled(IDENTITY, 1.0 if name == "scaley" else factors[0], 1.0 if name == "scalex" else factors[-1])
 
 
 def about(matrix: Matrix, x: float, y: float) -> Matrix:

@@ -110,7 +110,9 @@ def test_what_is_not_seen_is_not_drawn(lines, hidden):
         ("<g><animate/></g>", "animation"),
         ('<g id="a"><use href="#a"/></g>', "1 link(s) not followed, since they lead back"),
         ('<use href="#b"/><defs><g id="a"><g id="b"><use href="#a"/></g></g></defs>', "since they lead back"),
-        ('\n\n<path d="M0 0L1 2 3" stroke="red"/>', "line 3, <path>: an x has no y"),
+        ('\n\n<path d="M0 0L1 2 3" stroke="red"/>', "line 3, <path>: path data is broken"),
+        ('<path d="M0 0L9 9L1L2 3 4" stroke="red"/>', "broken after the point 9, 9"),
+        ('<polyline points="0,0 5,5 NaN,1" stroke="red"/>', "'NaN' is not a number"),
         ('<path d="M0 0 1 2C1 2 3 4" stroke="red"/>', "broken after the point 1, 2"),
         ('<path d="L1 2"/>', "must begin with M"),
         ('<line x2="1" stroke="red" transform="spin(3)"/>', "spin(3) is not a transform"),
@@ -144,10 +146,11 @@ def test_too_many_overlaps_are_drawn_with_a_warning(read, monkeypatch):
         assert read('<rect x="9" y="9" width="5" height="5" fill="red"/>' * 4).length == 80
 
 
-def test_a_plain_file_loads_neither_shapely_nor_the_css_libraries(tmp_path):
-    body = '<path d="M9 9c1 2 3 4 5 6" style="fill:none;stroke:teal" stroke-dasharray="1"/>'
+def test_a_plain_file_loads_no_library_for_regions_css_or_paths(tmp_path):
+    body = '<path d="M9 9C1 2 3 4 5 6" transform="rotate(1)" style="fill:none;stroke:teal" stroke-dasharray="1"/>'
     (tmp_path / "a.svg").write_text(f'<svg {PAGE}>{body}<line x2="500" stroke="#00f"/></svg>')
-    script = "import sys, plotterlab; plotterlab.load('a.svg'); print({'shapely', 'tinycss2'} & set(sys.modules))"
+    script = "import sys, plotterlab; plotterlab.load('a.svg')"
+    script += "; print({'shapely', 'tinycss2', 'svgelements'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True).stdout.strip() == b"set()"
 
 
@@ -203,7 +206,7 @@ def doubling(levels, first='<line id="a0" x2="1"/>'):
         (b'<!DOCTYPE svg [<!ENTITY a "x"><!ENTITY b "&a;&a;">]><svg>&b;</svg>', "nested entities"),
         ("<image/>", "the file draws nothing: 1 image"),
         ('<line x1="200" x2="300" stroke="red"/>', "--keep-off-page"),
-        ('<polyline points="0,0 NaN,1"/>', "a coordinate is not a number"),
+        ('<polyline points="0,0 1e999,1"/>', "a coordinate is not a number"),
         ('<circle r="1e8"/>' * 200, "over the limit of 50,000,000 vertices"),
         ("<g>" * 300 + "</g>" * 300, "over the limit of 200 levels"),
         ("".join(f'<use id="a{i}" href="#a{i + 1}"/>' for i in range(300)), "over the limit of 200 levels"),

@@ -163,6 +163,14 @@ def test_smooth_curves_mirror_their_control_point(lines):
     assert lines('<path d="M0 0C1 5 4 5 5 0s4-5 5 0"/>') == lines('<path d="M0 0C1 5 4 5 5 0C6-5 9-5 10 0"/>')
 
 
+@pytest.mark.parametrize(
+    "data",
+    ["M1 2C3,4 5,9 7,1 C8 8 2 9 1e1 3zM2 2L5 5 9 2", "M1 2 3 4L5 9Z M7 7L8 1", "M1 2L3.5.5 4 5L6 7", "M5 5zM1 1L2 2"],
+)
+def test_absolute_paths_are_read_as_any_other(lines, data):
+    assert lines(f'<path d="{data}"/>') == lines(f'<path d="m0 0{data}"/>')
+
+
 def test_our_own_svg_comes_back(read):
     program = StrokeProgram.from_lines([[(1, 2), (30.25, 4), (5, 60)], [(7, 8)], [(0, 0), (9, 9)]], pen=[2, 2, 5])
     assert read(encode(program, load_profile("hp7475a"))) == program
