@@ -19,6 +19,9 @@ STEM_EM = 0.12  # the width of a letter's strokes, where text is an area
 class ClippingWalk(Walk):
     """A walk that applies `clip-path`. By itself it gathers the silhouettes that make up a clipping path."""
 
+    def takes(self, context: Context) -> bool:
+        return bool(context.look["visibility"] == "visible")
+
     def applied(self, element: Element, own: Style, context: Context) -> Context:
         if own.get("clip-path", "none") == "none":
             return context
@@ -26,7 +29,7 @@ class ClippingWalk(Walk):
         return context._replace(clip=self.source.once(("both", outer, inner), lambda: outer & inner))
 
     def draw(self, element: Element, own: Style, context: Context) -> None:
-        if context.look["visibility"] == "visible":
+        if self.takes(context):
             finish = Finish(Paint(Colour(BLACK)), even_odd=context.look["clip-rule"] == "evenodd")
             self.add(element, context, Coat(context.matrix, finish, context.clip, (), False))
 
@@ -37,7 +40,7 @@ class ClippingWalk(Walk):
 
 def _clip_for(element: Element, reference: str, context: Context, source: Source) -> Clip:
     """Return the clip that a link gives an element. A link that fails clips nothing."""
-    if not reference.startswith("url("):  # one of CSS's own shapes
+    if not reference.lower().startswith("url("):  # one of CSS's own shapes
         source.remarks.add(Change.CSS, element)
         return UNCLIPPED
     path = source.linked(element, reference, "clipPath")
@@ -68,7 +71,7 @@ def _silhouette(path: Element, context: Context, source: Source) -> Clip:
     source.budget.spend("the clipping paths", source.document.weight(path))
     with source.following(path):
         for child in path.children:
-            shape = source.document.target(child.foreign("href")) if child.tag == "use" else child
+            shape = source.document.target(child.href) if child.tag == "use" else child
             if shape and (shape.tag in SHAPES or shape.tag == "text"):
                 walk.visit(child, context)
     scene = walk.scene

@@ -10,6 +10,7 @@ BLACK, WHITE = 0x000000, 0xFFFFFF
 # With these, most files need no library for their colours.
 _COMMONEST = {"black": "#000", "white": "#fff", "red": "#f00", "green": "#008000", "blue": "#00f", "gray": "#808080"}
 _HEX = re.compile(r"#(?:[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})")
+_LIGHT_OR_DARK = re.compile(r"(?s)light-dark\(((?:[^(),]|\([^()]*+\))++),.*\)")
 _LEAST_SEEN = 4  # of 255: a smaller difference from the paper shows nothing
 _LEAST_HUE = 40  # of 255: a smaller spread between the channels looks greyish
 
@@ -23,6 +24,8 @@ class Colour(NamedTuple):
 def parse_colour(text: str) -> Colour:
     """Return a CSS colour, or raise ValueError. An ICC colour after it is passed over."""
     plain = text.lower().partition("icc-color")[0].strip()
+    if both := _LIGHT_OR_DARK.fullmatch(plain):
+        plain = both[1].strip()
     plain = _COMMONEST.get(plain, plain)
     if _HEX.fullmatch(plain):
         parts = bytes.fromhex(plain[1:] if len(plain) > 5 else "".join(digit * 2 for digit in plain[1:]))

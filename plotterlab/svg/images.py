@@ -19,7 +19,7 @@ class Embedded(NamedTuple):
 
 def embedded(image: Element, outer: Source) -> Embedded | None:
     """Return the drawing in an image, or None if it holds none that has a size."""
-    header, _, text = (image.foreign("href") or "").strip().partition(",")
+    header, _, text = image.href.strip().partition(",")
     if not header.startswith("data:image/svg+xml"):
         return None
     try:

@@ -65,7 +65,10 @@ def _carried_on(angles: list[float | None]) -> list[float | None]:
 def _halfway(arrival: float | None, departure: float | None) -> float:
     if arrival is None or departure is None:
         return arrival or departure or 0.0
-    return arrival + math.remainder(departure - arrival, math.tau) / 2
+    turn = math.remainder(departure - arrival, math.tau)
+    if math.isclose(abs(turn), math.pi):  # the line turns straight back, and either side is halfway
+        return (arrival % math.tau + departure % math.tau) / 2
+    return arrival + turn / 2
 
 
 def frame(attributes: Mapping[str, str], ruler: Ruler) -> Frame | None:

@@ -91,7 +91,7 @@ class Painting(ClippingWalk):
             nib = nib._replace(dashes=dashes, dash_offset=ruler.length(look["stroke-dashoffset"]), path_length=stated)
         if own.get("vector-effect") == "non-scaling-stroke":
             nib = nib._replace(unit=ruler.pixel_mm)
-        order = [*look["paint-order"].split(), "fill", "stroke"]
+        order = look["paint-order"]
         return Finish(
             fill=self._paint("fill", element, context),
             stroke=self._paint("stroke", element, context) if nib.width > 0 else None,

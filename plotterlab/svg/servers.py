@@ -19,7 +19,7 @@ class Server(NamedTuple):
 
     element: Element
     attributes: dict[str, str]
-    content: Element  # the first of them that has children
+    content: Element  # the first of them that has any
 
 
 class Grid(NamedTuple):
@@ -32,12 +32,16 @@ class Grid(NamedTuple):
 
 def gathered(element: Element, source: Source) -> Server:
     chain, kinds = [element], GRADIENTS if element.tag in GRADIENTS else ("pattern",)
-    while (link := source.document.target(chain[-1].foreign("href"))) and link.tag in kinds:
+    while (link := source.document.target(chain[-1].href)) and link.tag in kinds:
         if link in chain or len(chain) > MAX_DEPTH:
             break
         chain.append(link)
     attributes = {name: value for each in reversed(chain) for name, value in each.attributes.items()}
-    return Server(element, attributes, next((each for each in chain if each.children), element))
+    return Server(element, attributes, next(filter(_has_content, chain), element))
+
+
+def _has_content(element: Element) -> bool:
+    return any(child.tag not in ("title", "desc", "metadata") for child in element.children)
 
 
 def gradient_colours(server: Server, source: Source) -> list[Colour]:
@@ -69,7 +73,7 @@ def needs_bounds(server: Server) -> bool:
     """Return whether a server is measured against the bounding box of what it paints."""
     units_name = "gradientUnits" if server.element.tag in GRADIENTS else "patternUnits"
     by_content = server.attributes.get("patternContentUnits") == "objectBoundingBox"
-    return server.attributes.get(units_name) != "userSpaceOnUse" or by_content
+    return server.attributes.get(units_name) != "userSpaceOnUse" or (by_content and "viewBox" not in server.attributes)
 
 
 def grid(server: Server, bounds: Box, home: Context, source: Source) -> Grid | None:

@@ -11,7 +11,7 @@ from plotterlab.svg.remarks import Change, Remarks
 from plotterlab.svg.scene import UNCLIPPED, Clip
 from plotterlab.svg.style import CONDITIONS, Cascade, Look, Style, font_size
 from plotterlab.svg.tree import Document, Element
-from plotterlab.svg.units import IDENTITY, Matrix, Ruler
+from plotterlab.svg.units import IDENTITY, Matrix, Ruler, is_readable
 
 T = TypeVar("T")
 
@@ -45,6 +45,16 @@ class Source:
         self._following: list[Element] = []
         self._inner_links = 0
         self._look = Look()
+        for tag in ("svg", "symbol", "use", "image", "marker", "pattern"):
+            for element in document.tags[tag]:
+                self.drop_unreadable(element)
+
+    def drop_unreadable(self, element: Element) -> bool:
+        """Take out each length or viewBox that cannot be read, so that its default counts. Return whether any was."""
+        unreadable = [name for name, text in element.attributes.items() if not is_readable(name, text)]
+        for name in unreadable:
+            self.remarks.fault(element, f"{name}: {element.attributes.pop(name)[:20]!r} cannot be read")
+        return bool(unreadable)
 
     def once(self, key: tuple[Any, ...], work_out: Callable[[], T]) -> T:
         """Return what `work_out` gives, calling it only the first time for each key."""
@@ -89,7 +99,7 @@ class Source:
             except ValueError as error:
                 self.remarks.fault(element, f"font-size: {error}")
             ruler = ruler._replace(root_em=ruler.em) if element is self.document.root else ruler
-        return context.look.with_own(own, element, self.remarks), ruler
+        return context.look.with_own(own, element, ruler, self.remarks), ruler
 
     def at_home(self, element: Element | None, ruler: Ruler) -> Context:
         """Return the context inside a definition, which inherits from where it stands, not from where it is used."""
@@ -99,7 +109,7 @@ class Source:
 
 
 def is_shown(own: Style) -> bool:
-    return own.get("display") != "none" and (CONDITIONS.isdisjoint(own) or applies(own))
+    return own.get("display", "").lower() != "none" and (CONDITIONS.isdisjoint(own) or applies(own))
 
 
 def applies(own: Style) -> bool:

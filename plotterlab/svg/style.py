@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 from plotterlab.svg import units
 from plotterlab.svg.colours import BLACK, Colour, parse_colour
-from plotterlab.svg.remarks import Remarks
+from plotterlab.svg.remarks import Change, Remarks
 from plotterlab.svg.tree import Document, Element
 
 Style = dict[str, str]
 
 MARKERS = ("marker-start", "marker-mid", "marker-end")
+USUAL_ORDER = ("fill", "stroke", "markers")
 _KEYWORD_PAINTS = ("none", "currentcolor", "context-fill", "context-stroke")
+_LINK = re.compile(r"""(?s)\(\s*("[^"]*"|'[^']*'|[^)]*)\s*\)?(.*)""")
 _FONT_STEPS = ("xx-small", "x-small", "small", "medium", "large", "x-large", "xx-large")
 
 
@@ -27,7 +29,7 @@ class PaintValue(NamedTuple):
 def _paint(text: str) -> PaintValue:
     link = None
     if text[:4].lower() == "url(":
-        link, _, text = text[4:].partition(")")
+        link, text = _LINK.findall(text)[0]
     word = text.strip().lower() or "none"
     return PaintValue(word if word in _KEYWORD_PAINTS else parse_colour(text), link)
 
@@ -40,6 +42,21 @@ def _length(text: str) -> str:
 
 def _dashes(text: str) -> tuple[str, ...]:
     return () if text == "none" else tuple(map(_length, text.replace(",", " ").split()))
+
+
+def _mitre_limit(text: str) -> float:
+    number, unit = units.quantity(text)
+    if unit or number < 1:
+        raise ValueError(f"{text[:20]!r} is not a number of 1 or more")
+    return number
+
+
+def _paint_order(text: str) -> tuple[str, ...]:
+    """Return all three parts of a shape. Those that are not named follow in their usual order."""
+    words = [] if text.lower() == "normal" else list(map(_one_of(*USUAL_ORDER), text.split()))
+    if len(set(words)) < len(words):
+        raise ValueError(f"{text[:20]!r} names a part twice")
+    return tuple(dict.fromkeys([*words, *USUAL_ORDER]))
 
 
 def _one_of(*words: str) -> Callable[[str], str]:
@@ -62,16 +79,18 @@ _INHERITED: dict[str, tuple[Callable[[str], Any], Any]] = {
     "clip-rule": (_one_of("nonzero", "evenodd"), "nonzero"),
     "stroke-width": (_length, "1"),
     "stroke-linecap": (_one_of("butt", "round", "square"), "butt"),
-    "stroke-linejoin": (str.lower, "miter"),
+    "stroke-linejoin": (_one_of("miter", "miter-clip", "arcs", "round", "bevel"), "miter"),
+    "stroke-miterlimit": (_mitre_limit, 4.0),
     "stroke-dasharray": (_dashes, ()),
     "stroke-dashoffset": (_length, "0"),
-    "paint-order": (str.lower, "normal"),
+    "paint-order": (_paint_order, USUAL_ORDER),
     "visibility": (_one_of("visible", "hidden", "collapse"), "visible"),
     "text-anchor": (_one_of("start", "middle", "end"), "start"),
     "dominant-baseline": (str.lower, "auto"),
     "letter-spacing": (_length, "0"),
     "word-spacing": (_length, "0"),
     "font-style": (str.lower, "normal"),
+    "text-decoration": (str.lower, "none"),
     "writing-mode": (str.lower, "horizontal-tb"),
     "direction": (str.lower, "ltr"),
     "white-space": (str.lower, "normal"),
@@ -79,10 +98,14 @@ _INHERITED: dict[str, tuple[Callable[[str], Any], Any]] = {
 }
 CONDITIONS = frozenset({"systemLanguage", "requiredExtensions"})
 _OTHERS = """display opacity clip-path mask filter overflow transform transform-origin font-size vector-effect
-    stop-color stop-opacity baseline-shift alignment-baseline text-decoration pathLength"""
+    stop-color stop-opacity baseline-shift alignment-baseline pathLength"""
 _ATTRIBUTES = frozenset({*_INHERITED, *CONDITIONS, *_OTHERS.split()})
 CSS_GEOMETRY = frozenset({"d", "r", "rx", "ry", "cx", "cy", "x", "y", "width", "height"})
 _PROPERTIES = _ATTRIBUTES | CSS_GEOMETRY | {"transform-box", "mix-blend-mode", "background-color"}
+_LENGTHS = ("stroke-width", "stroke-dasharray", "stroke-dashoffset", "letter-spacing", "word-spacing")
+_BY_THE_FONT = re.compile(rf"(?<![\d.]){units.NUMBER}(?:em|ex|ch)")
+_VARIABLE = re.compile(r"var\(\s*+(--[\w-]++)\s*+(?:,((?:[^()]|\([^()]*+\))*+))?\)")
+_VARIABLES_DEEP, _LONGEST_WITH_VARIABLES = 8, 1000  # so that variables that hold each other cannot multiply
 _NEEDS_A_PARSER = re.compile(r"""[\\{@]|/\*|["'(][^"');]*;""")
 _FONT_SIZE = re.compile(rf"(?<!\S)(?:{units.NUMBER}(?:[a-z]+|%)|{'|'.join(_FONT_STEPS)}|smaller|larger)(?![^\s/])")
 
@@ -93,29 +116,39 @@ class Look:
     def __init__(self, values: dict[str, Any] | None = None) -> None:
         self.values = values or {name: initial for name, (_, initial) in _INHERITED.items()}
         self.has_markers = any(self.values[name] != "none" for name in MARKERS)
-        self._variants: dict[tuple[tuple[str, str], ...], Look] = {}
+        self._variants: dict[tuple[object, ...], Look] = {}
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
 
-    def with_own(self, own: Style, element: Element, remarks: Remarks) -> "Look":
+    def with_own(self, own: Style, element: Element, ruler: units.Ruler, remarks: Remarks) -> "Look":
         """Return the look inside an element. A value that cannot be read is passed over, as browsers do."""
-        changes = tuple(item for item in own.items() if item[0] in _INHERITED)
+        changes = [item for item in own.items() if item[0] in _INHERITED]
         if not changes:
             return self
-        if changes not in self._variants:
+        key = ruler.em, *changes
+        if key not in self._variants:
             values = dict(self.values)
             for name, text in changes:
                 try:
-                    if text.lower() not in ("", "inherit", "unset") and (name, text.lower()) != (
-                        "color",
-                        "currentcolor",
-                    ):
-                        values[name] = _INHERITED[name][1] if text == "initial" else _INHERITED[name][0](text)
+                    if not _inherits(name, text):
+                        values[name] = _value(name, text, ruler)
                 except ValueError as error:
                     remarks.fault(element, f"{name}: {error}")
-            self._variants[changes] = Look(values)
-        return self._variants[changes]
+            self._variants[key] = Look(values)
+        return self._variants[key]
+
+
+def _inherits(name: str, text: str) -> bool:
+    return text.lower() in ("", "inherit", "unset") or (name == "color" and text.lower() == "currentcolor")
+
+
+def _value(name: str, text: str, ruler: units.Ruler) -> Any:
+    """Return the value of an inherited property. A length goes by the font where it is set, not where it is used."""
+    parse, initial = _INHERITED[name]
+    if name in _LENGTHS:
+        text = _BY_THE_FONT.sub(lambda length: str(ruler.length(length[0])), text)
+    return initial if text == "initial" else parse(text)
 
 
 def font_size(text: str, ruler: units.Ruler) -> float:
@@ -128,10 +161,10 @@ def font_size(text: str, ruler: units.Ruler) -> float:
 
 class Cascade:
     def __init__(self, document: Document, remarks: Remarks) -> None:
-        sheets = document.tags["style"]
-        texts = [
-            each.text for each in sheets if each.text.strip() and each.attributes.get("type", "") in ("", "text/css")
-        ]
+        self._remarks = remarks
+        self._variables: dict[Element | None, Style] = {None: {}}
+        remarks.add_all(Change.CSS, document.outer_sheets)
+        texts = [each.text for each in document.tags["style"] if _is_for_screens(each, remarks)]
         self._sheets = None
         if texts:
             from plotterlab.svg.css import Sheets
@@ -140,11 +173,10 @@ class Cascade:
 
     def own(self, element: Element) -> Style:
         """Return the properties that are set on this element itself."""
-        attributes = element.attributes
-        style = {name: attributes[name].strip() for name in _ATTRIBUTES.intersection(attributes)}
-        if self._sheets or "style" in attributes:
-            from_sheets = tuple(self._sheets.matching(element)) if self._sheets else ()
-            style.update(_declared(from_sheets, attributes.get("style", "")))
+        style = self._written(element)
+        if "var(" in "".join(style.values()):
+            variables = self._variables_in(element)
+            style = {name: _substituted(text, variables) for name, text in style.items()}
         if "inherit" in style.values():
             above = self.own(element.parent) if element.parent else {}
             for name in [name for name, text in style.items() if text == "inherit"]:
@@ -153,19 +185,69 @@ class Cascade:
                     style[name] = above[name]
         return style
 
+    def _written(self, element: Element) -> Style:
+        attributes = element.attributes
+        style = {name: attributes[name].strip() for name in _ATTRIBUTES.intersection(attributes)}
+        if self._sheets or "style" in attributes:
+            from_sheets = tuple(self._sheets.matching(element)) if self._sheets else ()
+            declared, faults = _declared(from_sheets, attributes.get("style", ""))
+            style.update(declared)
+            for fault in faults:
+                self._remarks.fault(element, fault)
+        return style
+
+    def _variables_in(self, element: Element | None) -> Style:
+        """Return the custom properties that are set on an element or around it."""
+        if element and element not in self._variables:
+            own = {name: text for name, text in self._written(element).items() if name.startswith("--")}
+            around = self._variables_in(element.parent)
+            self._variables[element] = around | own if own else around
+        return self._variables[element]
+
+
+def _is_for_screens(sheet: Element, remarks: Remarks) -> bool:
+    """Return whether a <style> element holds CSS that a browser would apply."""
+    kind, media = (sheet.attributes.get(name, "").strip().lower() for name in ("type", "media"))
+    if media not in ("", "all", "screen", "print"):
+        remarks.add(Change.CSS, sheet)
+    return bool(sheet.text.strip()) and kind in ("", "text/css") and media in ("", "all", "screen")
+
+
+def _substituted(text: str, variables: Style) -> str:
+    """Return a value with each `var()` filled in. One that cannot be is left, and so is not understood."""
+
+    def value(use: re.Match[str]) -> str:
+        return variables.get(use[1].lower(), use[2] or use[0])[:_LONGEST_WITH_VARIABLES]
+
+    for _ in range(_VARIABLES_DEEP):
+        if "var(" in text and len(text) <= _LONGEST_WITH_VARIABLES:
+            text = _VARIABLE.sub(value, text).strip()
+    return text
+
 
 @lru_cache(maxsize=1024)
-def _declared(from_sheets: tuple[tuple[str, str, bool], ...], attribute: str) -> Style:
-    """Return what wins among the declarations of the sheets and of a `style` attribute, with shorthands spelt out."""
+def _declared(from_sheets: tuple[tuple[str, str, bool], ...], attribute: str) -> tuple[Style, list[str]]:
+    """Return what wins among the declarations of the sheets and of a `style` attribute, with shorthands spelt out.
+
+    One that cannot be read leaves the field to weaker ones. Such faults are returned too.
+    """
     style: Style = {}
+    faults = []
     for name, value, _ in sorted([*from_sheets, *_inline(attribute)], key=lambda declaration: declaration[2]):
         if name == "marker":
             style |= dict.fromkeys(MARKERS, value)
+        elif name == "background":
+            style["background-color"] = value
         elif name == "font" and (size := _FONT_SIZE.search(value[:200])):
             style |= {"font-size": size[0], "font-style": "italic" if re.search("italic|oblique", value) else "normal"}
-        elif name in _PROPERTIES:
-            style[name] = value
-    return style
+        elif name in _PROPERTIES or name.startswith("--"):
+            try:
+                if name in _INHERITED and not _inherits(name, value) and "var(" not in value:
+                    _value(name, value, units.Ruler())
+                style[name] = value
+            except ValueError as error:
+                faults.append(f"{name}: {error}")
+    return style, faults
 
 
 def _inline(text: str) -> Iterable[tuple[str, str, bool]]:

@@ -22,6 +22,7 @@ CAPITAL_EM = 0.72  # the height of capitals in the usual sans-serif fonts
 _NARROWED = 0.9  # the stroke font is wider than those, and labels would run into each other
 _SPACE_EM, _SLANT = 0.3, 0.2
 _ANCHORS = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_RULES = {"underline": -0.16, "line-through": 0.4, "overline": 1.25}  # above the baseline, in heights of a capital
 _SHIFTS_EM = {"baseline": 0.0, "super": 0.4, "sub": -0.2}
 _BASELINES_EM = {  # how far each lies above the usual one
     "middle": 0.27, "central": 0.35, "mathematical": 0.4, "hanging": 0.72, "text-before-edge": 0.9, "text-top": 0.9,
@@ -58,9 +59,11 @@ class _Letter:
         width, slant = height * _NARROWED * self.stretch, _SLANT * (self.context.look["font-style"] != "normal")
         turned = units.rotated(units.shifted(units.IDENTITY, self.x, self.y), self.angle)
         a, b, c, d, e, f = units.multiply(turned, (width, 0, slant * height, -height, 0, -self.rise))
-        return [
-            [each for x, y in line for each in (a * x + c * y + e, b * x + d * y + f)] for line in self.glyph.strokes
-        ]
+        lines = [*self.glyph.strokes]
+        for name in self.context.look["text-decoration"].split():
+            if name in _RULES and width:
+                lines.append(((0.0, _RULES[name]), (self.advance / width, _RULES[name])))
+        return [[each for x, y in line for each in (a * x + c * y + e, b * x + d * y + f)] for line in lines]
 
 
 def lettered(text: Element, context: Context, source: Source) -> Iterator[tuple[list[list[float]], Context]]:
@@ -77,7 +80,7 @@ def lettered(text: Element, context: Context, source: Source) -> Iterator[tuple[
     letters = [
         each for path, run in groupby(letters, lambda each: each.path) for each in _along(path, list(run), source)
     ]
-    letters = [each for each in letters if each.context.look["visibility"] == "visible" and each.context.ruler.em > 0]
+    letters = [each for each in letters if each.context.ruler.em > 0]
     for _, group in groupby(letters, lambda each: id(each.context)):
         run = list(group)
         if strokes := [stroke for letter in run for stroke in letter.strokes()]:
@@ -147,7 +150,7 @@ def _along(text_path: Element | None, letters: list[_Letter], source: Source) ->
     """Stand letters on their path, if they have one. Those whose middles fall beyond its ends are not shown."""
     if text_path is None:
         return letters
-    if not (shape := source.linked(text_path, text_path.foreign("href") or "", *SHAPES)):
+    if not (shape := source.linked(text_path, text_path.href, *SHAPES)):
         return []
     outlines, ruler = Outlines(), letters[0].context.ruler
     SHAPES[shape.tag](outlines, shape.attributes, ruler)
@@ -171,6 +174,8 @@ def _along(text_path: Element | None, letters: list[_Letter], source: Source) ->
 
 def _remark(text: Element, run: list[_Letter], source: Source) -> None:
     look = run[0].context.look
+    if look["visibility"] != "visible":
+        return
     source.remarks.add(Change.TEXT, text)
     if any(glyph(letter.character) is None for letter in run):
         source.remarks.add(Change.GLYPH, text)

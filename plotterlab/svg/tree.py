@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import zlib
 from collections import defaultdict
 from functools import cached_property
@@ -15,6 +16,8 @@ MAX_BYTES = 500_000_000  # also after unpacking, and after expanding entities an
 MAX_ELEMENTS = 5_000_000  # also after expanding <use>
 MAX_DEPTH = 200
 _DEFINITIONS = ("defs", "symbol", "marker", "pattern", "clipPath", "mask")
+_URL = re.compile(r"(?is)\Aurl\((.*)\)\Z")
+_ENTITY = re.compile(r"&([^#;&\s]++);")
 _HOLD_TEXT = ("style", "text", "tspan", "textPath", "a")
 
 
@@ -30,8 +33,14 @@ class Element:
         """Return this element and its ancestors, from the root down."""
         return [*self.parent.lineage(), self] if self.parent else [self]
 
+    @property
+    def href(self) -> str:
+        """What the element links to. `xlink:href` is how it reads in a file that leaves its prefixes undeclared."""
+        names = "href", "http://www.w3.org/1999/xlink href", "xlink:href"
+        return next((self.attributes[name] for name in names if name in self.attributes), "")
+
     def foreign(self, name: str) -> str | None:
-        """Return an attribute such as xlink:href, with no prefix or else under any."""
+        """Return an attribute such as inkscape:label, with no prefix or else under any."""
         if name in self.attributes:
             return self.attributes[name]
         return next((value for key, value in self.attributes.items() if key.endswith((f" {name}", f":{name}"))), None)
@@ -75,23 +84,26 @@ class Document:
     def _children(self, element: Element) -> list[Element]:
         if element.tag != "use":
             return element.children
-        used = self.target(element.foreign("href"))
+        used = self.target(element.href)
         return [used] if used and element not in self.circular else []
 
-    def target(self, reference: str | None) -> Element | None:
+    def target(self, reference: str) -> Element | None:
         """Return the element that `#id` or `url(#id)` names."""
-        name = (reference or "").strip().removeprefix("url(").removesuffix(")").strip("'\" ")
+        name = _URL.sub(r"\1", reference.strip()).strip("'\" ")
         return self.ids.get(name[1:]) or self.ids.get(unquote(name[1:])) if name.startswith("#") else None
 
     def _parse(self, data: bytes, parser: expat.XMLParserType) -> None:
         self.ids: dict[str, Element] = {}
         self.tags: dict[str, list[Element]] = defaultdict(list)
+        self.outer_sheets: list[str] = []  # what the file says of style sheets that lie outside it
+        self._entity_sizes = dict.fromkeys(("amp", "lt", "gt", "quot", "apos"), 1)
         self._top = self._open = Element("", {}, 0, None)
         self._parser, self._prefix = parser, ""
         self._depth = self._count = 0
         parser.buffer_text, parser.buffer_size = True, 1 << 20
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.EntityDeclHandler = self._characters, self._entity
+        parser.ProcessingInstructionHandler = self._instruction
         parser.specified_attributes = True  # a DTD's default attributes would multiply unchecked
         try:
             parser.Parse(data, True)
@@ -126,12 +138,20 @@ class Document:
             else:
                 self._open.text += text
 
-    def _entity(self, name: str, _parameter: bool, value: str | None, *_: object) -> None:
-        """Illustrator abbreviates with plain entities. An external one has no value here, and stays empty."""
-        if value and "&" in value:
-            raise InputError(f"entity {name[:40]} refers to another; nested entities are not read")
-        if value and len(value) * self._references > MAX_BYTES:
+    def _instruction(self, target: str, text: str) -> None:
+        if target == "xml-stylesheet":
+            self.outer_sheets.append(text)
+
+    def _entity(self, name: str, is_parameter: bool, value: str | None, *_: object) -> None:
+        """Illustrator abbreviates with entities. An external one has no value here, and stays empty."""
+        inner = _ENTITY.findall(value or "")
+        if not all(each in self._entity_sizes for each in inner):
+            raise InputError(f"entity {name[:40]} refers to one that is not declared before it")
+        size = len(value or "") + sum(self._entity_sizes[each] for each in inner)
+        if size * self._references > MAX_BYTES:
             raise InputError(f"entity {name[:40]} could expand past the limit of {MAX_BYTES // 10**6} MB")
+        if not is_parameter:
+            self._entity_sizes.setdefault(name, size)
 
     def _weigh(self, element: Element, depth: int, around: frozenset[Element]) -> tuple[int, int, int]:
         """Return the depth, elements and characters that a subtree would have with every <use> expanded.
@@ -142,7 +162,7 @@ class Document:
             return self._weights[element]
         _check(element, depth, 0, 0)
         if element.tag == "use":
-            used = self.target(element.foreign("href"))
+            used = self.target(element.href)
             if used and used not in self._weights and used in (around := around.union(element.lineage())):
                 self.circular.add(element)
         height, count, size = 0, 1, len(element.text) + sum(map(len, element.attributes.values()))

@@ -21,6 +21,10 @@ _NUMBERS = re.compile(NUMBER)
 _LENGTH = re.compile(rf"\s*({NUMBER})\s*([a-z%]*)\s*")
 _INCHES = {"in": 1.0, "pt": 1 / 72, "pc": 1 / 6, "mm": 1 / 25.4, "cm": 1 / 2.54, "m": 1 / 0.0254, "q": 1 / 101.6}
 _EMS = {"em": 1.0, "ic": 1.0, "ex": 0.5, "ch": 0.5, "cap": 0.72, "lh": 1.2}  # as in a usual font
+_LENGTH_ATTRIBUTES = frozenset(
+    {"x", "y", "width", "height", "cx", "cy", "r", "rx", "ry", "x1", "y1", "x2", "y2"}
+    | {"refX", "refY", "markerWidth", "markerHeight"}
+)
 _LARGEST = 1e30
 _DEGREES = {"": 1.0, "deg": 1.0, "grad": 0.9, "rad": 180 / math.pi, "turn": 360.0}
 _ARGUMENT = re.compile(rf"{NUMBER}(?:deg|g?rad|turn|px|pt|pc|mm|cm|in|r?em|%)?")
@@ -199,6 +203,18 @@ def view_box(attributes: Mapping[str, str]) -> Box | None:
     if not (box[2] and box[3]):
         raise ValueError("its viewBox has no area")
     return box[0], box[1], box[2], box[3]
+
+
+def is_readable(name: str, text: str) -> bool:
+    """Return false for an attribute that should hold a length or a viewBox, and does not."""
+    try:
+        if name == "viewBox":
+            return len(numbers(text.replace("px", ""))) == 4
+        if name in _LENGTH_ATTRIBUTES and text.strip() not in ("", "auto"):
+            Ruler().length(text)
+    except ValueError:
+        return False
+    return True
 
 
 def viewport(box: Box, width: float, height: float, aspect: str) -> Matrix:

@@ -21,7 +21,7 @@ _VISITED = frozenset({*SHAPES, *_GROUPS, *_BOXES, "text"})
 
 
 class Walk:
-    """Subclasses add clipping and paint, by `applied`, `draw`, `show` and `lettering`."""
+    """Subclasses add clipping and paint, by `takes`, `applied`, `draw`, `show` and `lettering`."""
 
     def __init__(self, source: Source) -> None:
         self.source, self.scene = source, Scene()
@@ -62,12 +62,12 @@ class Walk:
         elif tag == "text":
             self.letter(element, context)
         elif tag in _BOXES:
-            if context.look["visibility"] == "visible":
+            if self.takes(context):
                 self.show(element, context)
         elif element in source.document.circular:
             source.remarks.add(Change.CIRCULAR, element)
         elif tag == "use":
-            if used := source.document.target(element.foreign("href")):
+            if used := source.document.target(element.href):
                 self.visit(used, context._replace(host=(element, context)), element)
             else:
                 source.remarks.add(Change.LINK, element)
@@ -82,33 +82,43 @@ class Walk:
             for child in children:
                 self.visit(child, context)
 
+    def takes(self, context: Context) -> bool:
+        """Return whether an image or some letters count. Even hidden ones do, towards a bounding box."""
+        return True
+
     def applied(self, element: Element, own: Style, context: Context) -> Context:
         """Return the context with the element's clipping path and other effects."""
         return context
 
     def draw(self, element: Element, own: Style, context: Context) -> None:
-        self.add(element, context, Coat(context.matrix, Finish(), UNCLIPPED, (), False))
+        self.add(element, context, _bare(context))
 
     def show(self, element: Element, context: Context) -> None:
-        """Add an image or a box of text, if that can be done."""
+        """Add an image or a box of text, if that can be done. Its frame counts towards a bounding box."""
+        SHAPES["rect"](self.scene.outlines, element.attributes, context.ruler)
+        self.scene.add(_bare(context))
 
     def letter(self, element: Element, context: Context) -> None:
         from plotterlab.svg.text import lettered
 
         for strokes, span in lettered(element, context, self.source):
-            for stroke in strokes:
-                self.scene.outlines.polyline(stroke)
-            self.scene.add(self.lettering(element, span))
+            if self.takes(span):
+                for stroke in strokes:
+                    self.scene.outlines.polyline(stroke)
+                self.scene.add(self.lettering(element, span))
 
     def lettering(self, element: Element, context: Context) -> Coat:
-        return Coat(context.matrix, Finish(), UNCLIPPED, (), False)
+        return _bare(context)
 
     def add(self, element: Element, context: Context, coat: Coat) -> None:
         """Add a shape to the scene, as far as its data is sound."""
         try:
             SHAPES[element.tag](self.scene.outlines, element.attributes, context.ruler)
         except (ValueError, ArithmeticError) as error:
-            self.source.remarks.fault(element, error)
+            if element.tag not in ("path", "polyline", "polygon") and self.source.drop_unreadable(element):
+                self.add(element, context, coat)
+            else:
+                self.source.remarks.fault(element, error)
         self.scene.add(coat)
 
     def _styled(self, element: Element, own: Style, context: Context) -> Context:
@@ -124,6 +134,10 @@ class Walk:
         return self.applied(element, own, context)
 
 
+def _bare(context: Context) -> Coat:
+    return Coat(context.matrix, Finish(), UNCLIPPED, (), False)
+
+
 def bounds_of(element: Element, context: Context, source: Source) -> Box | None:
     """Return the bounding box of an element's geometry in its own user units, or None if that has no area."""
 
@@ -137,10 +151,11 @@ def bounds_of(element: Element, context: Context, source: Source) -> Box | None:
 
 
 def own_transform(element: Element, own: Style, context: Context, source: Source) -> Matrix:
-    """Return an element's transform about its `transform-origin`. One that cannot be read is passed over."""
+    """Return an element's transform about its `transform-origin`. What cannot be read is passed over."""
     ruler, corner = context.ruler, (0.0, 0.0)
     if own.get("transform-box", "view-box") != "view-box" and (box := bounds_of(element, context, source)):
         ruler, corner = ruler._replace(size=(box[2] - box[0], box[3] - box[1])), box[:2]
+    matrix = IDENTITY
     try:
         matrix = units.transform(own["transform"], ruler)
         if "transform-origin" not in own and not any(corner):
@@ -152,7 +167,7 @@ def own_transform(element: Element, own: Style, context: Context, source: Source
         return units.about(matrix, corner[0] + x, corner[1] + y)
     except ValueError as error:
         source.remarks.fault(element, error)
-        return IDENTITY
+        return matrix
 
 
 def _in_viewport(element: Element, own: Style, context: Context, user: Element | None) -> Context:

@@ -33,6 +33,12 @@ def stroked(*colours):
         (layer("Layer 1", layer("sky") + layer("sea") + layer("4 sun")), [1, 2, 4]),
         (layer("3 art", layer("sky") + layer("sea") + layer("%notes")), [3, 3]),
         (layer("4"), [4]),
+        (
+            "<style>:root {--ink: red; --Other: var(--ink)} .b {--ink: blue}</style>"
+            + stroked("red", "var(--ink)", "var(--Other)", "var(--absent, rgb(0, 0, 255))")
+            + f'<g class="b">{stroked("var(--ink)", "light-dark(rgb(255, 0, 0), var(--absent, #fff))")}</g>',
+            [1, 1, 1, 2, 2, 1],
+        ),
         (layer("Layer 4"), [1]),
         (layer("1", stroked("red", "blue")) + layer("empty", ""), [1, 2]),
         (stroked("red", "#00f", "#F00", "black", "rgb(0,0,255)", "rgba(255,0,0,0.5)"), [2, 3, 2, 1, 3, 2]),
@@ -79,6 +85,7 @@ def test_layers_are_chosen_by_label_id_or_number(read, refusal):
         layer("2", more='style="display: none"'),
         f'<g visibility="hidden">{LINE}<text>a</text></g>',
         '<line x2="5" opacity="0"/>',
+        '<line x2="5" stroke="red" style="DISPLAY: NONE"/><style media="print">line {display: none}</style>',
         '<style>.off {display: none}</style><line class="off" x2="5"/>',
         f"<defs>{LINE}</defs><symbol>{LINE}</symbol><pattern>{LINE}</pattern><other:g>{LINE}</other:g>",
         '<rect width="100%" height="100%" fill="ivory"/>',
@@ -107,6 +114,9 @@ def test_what_is_not_seen_is_not_drawn(lines, hidden):
         ('<text y="20">\N{SNOWMAN}</text>', "1 text(s) lettered in the stroke font; 1 text(s) with ?"),
         ("<flowRoot/>", "1 flowed or HTML text(s)"),
         ("<style>@import 'a.css'; a:::b {fill: red}</style>", "2 CSS rule(s) not applied"),
+        ('<?xml-stylesheet href="a.css"?><style media="(min-width: 9px)">a {}</style>', "2 CSS rule(s)"),
+        ('<line x2="5" stroke="var(--absent)"/>', "stroke: 'var(--absent)' is not a colour"),
+        ('<line x2="5" style="--a: var(--a) var(--a) var(--a); stroke: var(--a)"/>', "is not a colour"),
         ("<g><animate/></g>", "animation"),
         ('<g id="a"><use href="#a"/></g>', "1 link(s) not followed, since they lead back"),
         ('<use href="#b"/><defs><g id="a"><g id="b"><use href="#a"/></g></g></defs>', "since they lead back"),
@@ -125,6 +135,11 @@ def test_one_warning_tells_what_is_left_out_or_changed(read, body, words):
     assert words in str(warning.message)
 
 
+def test_a_declaration_that_cannot_be_read_gives_way_to_the_attribute(read):
+    with pytest.warns(InputWarning, match="stroke: 'shiny' is not a colour"):
+        assert read(LINE + '<line y2="5" stroke="red" style="stroke: shiny"/>').pen.tolist() == [1, 2]
+
+
 def test_if_nothing_shows_the_unpainted_paths_are_drawn(read, caplog):
     with caplog.at_level("INFO"):
         assert read('<path d="M1 1h9v9" fill="none"/><path d="M1 20h5" stroke="white"/>').length == 23
@@ -132,7 +147,7 @@ def test_if_nothing_shows_the_unpainted_paths_are_drawn(read, caplog):
 
 
 @pytest.mark.parametrize(
-    ("body", "page"), [('<rect width="100" height="100" fill="#111"/>', ""), ("", 'style="background-color: #111"')]
+    ("body", "page"), [('<rect width="100" height="100" fill="#111"/>', ""), ("", 'style="background: #111"')]
 )
 def test_white_is_ink_on_a_dark_page(read, body, page):
     art = '<path d="M1 1h9" stroke="white"/><path d="M1 5h4" stroke="red"/><path d="M1 9h50" stroke="#111"/>'
@@ -173,7 +188,7 @@ def test_nothing_outside_the_file_is_read(read, tmp_path):
         f"<svg>{LINE}</svg>".encode("utf-16"),
         f'\n<?xml version="1.0" encoding="windows-1252"?><svg><title>é</title>{LINE}</svg>'.encode("cp1252"),
         b'<s:svg xmlns:s="http://www.w3.org/2000/svg"><s:line x2="5"/></s:svg>',
-        b'<!DOCTYPE svg [<!ENTITY five "5">]><svg><line x2="&five;"/></svg>',
+        b'<!DOCTYPE svg [<!ENTITY five "5"><!ENTITY line "<line x2=\'&five;\'/>">]><svg>&line;</svg>',
     ],
     ids=["svgz", "utf-16", "code page", "prefix", "entity"],
 )
@@ -181,6 +196,7 @@ def test_ways_of_saving(read, whole):
     assert read(whole) == read(LINE, "")
 
 
+DOUBLING_ENTITIES = "".join(f'<!ENTITY a{i + 1} "&a{i};&a{i};">' for i in range(40))
 TINY_PATTERN = f'<pattern id="p" width="1e-4" height="1e-4">{LINE}</pattern>'
 
 
@@ -200,10 +216,11 @@ def doubling(levels, first='<line id="a0" x2="1"/>'):
     [
         (b"<html/>", "not SVG"),
         (b"<svg><g></svg>", "not well-formed XML: mismatched tag: line 1"),
-        (b'<svg width="wide" height="1"/>', "line 1, <svg>: 'wide' is not a length"),
+        (b'<svg width="wide" height="1"/>', "line 1, <svg>: width: 'wide' cannot be read"),
         (b'<svg viewBox="0 0 0 1"/>', "its viewBox has no area"),
         (gzip.compress(b"<svg/>", mtime=0)[:-6], "damaged or cut short"),
-        (b'<!DOCTYPE svg [<!ENTITY a "x"><!ENTITY b "&a;&a;">]><svg>&b;</svg>', "nested entities"),
+        (b'<!DOCTYPE svg [<!ENTITY b "&a;&a;"><!ENTITY a "x">]><svg>&b;</svg>', "not declared before it"),
+        (f'<!DOCTYPE svg [<!ENTITY a0 "x">{DOUBLING_ENTITIES}]><svg>&a40;</svg>'.encode(), "could expand past"),
         ("<image/>", "the file draws nothing: 1 image"),
         ('<line x1="200" x2="300" stroke="red"/>', "--keep-off-page"),
         ('<polyline points="0,0 1e999,1"/>', "a coordinate is not a number"),

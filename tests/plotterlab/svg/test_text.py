@@ -28,6 +28,7 @@ PAGE += ' font-family="DejaVu Sans" font-size="6"'
         '<text x="20" y="30" dominant-baseline="hanging" letter-spacing="9">HH</text>',
         '<text x="20" y="30" xml:space="preserve">     H</text>',
         '<defs><path id="p" d="M20 80L70 30"/></defs><text><textPath href="#p" startOffset="50%">HE</textPath></text>',
+        '<text x="20" y="30" font-size="20" text-decoration="underline overline">-</text>',
         '<clipPath id="c"><text x="20" y="30">HH</text></clipPath><circle cx="25" cy="25" r="20" clip-path="url(#c)"/>',
     ],
 )
