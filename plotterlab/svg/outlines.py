@@ -52,10 +52,10 @@ class Outlines:
         if xy[start] != xy[-2] or xy[start + 1] != xy[-1] or start == len(xy) - 2:
             xy.extend(xy[start : start + 2])
 
-    def cubic(self, points: list[float]) -> None:
+    def cubic(self, first: XY, second: XY, end: XY) -> None:
         """Add a curve, given two control points and the end."""
-        self._cubics.fromlist([len(self.xy) // 2, *points[:4]])
-        self.xy.fromlist(points[4:])
+        self._cubics.fromlist([len(self.xy) // 2, *first, *second])
+        self.xy.fromlist([*end])
 
     def ellipse(self, x: float, y: float, rx: float, ry: float) -> None:
         self.move(x + rx, y)

@@ -8,45 +8,19 @@ import re
 from collections.abc import Callable, Mapping
 
 from plotterlab.svg.outlines import Outlines
+from plotterlab.svg.paths import add_path
 from plotterlab.svg.units import NUMBER, Ruler, numbers
 
 Attributes = Mapping[str, str]
 
-_WORD = r"[-+.\deE]++"
-_POINT = rf"{_WORD}[\s,]++{_WORD}[\s,]*+"
-_PLAIN_PATH = re.compile(
-    rf"(?:M\s*+{_POINT}(?:(?:C\s*+{_POINT}{_POINT}{_POINT})++|(?:L?\s*+{_POINT})++)(?:[Zz]\s*+)?)++"
-)
-_ONLY_NUMBERS = str.maketrans("LCZz,", "     ")
+_NUMBERS = str.maketrans("LCZz,", "     ")
 _NUMBERS = re.compile(rf"(?:[\s,]*+{NUMBER})*+")
 
 
 def _path(out: Outlines, attributes: Attributes, ruler: Ruler) -> None:
     data = attributes.get("d", "").strip()
-    if not _added_plainly(out, data) and data not in ("", "none"):
-        from plotterlab.svg.paths import add_path
-
+    if data != "none":
         add_path(out, data)
-
-
-def _added_plainly(out: Outlines, data: str) -> bool:
-    """Add a path if each subpath has only absolute lines or only absolute curves, as plotting programs write it."""
-    if not _PLAIN_PATH.fullmatch(data):
-        return False
-    try:
-        subpaths = [(text, list(map(float, text.translate(_ONLY_NUMBERS).split()))) for text in data[1:].split("M")]
-    except ValueError:  # two numbers have nothing between them
-        return False
-    for text, points in subpaths:
-        if "C" in text:
-            out.move(points[0], points[1])
-            for start in range(2, len(points), 6):
-                out.cubic(points[start : start + 6])
-        else:
-            out.polyline(points)
-        if "Z" in text or "z" in text:
-            out.close()
-    return True
 
 
 def _points(out: Outlines, text: str, closed: bool) -> None:
