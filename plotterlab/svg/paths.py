@@ -14,13 +14,13 @@ from plotterlab.svg.outlines import XY, Outlines
 from plotterlab.svg.units import NUMBER
 
 _GAP = r"\s*+,?+\s*+"
-_ONE = rf"(?>{NUMBER}){_GAP}"
+_ONE = NUMBER + _GAP
 _FLAG = rf"[01]{_GAP}"
 _ARGUMENTS = {"MLT": _ONE * 2, "C": _ONE * 6, "SQ": _ONE * 4, "HV": _ONE, "A": _ONE * 3 + _FLAG * 2 + _ONE * 2}
 _COMMANDS = "|".join(rf"[{letters}{letters.lower()}]\s*+(?:{each})++" for letters, each in _ARGUMENTS.items())
 _SOUND = re.compile(rf"(?:(?=[Mm])(?:{_COMMANDS}|[Zz]\s*+)*+)?")
 
-_NO_LETTER = r"[-+.,\d\seE]*+"
+_NO_LETTER = r"[^A-DF-Za-df-z]*+"  # an `e` belongs to a number
 _RUN = re.compile(rf"([A-Za-z])({_NO_LETTER}(?:(?![Mm])\1{_NO_LETTER})*+)")
 _NUMBER = re.compile(NUMBER)
 _ARC = re.compile(_GAP.join([f"({NUMBER})"] * 3 + ["([01])"] * 2 + [f"({NUMBER})"] * 2))

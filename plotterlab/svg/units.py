@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from firmware_sim.core.profile import Box
 Matrix = tuple[float, float, float, float, float, float]  # a b c d e f: x' = ax + cy + e, y' = bx + dy + f
 IDENTITY: Matrix = (1.0, 0.0, 0.0, 1.0, 0.0, 0.0)
 Size = tuple[float, float]
-NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
+NUMBER = r"[-+]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][-+]?+[0-9]++|)"  # `|)` matches faster than `)?`
 
 _NUMBERS = re.compile(NUMBER)
 _LENGTH = re.compile(rf"\s*({NUMBER})\s*([a-z%]*)\s*")
@@ -36,9 +35,11 @@ _FUNCTION = re.compile(r"[\s,]*+([A-Za-z]+)\s*\(([^()]*)\)[\s,]*")
 
 def numbers(text: str) -> list[float]:
     """Return a list of numbers in any of SVG's spellings, down to `1.5.5-2`."""
-    if not any(letter in text for letter in "nN_"):  # Python would also read nan, inf and 1_000
-        with suppress(ValueError):
+    if "n" not in text and "N" not in text and "_" not in text:  # Python would also read nan, inf and 1_000
+        try:
             return list(map(float, text.replace(",", " ").split()))
+        except ValueError:
+            pass
     if stray := _NUMBERS.sub(" ", text).replace(",", " ").split():
         raise ValueError(f"{stray[0][:20]!r} is not a number")
     return list(map(float, _NUMBERS.findall(text)))
