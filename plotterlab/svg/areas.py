@@ -12,9 +12,7 @@ from plotterlab.strokes.regions import Region, Regions, check_crossings, common,
 from plotterlab.svg.lines import fill_rings, grouped, stroke_middles
 from plotterlab.svg.scene import Scene, Tile
 from plotterlab.svg.units import inverses, mapped, mapped_each
-
-_CAPS = {"butt": "flat", "round": "round", "square": "square"}
-_JOINS = {"round": "round", "bevel": "bevel"}  # and any other is a mitre
+from plotterlab.svg.widening import Tip, widened
 
 
 def filled(scene: Scene, shapes: Ints) -> Regions:
@@ -40,17 +38,21 @@ def stroked(scene: Scene, shapes: Ints, budget: Budget) -> Regions:
     for start, end in pairwise(offsets):
         check_crossings(lines.between(start, end))
     matrices = scene.nib_matrices[coat]
-    in_user_units = mapped_each(lines.vertices, inverses(matrices), owner.repeat(lines.sizes))
-    shapely.multilinestrings(line_strings(lines._replace(vertices=in_user_units)), indices=owner, out=areas)
-    kinds = [(cap, join) for cap in _CAPS.values() for join in ("round", "bevel", "mitre")]
-    kind = scene.of_finishes(lambda each: kinds.index((_CAPS[each.nib.cap], _JOINS.get(each.nib.join, "mitre"))))
-    radius = scene.of_finishes(lambda each: each.nib.width / 2)[coat]
-    for number, chosen in grouped(kind[coat]):
-        cap, join = kinds[number]
-        areas[chosen] = shapely.buffer(areas[chosen], radius[chosen], cap_style=cap, join_style=join, mitre_limit=4)
+    lines = lines._replace(vertices=mapped_each(lines.vertices, inverses(matrices), owner.repeat(lines.sizes)))
+    shapely.multilinestrings(line_strings(lines), indices=owner, out=areas)
+    tips: dict[Tip, int] = {}
+    tip = scene.of_finishes(lambda each: tips.setdefault(Tip.of(each.nib), len(tips)))
+    radius, kinds = scene.of_finishes(lambda each: each.nib.width / 2)[coat], list(tips)
+    for number, chosen in grouped(tip[coat]):
+        areas[chosen] = widened(areas[chosen], radius[chosen], kinds[number])
     points, area = shapely.get_coordinates(areas, return_index=True)
-    areas = shapely.set_coordinates(areas, mapped_each(points, matrices, area))
-    spoilt = ~shapely.is_valid(areas)  # by rounding
+    return _moved(areas, mapped_each(points, matrices, area))
+
+
+def _moved(areas: Regions, points: Floats) -> Regions:
+    """Return areas with new coordinates. Those that rounding has made invalid are mended."""
+    areas = shapely.set_coordinates(areas, points)
+    spoilt = ~shapely.is_valid(areas)
     areas[spoilt] = shapely.buffer(areas[spoilt], 0)
     return areas
 
@@ -87,4 +89,4 @@ def tiled_along_edge(solid: Region, tile: Tile, area: Region) -> Region:
     places = np.unique(np.floor(shapely.get_coordinates(shapely.segmentize(edge, 0.1))), axis=0)
     copies = np.full(len(places), solid, object)
     points, copy = shapely.get_coordinates(copies, return_index=True)
-    return shapely.union_all(shapely.set_coordinates(copies, mapped(points + places[copy] * tile.size, tile.matrix)))
+    return shapely.union_all(_moved(copies, mapped(points + places[copy] * tile.size, tile.matrix)))

@@ -31,11 +31,11 @@ class ClippingWalk(Walk):
     def draw(self, element: Element, own: Style, context: Context) -> None:
         if self.takes(context):
             finish = Finish(Paint(Colour(BLACK)), even_odd=context.look["clip-rule"] == "evenodd")
-            self.add(element, context, Coat(context.matrix, finish, context.clip, (), False))
+            self.add(element, context, context.coat(finish))
 
     def lettering(self, element: Element, context: Context) -> Coat:
         finish = Finish(stroke=Paint(Colour(BLACK)), nib=Nib(STEM_EM * context.ruler.em))
-        return Coat(context.matrix, finish, context.clip, (), False)
+        return context.coat(finish)
 
 
 def _clip_for(element: Element, reference: str, context: Context, source: Source) -> Clip:

@@ -8,7 +8,7 @@ import numpy as np
 from firmware_sim.core.arrays import Flags, Ints
 from firmware_sim.core.clipping import clipped
 from firmware_sim.core.polylines import Polylines
-from plotterlab.svg.lines import fill_rings, grouped, stroke_middles
+from plotterlab.svg.lines import closing_edges, fill_rings, grouped, stroke_middles
 from plotterlab.svg.marks import Marks
 from plotterlab.svg.scene import EDGE_MM
 from plotterlab.svg.source import Source
@@ -53,6 +53,13 @@ def outlines(marks: Marks, chosen: Flags) -> Ink:
     mark = np.flatnonzero(chosen & ~marks.is_stroke & ~np.roll(marks.inked, -1))
     lines, owner = fill_rings(marks.scene, mark // 2)
     return Ink.of(lines, mark[owner], marks)
+
+
+def closings(marks: Marks, chosen: Flags) -> Ink:
+    """Return the edges of the chosen fills that their own stroke leaves open, cut to their clips."""
+    mark = np.flatnonzero(chosen & ~marks.is_stroke & np.roll(marks.inked, -1))
+    lines, owner = closing_edges(marks.scene, mark // 2)
+    return _clipped(Ink.of(lines, mark[owner], marks), marks)
 
 
 def _clipped(ink: Ink, marks: Marks) -> Ink:

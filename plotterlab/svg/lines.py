@@ -14,6 +14,8 @@ from plotterlab.strokes.limits import Budget
 from plotterlab.svg.scene import Nib, Scene
 from plotterlab.svg.units import inverses, mapped_each
 
+_AJAR_MM = 0.5  # a pen's own width all but closes a smaller gap
+
 
 def fill_rings(scene: Scene, shapes: Ints) -> tuple[Polylines, Ints]:
     """Return the outlines that have an area, each closed as a fill closes it."""
@@ -23,6 +25,16 @@ def fill_rings(scene: Scene, shapes: Ints) -> tuple[Polylines, Ints]:
     gaps = ~lines.closed
     vertices = np.insert(lines.vertices, lines.offsets[1:][gaps], lines.vertices[lines.first[gaps]], axis=0)
     return Polylines(vertices, lines.offsets + np.append(0, np.cumsum(gaps))), owner[kept]
+
+
+def closing_edges(scene: Scene, shapes: Ints) -> tuple[Polylines, Ints]:
+    """Return the straight edges by which a fill closes open lines. A stroke does not run along those."""
+    rows, owner = scene.lines_of(shapes)
+    kept = scene.encloses[rows] if len(rows) else np.zeros(0, bool)
+    lines, rows = scene.lines, rows[kept]
+    ends = np.stack([lines.vertices[lines.last[rows]], lines.vertices[lines.first[rows]]], axis=1)
+    ajar = np.hypot(*(ends[:, 1] - ends[:, 0]).T) > _AJAR_MM
+    return Polylines(ends[ajar].reshape(-1, 2), 2 * np.arange(ajar.sum() + 1)), owner[kept][ajar]
 
 
 def stroke_middles(scene: Scene, shapes: Ints, budget: Budget) -> tuple[Polylines, Ints]:

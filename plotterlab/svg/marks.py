@@ -51,13 +51,15 @@ class Marks:
         self.paper = laid_on(WHITE, self.background) if self.background and not (hatch and window.is_tile) else WHITE
         facts = scene.of_finishes(lambda each: _facts(each, self.paper, hatch))[scene.coat_of].reshape(len(coat), -1)
         self.colour = facts[:, 0]
-        inked, opaque, patterned = facts[:, 1:].T.astype(bool)
+        inked, opaque, opaque_when_faded, patterned = facts[:, 1:].T.astype(bool)
         painted = self._has_extent(inked | opaque | patterned)
         painted[2 * np.array(self.backgrounds, int)] = False
         self.painted = painted & (inked | patterned)  # wherever it lies
         shown = painted & _has_room(self.boxes)
         self.inked, self.patterned = inked & shown, patterned & shown
-        self.opaque = opaque & shown & np.array([each.covers for each in scene.coats])[coat]
+        reach, group_start = np.array([(each.reach, each.group_start) for each in scene.coats])[coat].T
+        self.reach = np.where(opaque_when_faded, reach, np.maximum(reach, group_start))  # the first shape it may hide
+        self.opaque = opaque & shown
 
     def paint(self, mark: int) -> Paint:
         finish = self.scene.coat(mark // 2).finish
@@ -94,8 +96,9 @@ class Marks:
 
 
 def _facts(finish: Finish, paper: int, hatch: bool) -> list[tuple[Any, ...]]:
-    """Return, for a fill and a stroke, its colour and whether it needs ink, hides what is below, and has a pattern.
+    """Return, for a fill and a stroke, its colour and four flags.
 
+    They tell whether it needs ink, hides what is below in its faded group, hides all that is below, and has a pattern.
     A stroked shape that names no fill is black inside only by default. That counts only for hatching.
     """
     fill, stroke = finish.fill or _NO_PAINT, finish.stroke or _NO_PAINT
@@ -104,8 +107,8 @@ def _facts(finish: Finish, paper: int, hatch: bool) -> list[tuple[Any, ...]]:
     facts = []
     for paint, named in ((fill, finish.fill_named), (stroke, True)):
         inked = shows_on(paper, paint.colour)
-        hides = named and paint.colour.alpha > (_OPAQUE if inked else _VEIL)
-        facts.append((paint.colour.rgb, inked, hides, paint.tile is not None))
+        alpha, enough = paint.colour.alpha * named, _OPAQUE if inked else _VEIL
+        facts.append((paint.colour.rgb, inked, alpha > enough * finish.fading, alpha > enough, paint.tile is not None))
     return facts
 
 

@@ -10,7 +10,7 @@ from plotterlab.strokes.hatching import hatched
 from plotterlab.strokes.limits import TooIntricate
 from plotterlab.strokes.regions import Region, Regions, boundaries, grown, inside, outside, overlapping
 from plotterlab.svg.areas import filled, stroked, tiled, tiled_along_edge, within
-from plotterlab.svg.ink import Ink, middles, outlines
+from plotterlab.svg.ink import Ink, closings, middles, outlines
 from plotterlab.svg.lines import grouped
 from plotterlab.svg.marks import Marks
 from plotterlab.svg.scene import EDGE_MM
@@ -39,7 +39,7 @@ class Overlaps:
         areas = np.where(shapely.is_missing(showing[mark]), self._area(mark), showing[mark])
 
         plain = marks.inked & ~as_area
-        edges = Ink.together([outlines(marks, plain), *self._edges(mark, areas)])
+        edges = Ink.together([outlines(marks, plain), closings(marks, marks.inked), *self._edges(mark, areas)])
         if marks.window.is_tile and len(mark):
             edges = self._without_seams(edges, areas)
             self.solids = [(colour, shapely.union_all(areas[rows])) for colour, rows in grouped(marks.colour[mark])]
@@ -71,7 +71,7 @@ class Overlaps:
         pairs, tried, found = [np.zeros((2, 0), np.int64)], 0, 0
         for box, other in overlapping(boxes, inner) if len(cover) and len(mark) else ():
             under, over = mark[box], cover[other]
-            later = (marks.rank[over] > marks.rank[under]) & ((over // 2 != under // 2) | marks.is_stroke[over])
+            later = self._may_cover(over, under)
             pairs.append(np.array([box[later], over[later]]))
             tried, found = tried + len(box), found + later.sum()
             if found > MAX_OVERLAPS or tried > 40 * MAX_OVERLAPS:
@@ -86,6 +86,17 @@ class Overlaps:
             return self._give_up(mark[box])
         self.hiding[over] = True
         return box, over
+
+    def _may_cover(self, over: Ints, under: Ints) -> Flags:
+        """Return whether each mark would hide the other where they overlap.
+
+        A fill that is painted over its own stroke hides half of it, which matters only if the stroke is hatched.
+        """
+        marks = self.marks
+        is_own_stroke = (over // 2 == under // 2) & marks.is_stroke[under]
+        is_hatched = marks.wide[under] & bool(self.source.reading.hatching)
+        in_reach = (marks.rank[over] > marks.rank[under]) & (under // 2 >= marks.reach[over])
+        return np.asarray(in_reach & (is_hatched | ~is_own_stroke))
 
     def _give_up(self, mark: Ints) -> tuple[Ints, Ints]:
         self.not_hidden[mark] = True

@@ -6,6 +6,7 @@ from plotterlab.svg.colours import BLACK, WHITE, Colour
 from plotterlab.svg.marks import Marks, Window
 from plotterlab.svg.remarks import Change
 from plotterlab.svg.scene import Clip, Coat, Finish, Nib, Paint, Tile
+from plotterlab.svg.shapes import SHAPES
 from plotterlab.svg.source import Context, Source
 from plotterlab.svg.style import MARKERS, PaintValue, Style
 from plotterlab.svg.tree import Element
@@ -14,6 +15,7 @@ from plotterlab.svg.visible import seen
 from plotterlab.svg.walk import Walk, bounds_of, clips_overflow
 
 _EFFECTS = frozenset({"clip-path", "opacity", "mask", "filter", "mix-blend-mode"})
+_NOT_APPLIED = {"mask": Change.MASK, "filter": Change.FILTER}
 _ALTER_DASHES = frozenset({"pathLength", "vector-effect"})
 _UNNAMED = {"fill": PaintValue(Colour(BLACK)), "stroke": PaintValue("none")}
 
@@ -27,20 +29,26 @@ class Painting(ClippingWalk):
     def applied(self, element: Element, own: Style, context: Context) -> Context:
         if _EFFECTS.isdisjoint(own):
             return context
-        blend = own.get("mix-blend-mode", "normal")
-        covers = context.covers and blend == "normal"
-        if blend not in ("normal", "multiply", "darken"):  # which are how inks mix
-            self.source.remarks.add(Change.BLEND, element)
-        for name, change in (("mask", Change.MASK), ("filter", Change.FILTER)):
-            if own.get(name, "none") != "none":
-                self.source.remarks.add(change, element)
-                covers = False
-        opacity = context.opacity
+        opacity, start = 1.0, self.scene.shape_count
         try:
-            opacity *= units.share(own.get("opacity", "1"))
+            opacity = units.share(own.get("opacity", "1"))
         except ValueError as error:
             self.source.remarks.fault(element, f"opacity: {error}")
-        return super().applied(element, own, context._replace(opacity=opacity, covers=covers))
+        if self._lets_through(element, own):
+            context = context._replace(reach=start)
+        if opacity < 1 and element.tag not in SHAPES:
+            context = context._replace(fading=context.fading * opacity, group_start=start)
+        return super().applied(element, own, context._replace(opacity=context.opacity * opacity))
+
+    def _lets_through(self, element: Element, own: Style) -> bool:
+        """Return whether a mask, filter or blend may let what lies under an element show, and remark on each."""
+        blend = own.get("mix-blend-mode", "normal")
+        if blend not in ("normal", "multiply", "darken"):  # which are how inks mix
+            self.source.remarks.add(Change.BLEND, element)
+        effects = [change for name, change in _NOT_APPLIED.items() if own.get(name, "none") != "none"]
+        for change in effects:
+            self.source.remarks.add(change, element)
+        return blend != "normal" or bool(effects)
 
     def draw(self, element: Element, own: Style, context: Context) -> None:
         look, is_usual = context.look, _ALTER_DASHES.isdisjoint(own)
@@ -49,12 +57,25 @@ class Painting(ClippingWalk):
         elif look["visibility"] == "visible":
             shared = self._shared_finish(element, context) if is_usual else None
             finish = shared or self._finish(element, own, context)
-            coat = Coat(context.matrix, finish, context.clip, context.groups, context.covers)
+            coat = context.coat(finish)
             self._latest = (context, coat) if shared and not look.has_markers else None
-            if finish.fill or finish.stroke or not look.has_markers:
-                self.add(element, context, coat)
             if look.has_markers:
-                self._mark(element, context, finish.nib.width)
+                self._draw_with_markers(element, context, finish)
+            else:
+                self.add(element, context, coat)
+
+    def _draw_with_markers(self, element: Element, context: Context, finish: Finish) -> None:
+        """Add a shape and its markers in their painting order. Markers between fill and stroke make it two shapes."""
+        order = context.look["paint-order"]
+        place = order.index("markers")
+        self._draw_parts(element, context, finish, order[:place])
+        self._mark(element, context, finish.nib.width)
+        self._draw_parts(element, context, finish, order[place:])
+
+    def _draw_parts(self, element: Element, context: Context, finish: Finish, parts: tuple[str, ...]) -> None:
+        fill, stroke = finish.fill if "fill" in parts else None, finish.stroke if "stroke" in parts else None
+        if fill or stroke:
+            self.add(element, context, context.coat(finish._replace(fill=fill, stroke=stroke)))
 
     def show(self, element: Element, context: Context) -> None:
         source = self.source
@@ -70,11 +91,11 @@ class Painting(ClippingWalk):
         paint = self._paint("fill", element, context) or self._paint("stroke", element, context)
         finish = Finish(stroke=paint, nib=Nib(STEM_EM * context.ruler.em, lettering=True))
         self.scene.names_paint = True
-        return Coat(context.matrix, finish, context.clip, context.groups, context.covers)
+        return context.coat(finish)
 
     def _shared_finish(self, element: Element, context: Context) -> Finish | None:
         """Return the finish of all shapes with this look, or None if their paint depends on the shape."""
-        key = context.look, context.opacity, context.ruler
+        key = context.look, context.opacity, context.fading, context.ruler
         if key not in self._finishes:
             is_plain = _is_plain(context.look["fill"]) and _is_plain(context.look["stroke"])
             self._finishes[key] = self._finish(element, {}, context) if is_plain else None
@@ -85,7 +106,8 @@ class Painting(ClippingWalk):
         self.scene.names_paint |= look["fill"] is not None or look["stroke"] is not None
         dashes = tuple(map(ruler.length, look["stroke-dasharray"]))
         dashes *= 1 + len(dashes) % 2
-        nib = Nib(ruler.length(look["stroke-width"]), look["stroke-linecap"], look["stroke-linejoin"])
+        width = ruler.length(look["stroke-width"])
+        nib = Nib(width, look["stroke-linecap"], look["stroke-linejoin"], look["stroke-miterlimit"])
         if any(dashes[1::2]) and min(dashes) >= 0:
             stated = max(ruler.length(own.get("pathLength") or "0"), 0)
             nib = nib._replace(dashes=dashes, dash_offset=ruler.length(look["stroke-dashoffset"]), path_length=stated)
@@ -99,6 +121,7 @@ class Painting(ClippingWalk):
             even_odd=look["fill-rule"] == "evenodd",
             stroke_first=order.index("stroke") < order.index("fill"),
             fill_named=look["fill"] is not None,
+            fading=context.fading,
         )
 
     def _paint(self, name: str, element: Element, context: Context, opacity: float | None = None) -> Paint | None:
@@ -136,7 +159,8 @@ class Painting(ClippingWalk):
         # The tile is worked out upright and at its size on the paper, so that all tolerances hold.
         matrix = units.multiply(context.matrix, grid.matrix)
         scale = float(f"{units.magnification(matrix):.9g}")
-        inside = home._replace(matrix=units.multiply(units.scaled(IDENTITY, scale, scale), grid.inner), opacity=opacity)
+        to_tile = units.multiply(units.scaled(IDENTITY, scale, scale), grid.inner)
+        inside = home._replace(matrix=to_tile, opacity=opacity, fading=opacity)
         size = grid.size[0] * scale, grid.size[1] * scale
         key = "tile", target, inside.matrix, inside.ruler, opacity, size
         colour, tile = source.once(key, lambda: _tile(server, inside, size, source))
@@ -164,7 +188,7 @@ class Painting(ClippingWalk):
         if not found:
             return
         frame, home, overflows = found
-        home = home._replace(opacity=context.opacity, covers=context.covers, groups=context.groups, host=host)
+        home = context._replace(look=home.look, ruler=home.ruler, host=host)
         for copies_left, place in zip(range(len(places) - 1, -1, -1), places, strict=True):
             before = len(outlines.starts), len(outlines.xy)
             matrix = units.multiply(context.matrix, units.multiply(place, frame.matrix))

@@ -79,6 +79,7 @@ class Nib(NamedTuple):
     width: float
     cap: str = "round"
     join: str = "round"
+    mitre_limit: float = 4.0
     dashes: tuple[float, ...] = ()  # an even number of lengths, on and off
     dash_offset: float = 0.0
     path_length: float | None = None  # what the shape says its length is; the dashes are measured by that
@@ -95,6 +96,7 @@ class Finish(NamedTuple):
     even_odd: bool = False
     stroke_first: bool = False
     fill_named: bool = True  # if not, it is black only because that is SVG's default
+    fading: float = 1.0  # the opacity of the groups around it, which its paints already include
 
 
 class Coat(NamedTuple):
@@ -104,7 +106,8 @@ class Coat(NamedTuple):
     finish: Finish
     clip: Clip
     groups: tuple[Element, ...]  # that hold it, from the outermost
-    covers: bool  # false under a mask, a filter or a blend, where what lies beneath may show
+    reach: int = 0  # the first shape that it may hide, since under a mask, a filter or a blend what is beneath may show
+    group_start: int = 0  # the first shape of the innermost faded group, within which an opaque paint still hides
 
 
 class Scene:
@@ -123,6 +126,10 @@ class Scene:
                 self.coats.append(coat)
             self._coat_of.append(len(self.coats) - 1)
             self._offsets.append(len(self.outlines.starts))
+
+    @property
+    def shape_count(self) -> int:
+        return len(self._coat_of)
 
     def as_written(self) -> "Scene":
         """Return the same shapes, each with a thin black line in place of its paint."""

@@ -8,7 +8,7 @@ from plotterlab.errors import InputError
 from plotterlab.strokes.limits import Budget
 from plotterlab.strokes.options import Reading
 from plotterlab.svg.remarks import Change, Remarks
-from plotterlab.svg.scene import UNCLIPPED, Clip
+from plotterlab.svg.scene import UNCLIPPED, Clip, Coat, Finish
 from plotterlab.svg.style import CONDITIONS, Cascade, Look, Style, font_size
 from plotterlab.svg.tree import Document, Element
 from plotterlab.svg.units import IDENTITY, Matrix, Ruler, is_readable
@@ -27,9 +27,14 @@ class Context(NamedTuple):
     ruler: Ruler
     clip: Clip = UNCLIPPED
     opacity: float = 1.0
-    covers: bool = True
+    fading: float = 1.0  # the part of the opacity that comes from groups
+    reach: int = 0  # as in a Coat
+    group_start: int = 0
     groups: tuple[Element, ...] = ()
     host: Any = None  # the element and Context of the <use> or marked shape, whose paint `context-fill` means
+
+    def coat(self, finish: Finish) -> Coat:
+        return Coat(self.matrix, finish, self.clip, self.groups, self.reach, self.group_start)
 
 
 class Source:

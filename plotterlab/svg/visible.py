@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmware_sim.core.arrays import Flags
-from plotterlab.svg.ink import Ink, middles, outlines
+from plotterlab.svg.ink import Ink, closings, middles, outlines
 from plotterlab.svg.marks import Marks
 from plotterlab.svg.source import Source
 
@@ -30,11 +30,11 @@ def seen(marks: Marks, source: Source) -> Seen:
         marks.patterned | (inked & (marks.wide | fills) & hatch) | (inked & fills & (marks.cut | marks.window.is_tile))
     )
     covers = marks.opaque & (fills | as_area | ~inked) & (not source.reading.keep_hidden)
-    first = np.argmax(inked | marks.patterned) if (inked | marks.patterned).any() else len(inked)
-    covers &= np.arange(len(covers)) > first
+    covers &= marks.rank > marks.rank[inked | marks.patterned].min(initial=len(inked))
     if not (as_area.any() or covers.any()):
         none = np.zeros(len(inked), bool)
-        return Seen(Ink.together([middles(marks, inked, source), outlines(marks, inked)]), none, none, none, [])
+        ink = Ink.together([middles(marks, inked, source), outlines(marks, inked), closings(marks, inked)])
+        return Seen(ink, none, none, none, [])
 
     from plotterlab.svg.overlaps import Overlaps
 

@@ -15,7 +15,7 @@ from plotterlab.svg.units import IDENTITY, Matrix
 
 _GROUPS = ("g", "a", "switch", "svg", "use")
 _BOXES = ("image", "flowRoot", "foreignObject")
-_DEPEND_ON_THE_SHAPE = frozenset({"clip-path", "transform-box", "mask", "filter"})
+_DEPEND_ON_THE_SHAPE = frozenset({"clip-path", "transform-box", "mask", "filter", "mix-blend-mode"})
 _SIDES = {"left": "0", "top": "0", "center": "50%", "right": "100%", "bottom": "100%"}
 _VISITED = frozenset({*SHAPES, *_GROUPS, *_BOXES, "text"})
 
@@ -135,7 +135,7 @@ class Walk:
 
 
 def _bare(context: Context) -> Coat:
-    return Coat(context.matrix, Finish(), UNCLIPPED, (), False)
+    return Coat(context.matrix, Finish(), UNCLIPPED, ())
 
 
 def bounds_of(element: Element, context: Context, source: Source) -> Box | None:

@@ -79,3 +79,21 @@ def test_ink_is_where_the_picture_is(name, fill):
     assert stray < 0.7
     assert bare < 1.7
     assert name.endswith("!") == any(re.search(r"line \d|link", str(each.message)) for each in caught)
+
+
+@pytest.mark.filterwarnings("ignore:.*where later ones cover them")
+@pytest.mark.parametrize(
+    "body",
+    [
+        '<path d="M10 40L50 50 10 60" LINE stroke-miterlimit="10"/>',
+        '<path d="M10 40L60 50 10 60" LINE/>',
+        '<path d="M10 40L60 50 10 60" LINE stroke-linejoin="miter-clip"/>',
+        '<path d="M15 15H85L15 35zM15 90V60H85L40 70" LINE/>',
+        '<path BOX LINE stroke-miterlimit="1"/>',
+        '<path BOX fill="white" stroke="black" paint-order="stroke"/>',
+    ],
+)
+def test_a_wide_stroke_is_hatched_where_the_picture_is(body):
+    stray, bare = mismatch(whole(f'<g stroke-width="10">{body}</g>'), fill=True)
+    assert stray < 0.7
+    assert bare < 1.2
