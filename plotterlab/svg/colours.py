@@ -12,6 +12,7 @@ _COMMONEST = {"black": "#000", "white": "#fff", "red": "#f00", "green": "#008000
 _HEX = re.compile(r"#(?:[0-9a-f]{3,4}|[0-9a-f]{6}|[0-9a-f]{8})")
 _LIGHT_OR_DARK = re.compile(r"(?s)light-dark\(((?:[^(),]|\([^()]*+\))++),.*\)")
 _LEAST_SEEN = 4  # of 255: a smaller difference from the paper shows nothing
+_PALE = 230  # of 255, in every channel
 _LEAST_HUE = 40  # of 255: a smaller spread between the channels looks greyish
 
 
@@ -61,6 +62,11 @@ def laid_on(paper: int, colour: Colour) -> int:
 def is_dark(rgb: int) -> bool:
     red, green, blue = channels(rgb)
     return 0.3 * red + 0.59 * green + 0.11 * blue < 128
+
+
+def is_off_white(rgb: int) -> bool:
+    """Return whether a colour is as pale as some paper that is sold as white."""
+    return min(channels(rgb)) >= _PALE
 
 
 @lru_cache(maxsize=1024)

@@ -62,6 +62,20 @@ def closings(marks: Marks, chosen: Flags) -> Ink:
     return _clipped(Ink.of(lines, mark[owner], marks), marks)
 
 
+def with_gaps(marks: Marks) -> Flags:
+    """Return, for each shape, whether its stroke stands for the outline of its fill and leaves some of it undrawn.
+
+    That is so between dashes, which an outline would blot out, and at the open side of a fill that is not named.
+    """
+    scene, stroked = marks.scene, marks.inked[1::2]
+    dashed = scene.of_finishes(lambda each: bool(each.nib.dashes))[scene.coat_of]
+    unnamed = scene.of_finishes(lambda each: each.fill is not None and not each.fill_named)[scene.coat_of]
+    gaps = stroked & dashed & marks.inked[::2]
+    shapes = np.flatnonzero(stroked & unnamed)
+    gaps[shapes[closing_edges(scene, shapes)[1]]] = True
+    return np.asarray(gaps)
+
+
 def _clipped(ink: Ink, marks: Marks) -> Ink:
     """Cut lines to their clips. Most lie wholly inside, and are not touched."""
     cut = marks.cut[ink.mark]

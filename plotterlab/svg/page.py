@@ -27,7 +27,8 @@ def layout(source: Source, zoom: float = 1.0) -> Layout:
     root = source.document.root
     try:
         inch = _pixels_to_an_inch(root, source.remarks)
-        return _layout(root, source.at_home(root, Ruler(inch=inch, pixel_mm=zoom * 25.4 / inch)).ruler)
+        ruler = Ruler(inch=inch, pixel_mm=zoom * 25.4 / inch, estimates=source.estimates)
+        return _layout(root, source.at_home(root, ruler).ruler)
     except InputError:
         raise
     except (ValueError, ArithmeticError) as error:

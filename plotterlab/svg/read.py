@@ -17,8 +17,8 @@ from plotterlab.strokes.options import Reading
 from plotterlab.strokes.program import StrokeProgram
 from plotterlab.strokes.transform import scaled
 from plotterlab.svg import pens
-from plotterlab.svg.colours import is_dark, parse_colour
-from plotterlab.svg.ink import Ink
+from plotterlab.svg.colours import is_off_white, parse_colour
+from plotterlab.svg.ink import Ink, with_gaps
 from plotterlab.svg.marks import Marks, Window
 from plotterlab.svg.outlines import MAX_MM
 from plotterlab.svg.page import layout
@@ -105,6 +105,7 @@ def _walked(source: Source, zoom: float) -> tuple[Scene, list[Window]]:
     matrix, ruler, pages = layout(source, zoom)
     walk = Painting(source)
     walk.visit(document.root, Context(matrix, Look(), ruler))
+    source.remarks.add_all(Change.ESTIMATED, source.estimates.lengths)
 
     background = None
     with suppress(KeyError, ValueError):
@@ -135,7 +136,7 @@ def _pages(scene: Scene, windows: list[Window], source: Source) -> list[_Page]:
         found = seen(marks, source)
         if len(found.ink.mark):
             pages.append(_Page(window.box, found.ink))
-        if is_dark(marks.paper):
+        if not is_off_white(marks.paper):
             source.remarks.add(Change.BACKGROUND, window)
         off_page = off_page & _of_shapes(marks.painted & marks.off_page)
         unpainted = unpainted & ~_of_shapes(marks.painted | found.hiding)
@@ -143,6 +144,8 @@ def _pages(scene: Scene, windows: list[Window], source: Source) -> list[_Page]:
         remark(Change.HIDDEN, _of_shapes(found.hidden))
         remark(Change.NOT_HIDDEN, _of_shapes(found.not_hidden))
         remark(Change.WIDE, _of_shapes(marks.inked & marks.wide & (not hatch)))
+        if not hatch:
+            remark(Change.GAPS, with_gaps(marks))
     remark(Change.OFF_PAGE, off_page)
     remark(Change.UNPAINTED, unpainted)
     if 0 < len(pages) < len(windows):

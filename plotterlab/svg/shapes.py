@@ -13,7 +13,6 @@ from plotterlab.svg.units import NUMBER, Ruler, numbers
 
 Attributes = Mapping[str, str]
 
-_NUMBERS = str.maketrans("LCZz,", "     ")
 _NUMBERS = re.compile(rf"(?:[\s,]*+{NUMBER})*+")
 
 

@@ -11,7 +11,7 @@ from plotterlab.svg.remarks import Change, Remarks
 from plotterlab.svg.scene import UNCLIPPED, Clip, Coat, Finish
 from plotterlab.svg.style import CONDITIONS, Cascade, Look, Style, font_size
 from plotterlab.svg.tree import Document, Element
-from plotterlab.svg.units import IDENTITY, Matrix, Ruler, is_readable
+from plotterlab.svg.units import IDENTITY, Estimates, Matrix, Ruler, is_readable
 
 T = TypeVar("T")
 
@@ -44,6 +44,7 @@ class Source:
         self.document, self.reading = document, reading
         self.remarks: Remarks = outer.remarks if outer else Remarks()
         self.budget: Budget = outer.budget if outer else Budget()
+        self.estimates: Estimates = outer.estimates if outer else Estimates()
         self.own = Cascade(document, self.remarks).own
         self.skipped: set[Element] = set()  # layers that are not to be drawn
         self._known: dict[tuple[Any, ...], Any] = {}

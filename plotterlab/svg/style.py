@@ -101,7 +101,8 @@ _OTHERS = """display opacity clip-path mask filter overflow transform transform-
     stop-color stop-opacity baseline-shift alignment-baseline pathLength"""
 _ATTRIBUTES = frozenset({*_INHERITED, *CONDITIONS, *_OTHERS.split()})
 CSS_GEOMETRY = frozenset({"d", "r", "rx", "ry", "cx", "cy", "x", "y", "width", "height"})
-_PROPERTIES = _ATTRIBUTES | CSS_GEOMETRY | {"transform-box", "mix-blend-mode", "background-color"}
+CSS_MOVES = frozenset({"translate", "rotate", "scale", "offset-path"})
+_PROPERTIES = _ATTRIBUTES | CSS_GEOMETRY | CSS_MOVES | {"transform-box", "mix-blend-mode", "background-color"}
 _LENGTHS = ("stroke-width", "stroke-dasharray", "stroke-dashoffset", "letter-spacing", "word-spacing")
 _BY_THE_FONT = re.compile(rf"(?<![\d.]){units.NUMBER}(?:em|ex|ch)")
 _VARIABLE = re.compile(r"var\(\s*+(--[\w-]++)\s*+(?:,((?:[^()]|\([^()]*+\))*+))?\)")

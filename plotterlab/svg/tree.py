@@ -18,6 +18,7 @@ MAX_DEPTH = 200
 _DEFINITIONS = ("defs", "symbol", "marker", "pattern", "clipPath", "mask")
 _URL = re.compile(r"(?is)\Aurl\((.*)\)\Z")
 _ENTITY = re.compile(r"&([^#;&\s]++);")
+_EAST_ASIAN = re.compile(rb"""(?i)<\?xml[^>]{0,99}?(\sencoding=["'](shift.jis|euc-..|gb\w+|big5)["'])""")
 _HOLD_TEXT = ("style", "text", "tspan", "textPath", "a")
 
 
@@ -53,6 +54,7 @@ class Document:
         data = _unpacked(data)
         self._references = data.count(b"&")
         try:
+            data = _as_utf8(data)
             try:
                 self._parse(data, expat.ParserCreate(namespace_separator=" "))
             except expat.ExpatError:  # as for a prefix that was never declared, which scripts often forget
@@ -201,3 +203,10 @@ def _unpacked(data: bytes) -> bytes:
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"the compressed file is damaged or cut short ({error})") from None
     return data.lstrip(b" \t\r\n") if data[:200].lstrip().startswith(b"<?xml") else data
+
+
+def _as_utf8(data: bytes) -> bytes:
+    """Return a file that is in Shift JIS or its like as UTF-8. Expat reads all other encodings by itself."""
+    if not (declared := _EAST_ASIAN.match(data)):
+        return data
+    return data.replace(declared[1], b"", 1).decode(declared[2].decode()).encode()

@@ -20,6 +20,7 @@ _NUMBERS = re.compile(NUMBER)
 _LENGTH = re.compile(rf"\s*({NUMBER})\s*([a-z%]*)\s*")
 _INCHES = {"in": 1.0, "pt": 1 / 72, "pc": 1 / 6, "mm": 1 / 25.4, "cm": 1 / 2.54, "m": 1 / 0.0254, "q": 1 / 101.6}
 _EMS = {"em": 1.0, "ic": 1.0, "ex": 0.5, "ch": 0.5, "cap": 0.72, "lh": 1.2}  # as in a usual font
+_ESTIMATED = frozenset({"ic", "ch", "cap", "lh", "vw", "vh", "vi", "vb", "vmin", "vmax"})
 _LENGTH_ATTRIBUTES = frozenset(
     {"x", "y", "width", "height", "cx", "cy", "r", "rx", "ry", "x1", "y1", "x2", "y2"}
     | {"refX", "refY", "markerWidth", "markerHeight"}
@@ -73,6 +74,13 @@ def radians(text: str) -> float:
     return math.radians(number * _DEGREES[unit])
 
 
+class Estimates:
+    """The lengths in a file whose units can only be estimated."""
+
+    def __init__(self) -> None:
+        self.lengths: set[str] = set()
+
+
 class Ruler(NamedTuple):
     """All that lengths are measured against, in user units."""
 
@@ -82,6 +90,7 @@ class Ruler(NamedTuple):
     page: Size = (0.0, 0.0)
     inch: float = 96.0
     pixel_mm: float = 25.4 / 96  # the size on the paper of one of the page's pixels
+    estimates: Estimates | None = None  # where such lengths are noted
 
     def length(self, text: str, whole: float | None = None) -> float:
         """Return a length in user units. A percentage is of `whole`, or else of the viewport's mean side."""
@@ -90,6 +99,8 @@ class Ruler(NamedTuple):
             return number
         if unit in _INCHES:
             return number * _INCHES[unit] * self.inch
+        if self.estimates and unit.removeprefix("r") in _ESTIMATED:
+            self.estimates.lengths.add(text)
         if unit.removeprefix("r") in _EMS:
             return number * _EMS[unit.removeprefix("r")] * (self.root_em if unit[0] == "r" else self.em)
         whole = math.hypot(*self.size) / math.sqrt(2) if whole is None else whole

@@ -9,7 +9,7 @@ from plotterlab.svg.remarks import Change
 from plotterlab.svg.scene import UNCLIPPED, Clip, Coat, Finish, Scene
 from plotterlab.svg.shapes import SHAPES
 from plotterlab.svg.source import Context, Source, applies, is_shown
-from plotterlab.svg.style import CSS_GEOMETRY, Style
+from plotterlab.svg.style import CSS_GEOMETRY, CSS_MOVES, Style
 from plotterlab.svg.tree import Element
 from plotterlab.svg.units import IDENTITY, Matrix
 
@@ -127,6 +127,8 @@ class Walk:
             context = Context(matrix, look, ruler, *context[3:])
         if "transform" in own and element.tag != "symbol":
             matrix = units.multiply(matrix, own_transform(element, own, context, self.source))
+        if not CSS_MOVES.isdisjoint(own) and any(own[name] != "none" for name in CSS_MOVES.intersection(own)):
+            self.source.remarks.add(Change.CSS, element)
         if element.tag == "use":
             matrix = units.shifted(matrix, *ruler.lengths(element.attributes, "x", "y"))
         if matrix is not context.matrix:

@@ -112,6 +112,10 @@ def test_what_is_not_seen_is_not_drawn(lines, hidden):
         ),
         ('<line x2="5" stroke="red" stroke-width="3"/>', "1 wide line(s)"),
         ('<text y="20">\N{SNOWMAN}</text>', "1 text(s) lettered in the stroke font; 1 text(s) with ?"),
+        ('<rect x="9" y="9" width="9" height="9" fill="red" stroke="red" stroke-dasharray="1"/>', "1 fill(s) left"),
+        ('<path d="M1 1h9v9" stroke="red"/><path d="M1 20h9v9z" stroke="red"/>', "1 fill(s) left without"),
+        ('<line x1="2ch" x2="50vw" y1="1em" y2="9%" stroke="red"/>', "2 length(s) estimated"),
+        ('<g style="rotate: 9deg"/><g style="scale: none"/>', "1 CSS rule(s)"),
         ("<flowRoot/>", "1 flowed or HTML text(s)"),
         ("<style>@import 'a.css'; a:::b {fill: red}</style>", "2 CSS rule(s) not applied"),
         ('<?xml-stylesheet href="a.css"?><style media="(min-width: 9px)">a {}</style>', "2 CSS rule(s)"),
@@ -151,8 +155,24 @@ def test_if_nothing_shows_the_unpainted_paths_are_drawn(read, caplog):
 )
 def test_white_is_ink_on_a_dark_page(read, body, page):
     art = '<path d="M1 1h9" stroke="white"/><path d="M1 5h4" stroke="red"/><path d="M1 9h50" stroke="#111"/>'
-    with pytest.warns(InputWarning, match="dark background"):
+    with pytest.warns(InputWarning, match="coloured background"):
         assert read(body + art, f"{PAGE} {page}").length == 13
+
+
+def test_a_light_background_is_left_out_with_a_warning(read):
+    with pytest.warns(InputWarning, match="1 coloured background"):
+        assert read(f'<rect width="100" height="100" fill="gold"/>{LINE}').length == 5
+
+
+def test_slivers_in_a_pattern_outlast_rounding(read):
+    body = """<clipPath id="a"><polygon points="13.13 19.18 7.51 15 9.45 7.68 20.78 3.58 18.97 15.31"/></clipPath>
+    <clipPath id="b"><polygon points="14.3 1.91 19.18 13.81 12.2 26.1 3.71 12.48"/>
+    <polygon points="3.08 14.76 11.66 1.85 26.38 11.41 14.45 21.2"/></clipPath>
+    <pattern id="p" width="26.6" height="26.6" patternUnits="userSpaceOnUse" stroke="white" stroke-width=".8"
+    stroke-linejoin="round"><ellipse cx="20.32" cy="5.8" rx="8.27" ry="8.88" fill="black" clip-path="url(#a)"/>
+    <path d="M3.77 22.03Q4.97 4.23 21.15 6.08z" fill="white" clip-path="url(#b)"/></pattern>
+    <ellipse cx="31.4" cy="57.7" rx="13.8" ry="37.6" fill="url(#p)" transform="rotate(6.8 50 50)"/>"""
+    assert read(body).bounds == pytest.approx((16, 33.7, 44.7, 68.7), abs=1)
 
 
 def test_too_many_overlaps_are_drawn_with_a_warning(read, monkeypatch):
@@ -187,10 +207,11 @@ def test_nothing_outside_the_file_is_read(read, tmp_path):
         gzip.compress(f"<svg>{LINE}</svg>".encode(), mtime=0),
         f"<svg>{LINE}</svg>".encode("utf-16"),
         f'\n<?xml version="1.0" encoding="windows-1252"?><svg><title>é</title>{LINE}</svg>'.encode("cp1252"),
+        f'<?xml version="1.0" encoding="Shift_JIS"?><svg><title>線</title>{LINE}</svg>'.encode("shift_jis"),
         b'<s:svg xmlns:s="http://www.w3.org/2000/svg"><s:line x2="5"/></s:svg>',
         b'<!DOCTYPE svg [<!ENTITY five "5"><!ENTITY line "<line x2=\'&five;\'/>">]><svg>&line;</svg>',
     ],
-    ids=["svgz", "utf-16", "code page", "prefix", "entity"],
+    ids=["svgz", "utf-16", "code page", "shift jis", "prefix", "entity"],
 )
 def test_ways_of_saving(read, whole):
     assert read(whole) == read(LINE, "")

@@ -164,11 +164,17 @@ def test_smooth_curves_mirror_their_control_point(lines):
 
 
 @pytest.mark.parametrize(
-    "data",
-    ["M1 2C3,4 5,9 7,1 C8 8 2 9 1e1 3zM2 2L5 5 9 2", "M1 2 3 4L5 9Z M7 7L8 1", "M1 2L3.5.5 4 5L6 7", "M5 5zM1 1L2 2"],
+    ("short", "spelt_out"),
+    [
+        ("M1,2C3,4 5,9 7,1 8 8 2 9 1e1 3z", "M 1 2 C 3 4 5 9 7 1 C 8 8 2 9 10 3 L 1 2"),
+        ("m1 2 2 2l2 5l1-1zm6 5h1h1v2 3", "M 1 2 L 3 4 L 5 9 L 6 8 L 1 2 M 7 7 L 8 7 L 9 7 L 9 9 L 9 12"),
+        ("M1 2L3.5.5+4 5 , 6E0 7", "M 1 2 L 3.5 0.5 L 4 5 L 6 7"),
+        ("M9 9M1 1m1 1L5 5", "M 2 2 L 5 5"),
+        ("M10 9a2 2 0 014 0a2 2 0 104 0", "M 10 9 A 2 2 0 0 1 14 9 A 2 2 0 1 0 18 9"),
+    ],
 )
-def test_absolute_paths_are_read_as_any_other(lines, data):
-    assert lines(f'<path d="{data}"/>') == lines(f'<path d="m0 0{data}"/>')
+def test_path_data_may_be_abbreviated(lines, short, spelt_out):
+    assert lines(f'<path d="{short}"/>') == lines(f'<path d="{spelt_out}"/>')
 
 
 def test_our_own_svg_comes_back(read):
