@@ -6,10 +6,11 @@ from firmware_sim.core.arrays import Flags, Floats, Ints, offsets_of
 from firmware_sim.core.polylines import Polylines
 from plotterlab.strokes.program import StrokeProgram
 
+HALF = 0.500001  # halves are nudged upward in rounding, so that two ends that differ only by arithmetic agree
+
 
 def nearest_lattice(points: Floats) -> Floats:
-    """Round, with halves nudged upward so that two ends that differ only by arithmetic agree."""
-    return np.floor(points + 0.500001)
+    return np.floor(points + HALF)
 
 
 def lattice_nodes(points: Floats, kind: Ints) -> Ints:

@@ -12,7 +12,7 @@ from firmware_sim import load_profile
 from firmware_sim.core import compiled
 from firmware_sim.core.trace import Move
 from plotterlab import InputError, StrokeProgram, jobs
-from plotterlab.optimize import join, order, simplify
+from plotterlab.optimize import candidates, join, order, simplify
 from plotterlab.optimize.options import QUALITIES, Optimization
 from plotterlab.optimize.pipeline import optimized
 from tests.drawings import circle
@@ -88,6 +88,7 @@ def test_the_result_is_the_same_compiled_or_not(profile):
             mock.patch.multiple(join, **choose),
             mock.patch.multiple(order, **choose),
             mock.patch.multiple(simplify, **choose),
+            mock.patch.multiple(candidates, **choose),
         ):
             results.append(optimized(program, profile, number_base=10))
     assert results[0] == results[1]
