@@ -13,7 +13,8 @@ from firmware_sim.core.trace import COLUMNS, MachineError, Move, Trace
 
 MAX_ERRORS = 1000  # later ones still reach the machine's own registers, but are not listed
 
-_TYPES = (np.uint8, np.int32, np.uint8, np.uint8, np.float64, np.float64, np.int64)
+# The columns of a Trace that are recorded. The waits are added later, by whoever models the line.
+_TYPES = {"kind": "u1", "xy": "i4", "pen": "u1", "style": "u1", "seconds": "f8", "offset": "i8"}
 _BLOCK_ROWS = 65536
 _TRAVEL, _DRAW, _LOWER, _LIFT, _, _ = map(int, Move)
 
@@ -44,8 +45,10 @@ class Recorder:
         self.errors: list[MachineError] = []
         self._lifted_y = self.y
         self._glide = AT_REST
-        self._rows: list[tuple[int, int, int, int, int, float, float, int]] = []
-        self._blocks: list[tuple[NDArray[Any], ...]] = []
+        # Rows pass through these three in turn. A bytearray grows in place, so a long job is never held twice.
+        self._rows: list[tuple[int, int, int, int, int, float, int]] = []
+        self._packed = {name: bytearray() for name in _TYPES}
+        self._traced: dict[str, Any] = {}  # the columns of the last Trace
 
     def move(self, x: int, y: int) -> None:
         """Go straight to (x, y) with the pen as it is."""
@@ -87,11 +90,11 @@ class Recorder:
 
     def add(self, kind: Move, seconds: float) -> None:
         """Add one row that ends at the present position."""
-        self._rows.append((kind, self.x, self.y, self.pen, self.style, seconds, 0.0, self.offset))
+        self._rows.append((kind, self.x, self.y, self.pen, self.style, seconds, self.offset))
         self.busy += seconds
         self.count += 1
         if len(self._rows) >= _BLOCK_ROWS:
-            self._seal()
+            self._pack_rows()
 
     def timed(self, kind: Bytes, xy: Int32s, compiled: bool = False) -> Floats:
         """Return the seconds of rows that `extend` is about to add, as if they had been made one by one.
@@ -117,27 +120,29 @@ class Recorder:
         """Add many rows at once. The position follows them, but the caller sets `down` and `pen`."""
         if not len(kind):
             return
-        self._seal()
-        wait = np.zeros(len(kind))
+        self._pack_rows()
         pen = np.full(len(kind), self.pen, np.uint8) if pen is None else pen
         style = np.full(len(kind), self.style, np.uint8) if style is None else style
-        self._blocks.append((kind, xy, pen, style, seconds, wait, offset))
+        self._pack(kind, xy, pen, style, seconds, offset)
         self.x, self.y = int(xy[-1, 0]), int(xy[-1, 1])
         self.busy += float(seconds.sum())
         self.count += len(kind)
 
     def trace(self) -> Trace:
         """Return everything so far. Recording can go on afterwards."""
-        self._seal()
-        if len(self._blocks) != 1:
-            blocks = self._blocks or [_as_columns([])]
-            self._blocks = [tuple(np.concatenate(column) for column in zip(*blocks, strict=True))]
-        columns: dict[str, Any] = dict(zip(COLUMNS, self._blocks[0], strict=True))
-        return Trace(self.profile, self.home, bytes=self.offset, errors=tuple(self.errors), **columns)
+        self._pack_rows()
+        if self._packed["kind"] or not self._traced:
+            columns = {name: np.frombuffer(packed, _TYPES[name]) for name, packed in self._packed.items()}
+            columns |= {"xy": columns["xy"].reshape(-1, 2), "wait": np.zeros(len(columns["kind"]))}
+            for name, earlier in self._traced.items():
+                columns[name] = np.concatenate([earlier, columns[name]])
+            self._packed, self._traced = {name: bytearray() for name in _TYPES}, columns
+        return Trace(self.profile, self.home, bytes=self.offset, errors=tuple(self.errors), **self._traced)
 
     def rewind(self, trace: Trace) -> None:
         """Go back to `trace`, an earlier state of this recording: what came after it never happened."""
-        self._rows, self._blocks = [], [tuple(getattr(trace, column) for column in COLUMNS)]
+        self._rows, self._packed = [], {name: bytearray() for name in _TYPES}
+        self._traced = {name: getattr(trace, name) for name in COLUMNS}
         self.busy, self.count = float(trace.seconds.sum()), len(trace)
         self.x, self.y = trace.xy[-1].tolist() if len(trace) else self.home
         self.pen = int(trace.pen[-1]) if len(trace) else self._first_pen
@@ -145,10 +150,15 @@ class Recorder:
         self.down = bool(len(lifts) and lifts[-1] == Move.LOWER)
         self._lifted_y, self._glide = self.y, AT_REST
 
-    def _seal(self) -> None:
+    def _pack_rows(self) -> None:
         if self._rows:
-            self._blocks.append(_as_columns(self._rows))
+            table = np.array(self._rows, np.float64)
+            self._pack(table[:, 0], table[:, 1:3], *table[:, 3:].T)
             self._rows = []
+
+    def _pack(self, *columns: NDArray[Any]) -> None:
+        for (name, dtype), column in zip(_TYPES.items(), columns, strict=True):
+            self._packed[name] += np.ascontiguousarray(column, dtype).data
 
 
 @kernel
@@ -170,9 +180,3 @@ def _fill_seconds(
             seconds[i] = delays.change
         x, y = to_x, to_y
     return _Past(x, y, lifted_y, glide)
-
-
-def _as_columns(rows: list[Any]) -> tuple[NDArray[Any], ...]:
-    table = np.array(rows, np.float64).reshape(-1, 8)
-    columns = (table[:, 0], table[:, 1:3], *table[:, 3:].T)
-    return tuple(np.ascontiguousarray(column, kind) for column, kind in zip(columns, _TYPES, strict=True))
