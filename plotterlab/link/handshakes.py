@@ -12,6 +12,7 @@ from plotterlab.link.options import line_of
 from plotterlab.link.talk import Talk
 
 CAUTION = 1.5  # a machine that says nothing is taken to be this much slower than its profile
+_APPROACH_SECONDS = 3.0  # the first move starts wherever the carriage was left, and may cross the whole machine
 _ACK_SECONDS = 0.3
 
 
@@ -145,6 +146,7 @@ class Paced(Handshake):
         super().__init__(buffer)
         self._held: deque[tuple[float, int]] = deque()  # when each write should be drawn, and its size
         self._drawn_at = 0.0
+        self._approach = _APPROACH_SECONDS
 
     def room(self, channel: Channel) -> Talk[int]:
         yield from channel.drain()
@@ -153,6 +155,8 @@ class Paced(Handshake):
         return self.trickle if sum(count for _, count in self._held) <= self.buffer // 3 else 0
 
     def wrote(self, count: int, seconds: float, now: float) -> None:
+        if seconds:
+            seconds, self._approach = seconds + self._approach, 0.0
         self._drawn_at = max(self._drawn_at, now) + seconds * CAUTION
         self._held.append((self._drawn_at, count))
 

@@ -89,6 +89,14 @@ def test_cts_that_stays_low_ends_in_a_message_about_the_cable():
         plot(Emulator(faults=Faults(stuck_cts="low")), JOB, handshake="hardwire")
 
 
+def test_pacing_allows_for_a_carriage_that_starts_at_the_far_side():
+    cutter, job = load_profile("cutter"), job_for("cutter")
+    emulator = Emulator(cutter.changed({"hpgl": {"home": "top_left"}, "line": {"buffer": 512}}))
+    with emulator.open() as port:
+        send(job, port, cutter)
+    assert_exact(emulator, job)
+
+
 def test_a_handshake_that_the_model_lacks_is_refused():
     with pytest.raises(InputError, match="no handshake 'escb'; it takes paced"):
         plot(Emulator("cutter"), job_for("cutter"), handshake="escb")
