@@ -208,8 +208,9 @@ class StreamDriver(Driver):
         yield from self.stream.send(stretch)
 
     def _come_to_rest(self) -> Talk[None]:
-        yield from self.stream.channel.drain()
-        yield from self.stream.channel.sleep(self.stream.forecast.left * CAUTION)
+        stream, channel = self.stream, self.stream.channel
+        yield from channel.drain()
+        yield from channel.sleep(max(stream.forecast.left * CAUTION, stream.handshake.drawn_at - channel.now))
 
 
 def _has_lever(job: Job) -> bool:

@@ -17,7 +17,7 @@ class DryRun:
         self.machine = make_machine(profile)
         self.machine.feed(data)
         self.machine.finish()
-        self.trace = paced(self.machine.recorder.trace())
+        self.trace = paced(self.machine.recorder.trace(), self.machine.sorted_until)
         self.ledger = Ledger.of(self.trace)
         self.seconds = self.seconds_at(len(data))
 

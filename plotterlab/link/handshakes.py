@@ -12,7 +12,7 @@ from plotterlab.link.options import line_of
 from plotterlab.link.talk import Talk
 
 CAUTION = 1.5  # a machine that says nothing is taken to be this much slower than its profile
-_APPROACH_SECONDS = 3.0  # the first move starts wherever the carriage was left, and may cross the whole machine
+_APPROACH_SECONDS = 2.0  # the first move starts wherever the carriage was left, and may cross the whole machine
 _ACK_SECONDS = 0.3
 
 
@@ -20,6 +20,7 @@ class Handshake:
     """No flow control at all, and the interface of the others."""
 
     stuck: ClassVar[str] = "its buffer stays full"  # the likely cause when there is no room for good
+    drawn_at = 0.0  # when all that was written should be drawn, if the handshake keeps its own reckoning
 
     def __init__(self, buffer: int) -> None:
         self.buffer = buffer
@@ -145,8 +146,7 @@ class Paced(Handshake):
     def __init__(self, buffer: int) -> None:
         super().__init__(buffer)
         self._held: deque[tuple[float, int]] = deque()  # when each write should be drawn, and its size
-        self._drawn_at = 0.0
-        self._approach = _APPROACH_SECONDS
+        self._has_moved = False
 
     def room(self, channel: Channel) -> Talk[int]:
         yield from channel.drain()
@@ -155,14 +155,14 @@ class Paced(Handshake):
         return self.trickle if sum(count for _, count in self._held) <= self.buffer // 3 else 0
 
     def wrote(self, count: int, seconds: float, now: float) -> None:
-        if seconds:
-            seconds, self._approach = seconds + self._approach, 0.0
-        self._drawn_at = max(self._drawn_at, now) + seconds * CAUTION
-        self._held.append((self._drawn_at, count))
+        if seconds and not self._has_moved:  # nothing follows the first move until it must be over
+            seconds, count, self._has_moved = seconds + _APPROACH_SECONDS, self.buffer, True
+        self.drawn_at = max(self.drawn_at, now) + seconds * CAUTION
+        self._held.append((self.drawn_at, count))
 
     def emptied(self) -> None:
         self._held.clear()
-        self._drawn_at = 0.0
+        self.drawn_at = 0.0
 
 
 HANDSHAKES: dict[str, type[Handshake]] = {

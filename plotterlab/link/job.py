@@ -225,7 +225,8 @@ class Job(DryRun, ABC):
             if self.queries:
                 is_due = waits and self.seconds_at(cut.offset) - since >= cut.spacing * slowness
             else:
-                is_due = cut.offset - last.offset >= _ONE_WRITE
+                ends_first_move = self.rows_at(cut.offset) and not self.rows_at(last.offset)  # pacing waits there
+                is_due = bool(ends_first_move) or cut.offset - last.offset >= _ONE_WRITE
             if is_due or cut.barrier:
                 yield cut
                 last, since = cut, self.seconds_at(cut.offset)
