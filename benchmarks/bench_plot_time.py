@@ -69,6 +69,9 @@ def beside_vpype(work, svg, profile, target):
     mine, peer = seconds(ours, profile), seconds(theirs, profile)
     measured = f"{mine / peer:.2f}× ({mine:.0f} s at {our_error:.4f} mm; vpype {peer:.0f} s at {their_error:.4f} mm)"
     yield Row(work, measured, f"≤ {target:.2f}×", mine <= target * peer and our_error <= their_error)
+    if profile.line.hold_s:
+        unsorted = seconds(theirs.replace(b"SP1;", b"AP79;SP1;", 1), profile)
+        yield Row("The same, with pen sorting turned off in vpype's file too", f"{mine / unsorted:.2f}×")
     ratios = [seconds(ours, sibling) / seconds(theirs, sibling) for sibling in map(profile.sibling, range(SIBLINGS))]
     measured = f"{min(ratios):.2f}× to {max(ratios):.2f}×, median {np.median(ratios):.2f}×"
     yield Row(f"The same two files on {SIBLINGS} siblings", measured, "≤ 1×", max(ratios) <= 1)

@@ -5,6 +5,7 @@ to `firmware_sim.line`, which owns the clock: it calls `step`, sees from the rec
 and lets that much time pass before it calls again. `run` is the batch mode, with a perfect line.
 """
 
+import math
 import os
 import re
 from abc import ABC, abstractmethod
@@ -29,6 +30,16 @@ class Machine(ABC):
     def __init__(self, profile: Profile, recorder: Recorder) -> None:
         self.profile = profile
         self.recorder = recorder
+
+    @property
+    def sorts(self) -> bool:
+        """False while a job has turned off the pen sorting of a model that has it."""
+        return True
+
+    @property
+    def sorted_until(self) -> float:
+        """The offset at which a job first turned pen sorting off."""
+        return math.inf
 
     @abstractmethod
     def step(self, data: bytes) -> tuple[int, bytes]:
@@ -136,4 +147,4 @@ def run(data: bytes, device: "str | os.PathLike[str] | Profile" = "hp7475a", pap
     machine = make_machine(load_profile(device, paper))
     machine.feed(data)
     machine.finish()
-    return paced(machine.recorder.trace())
+    return paced(machine.recorder.trace(), machine.sorted_until)

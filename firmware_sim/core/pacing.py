@@ -10,10 +10,11 @@ from firmware_sim.core.compiled import is_small_job, kernel, plain_if
 from firmware_sim.core.trace import Trace
 
 
-def paced(trace: Trace) -> Trace:
+def paced(trace: Trace, sorted_until: float) -> Trace:
     """Return `trace` with each move held back until its bytes have crossed the profile's line.
 
-    A machine that holds its moves, to sort them by pen, starts only when its queue is full or the job has all arrived.
+    A machine that holds its moves, to sort them by pen, starts only when its queue is full or the job has all arrived,
+    or at the byte `sorted_until`, which turns the sorting off.
     """
     line = trace.profile.line
     if line is None or not len(trace):
@@ -21,7 +22,7 @@ def paced(trace: Trace) -> Trace:
     lead = min(line.run_ahead, len(trace) - 1)
     wait, small = np.zeros(len(trace)), is_small_job(trace.bytes)
     if line.run_ahead and line.hold_s:
-        wait[0] = trace.offset[lead] * line.byte_seconds
+        wait[0] = min(trace.offset[lead], sorted_until) * line.byte_seconds
     view: Any = memoryview if small else np.asarray  # Python reads single numbers sooner from a memoryview
     fill = plain_if(small, _fill_waits)
     fill(view(wait), view(trace.seconds), view(trace.offset), lead, line.buffer, line.byte_seconds)

@@ -41,6 +41,7 @@ class Engine:
         self.halt = ""  # what the last instruction makes the plotter wait for: "paper" or "operator"
         self.open_polygon: list[list[Vertex]] = []  # in polygon mode
         self.open_points = 0
+        self.sorted_until = math.inf  # the offset at which AP first turned pen sorting off
         self._made = 0.0
         self._last_error = (0, -1)
         settings.check_papers(self.profile)

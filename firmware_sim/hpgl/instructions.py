@@ -72,6 +72,13 @@ def note(engine: Engine, *numbers: float, subject: slice) -> None:
     state.noted = (*others[1 - _MAX_NOTED :], (name, numbers))
 
 
+def automatic_pen(engine: Engine, *numbers: float) -> None:
+    """Of AP's bits, only the one for pen sorting changes what the emulator does."""
+    note(engine, *numbers, subject=slice(0))
+    if not engine.state.sorts:
+        engine.sorted_until = min(engine.sorted_until, engine.recorder.offset)
+
+
 _MAX_NOTED = 256
 _ANY = "n" * 1024
 IGNORED = Instruction(ignore, _ANY)
@@ -161,9 +168,8 @@ INSTRUCTIONS: dict[str, Instruction] = {
     "OK": Instruction(partial(queries.zeros, fields=1)),
     "FS": Instruction(partial(note, subject=slice(1, 2)), _ANY),
     **dict.fromkeys(("DL", "DS", "GP", "KY", "UL"), Instruction(partial(note, subject=slice(1)), _ANY)),
-    **dict.fromkeys(
-        ("AP", "CC", "CM", "EC", "IV", "UF", "VA", "VN"), Instruction(partial(note, subject=slice(0)), _ANY)
-    ),
+    "AP": Instruction(automatic_pen, _ANY),
+    **dict.fromkeys(("CC", "CM", "EC", "IV", "UF", "VA", "VN"), Instruction(partial(note, subject=slice(0)), _ANY)),
     **dict.fromkeys(("BF", "FR", "GC", "IC", "OB", "RP"), IGNORED),
 }
 

@@ -48,6 +48,14 @@ class HpglMachine(Machine):
         return self._engine.state
 
     @property
+    def sorts(self) -> bool:
+        return self.state.sorts
+
+    @property
+    def sorted_until(self) -> float:
+        return self._engine.sorted_until
+
+    @property
     def lost(self) -> Loss:
         """The ink so far that fell beyond the hard clip of the loaded paper."""
         return self._engine.carriage.loss

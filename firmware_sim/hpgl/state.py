@@ -10,6 +10,7 @@ Vertex = tuple[float, float, bool]  # the flag says that the pen was down on the
 Given = tuple[str, tuple[float, ...]]  # an instruction as it was given: its mnemonic and its parameters
 ByPen = tuple[tuple[int, float], ...]  # pens and their values; pen 0 stands for all that are not named
 ETX = 3
+_PEN_SORTING = 16  # a bit of AP
 
 # The bits of OS.
 PEN_DOWN, P1_P2_CHANGED, POINT_WAITING, INITIALIZED, READY, ERROR = 1, 2, 4, 8, 16, 32
@@ -77,11 +78,16 @@ class State:
     stored_label: bytes = b""  # BL
     error_mask: int = 223  # IM
     digitizing: bool = False  # DP, DC
-    noted: tuple[Given, ...] = ()  # settings that matter to a real plotter but not to this one, such as FS
+    noted: tuple[Given, ...] = ()  # settings that leave the ink of an emulator as it is, such as FS
 
     @property
     def polygon_mode(self) -> bool:
         return self.polygon_start is not None
+
+    @property
+    def sorts(self) -> bool:
+        """Whether AP leaves pen sorting on, as it is by default."""
+        return all(int(numbers[0]) & _PEN_SORTING for name, numbers in self.noted if name == "AP" and numbers)
 
     @classmethod
     def default(cls, name: str) -> Any:

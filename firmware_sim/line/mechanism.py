@@ -78,7 +78,7 @@ class Mechanism:
             moved = keeper.book(now)
             self.ready = keeper.end
             return moved
-        hold_s = self._line.hold_s if self._line.run_ahead else 0.0
+        hold_s = self._line.hold_s if self._line.run_ahead and self.machine.sorts else 0.0
         idle = now - keeper.end >= hold_s or not keeper.started
         rested = hold_s and idle and not keeper.held  # so the next moves are held, to be sorted
         if rested:
@@ -185,7 +185,7 @@ class Mechanism:
         """Hold or release the pen, and work out `ready` and `due`, after anything has changed."""
         now, keeper = self._timeline.now, self.keeper
         waiting = bool(self._late_reply or self.machine.halt)
-        if self._sorting_until < math.inf and (waiting or keeper.room_at() == math.inf):
+        if self._sorting_until < math.inf and (waiting or keeper.room_at() == math.inf or not self.machine.sorts):
             self._sort_held_moves()
         paused = self.view or (self.lever_up and not self._moving_sheet)
         if self._line.run_ahead and (paused or self._sorting_until < math.inf):

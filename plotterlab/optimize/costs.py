@@ -15,9 +15,12 @@ from firmware_sim.core.motion import Pace
 from firmware_sim.core.profile import Profile
 
 _TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
-_HEDGE_SPEED, _HEDGE_DEGREES = 4.0, 30.0
+_HEDGE_SPEED, _HEDGE_DEGREES = 4.0, 24.0  # the angle is the one at which a DraftMaster stops
 _HEDGE_SAVES = 0.12  # of a vector's time, seldom more
 _BY_ERROR = 2.1  # to move a corner by one unit shortens its two sides by less than this
+# The line works while the pen does, so bytes cost time only where they fall behind. To charge this share of their time
+# on the wire is enough to keep a machine that rounds its corners from outrunning the line.
+_WIRE_SHARE = 0.3
 
 
 def drawing_pace(profile: Profile) -> Pace:
@@ -42,8 +45,7 @@ class Vectors(NamedTuple):
     unit_mm: float
 
     @classmethod
-    def of(cls, profile: Profile, number_base: int | None, wire_share: float) -> "Vectors":
-        """`wire_share` is how much of its time on the wire a vector is charged."""
+    def of(cls, profile: Profile, number_base: int | None) -> "Vectors":
         _, pace = profile.motion.paces
         sizes, unit_seconds = np.arange(_TABLE + 1.0), profile.unit_mm / pace.speed
         if pace.corner_change:
@@ -55,7 +57,7 @@ class Vectors(NamedTuple):
         by_component = np.full(len(sizes), 1e-3 * unit_seconds)  # where vertices are free, fewer still wins
         if number_base and profile.line:
             digits = 1 + sum(sizes >= number_base**power for power in (1, 2, 3))
-            by_component += (digits + 1) * profile.line.byte_seconds * wire_share
+            by_component += (digits + 1) * profile.line.byte_seconds * _WIRE_SHARE
         return cls(by_length, by_component, _BY_ERROR * unit_seconds, by_longer_side, profile.unit_mm)
 
 

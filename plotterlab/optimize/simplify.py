@@ -14,6 +14,7 @@ From one point, the directions that pass all vertices so far form a cone, which 
 further back and ends it by closing.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -26,7 +27,6 @@ from firmware_sim.core.profile import Profile
 from plotterlab.optimize.candidates import (
     AT_A_VERTEX,
     ERROR,
-    FREE,
     PINNED,
     STATION,
     Candidates,
@@ -48,9 +48,6 @@ _EXTRA_STATIONS = 400_000  # the effort: a larger drawing gets them further apar
 _PLAIN_VERTICES = 5000  # so few are not worth the compiler
 # What each of these takes in plain Python, as the size of a job that would take as long:
 _WORK_OF_CANDIDATE, _WORK_OF_EDGE = 30, 3
-# The line works while the pen does, so bytes cost time only where they fall behind. To charge this share of their time
-# on the wire is enough to keep a machine that rounds its corners from outrunning the line.
-_WIRE_SHARE = 0.3
 _BATCH = 4096  # vertices for one thread at a time
 
 
@@ -81,22 +78,18 @@ def simplified(
     source = Source(program.vertices, role, opens, _extra_stations(program, role, radius, profile.motion.paces[True]))
     batches = [Source._make(column[first : last + 1] for column in source) for first, last in pairwise(cuts)]
     small = is_small_job(_search_work(source))
-
-    def cheapest(wire_share: float) -> _Path:
-        costs = Vectors.of(profile, number_base, wire_share)
-        paths = map_threads(lambda batch: _cheapest_path(batch, radius, profile, costs, small), batches)
-        table = np.concatenate([paths[0].table[:1], *(path.table[1:] for path in paths)])
-        opens = np.concatenate([[True], *(path.opens[1:] for path in paths)])
-        kept = opens | (np.diff(table[:, X], prepend=0) != 0) | (np.diff(table[:, Y], prepend=0) != 0)
-        return _Path(table[kept], opens[kept])
-
-    path = cheapest(_WIRE_SHARE)
-    # A machine that sorts by pen stands idle until its queue is full, so a job that fits there pays for every byte.
-    queue = profile.line.run_ahead if profile.line and profile.line.hold_s else 0
-    if len(path.table) < 2 * queue and len((frugal := cheapest(1.0)).table) + 2 * len(program) < queue:
-        path = frugal
+    costs = Vectors.of(profile, number_base)
+    path = _joined(map_threads(lambda batch: _cheapest_path(batch, radius, profile, costs, small), batches))
     vertices, offsets = np.ascontiguousarray(path.table[:, :ERROR]), np.flatnonzero(np.append(path.opens, True))
     return program.rebuilt(vertices, offsets, np.arange(len(program))), path.table[:, ERROR]
+
+
+def _joined(paths: Sequence[_Path]) -> _Path:
+    """Return the paths of the batches as one, in which no vertex is repeated."""
+    table = np.concatenate([paths[0].table[:1], *(path.table[1:] for path in paths)])
+    opens = np.concatenate([[True], *(path.opens[1:] for path in paths)])
+    kept = opens | (np.diff(table[:, X], prepend=0) != 0) | (np.diff(table[:, Y], prepend=0) != 0)
+    return _Path(table[kept], opens[kept])
 
 
 def _extra_stations(program: StrokeProgram, role: Bytes, radius: float, pace: Pace) -> Ints:

@@ -1,6 +1,6 @@
 """Strokes as plain HP-GL, which any program can read: commas, semicolons, and instructions of modest length.
 
-Only IN, SP, PU, PD, PA, PR and PG are used. Where the model allows it, moves are relative. That is shorter, and it
+Only IN, AP, SP, PU, PD, PA, PR and PG are used. Where the model allows it, moves are relative. That is shorter, and it
 makes the pen's position a checksum of all numbers since the last absolute move, which HP-GL otherwise lacks.
 """
 
@@ -18,6 +18,7 @@ from plotterlab.strokes.program import StrokeProgram
 # One damaged digit shifts every relative move after it. So a stroke starts with an absolute move once this many
 # points have passed without one, and a sender checks the position just before that.
 _ANCHOR_POINTS = 300
+_NO_SORTING = b"AP79;"  # a DraftMaster's default of 95, without the 16 that stands for pen sorting
 _LARGEST_STEP = 32767
 _LONGEST_INSTRUCTION = 200  # bytes
 
@@ -37,6 +38,7 @@ class Encoding:
     newline: bool = False  # LF after each instruction
     max_instruction: int | None = None  # split a coordinate list that would pass this many bytes
     page_feed: bool = False  # PG loads the next sheet
+    pen_sorting: bool = True  # False: turn the plotter's own sorting off, so that it starts at once and keeps our order
 
     def __post_init__(self) -> None:
         require_positive(self, "max_instruction")
@@ -45,7 +47,7 @@ class Encoding:
 def encode(program: StrokeProgram, profile: Profile) -> bytes:
     """The pen is raised before every change, so that no colour leaves a dot, and put away at the end."""
     style, strokes = profile.settings("encoding", Encoding), on_lattice(program, profile)
-    parts, page = [b"IN;"], 0
+    parts, page = [b"IN;" if style.pen_sorting else b"IN;" + _NO_SORTING], 0
     changes = np.flatnonzero((np.diff(strokes.pen) != 0) | (np.diff(strokes.page) != 0)) + 1
     runs = [0, *changes.tolist(), len(strokes.pen)] if len(strokes.pen) else []
     for first, last in pairwise(runs):

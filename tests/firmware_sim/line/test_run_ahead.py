@@ -88,6 +88,26 @@ def test_pen_sorting_holds_the_start_until_all_has_come_or_oa_asks():
         assert port.emulator.trace().wait[0] == pytest.approx(len(job) / 960 + hold, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("opening", "is_held"),
+    [(b"AP79;", False), (b"AP11;", False), (b"AP95;", True), (b"AP79;AP;", True), (b"AP79;IN;", True)],
+)
+def test_bit_16_of_ap_switches_the_hold(opening, is_held):
+    job, port = opening + b"PA0,0;" + scribble(12).removeprefix(b"IN;"), open_port(hold_s=2.0)
+    port.write(job)
+    port.emulator.drain()
+    assert port.emulator.trace().wait[0] == pytest.approx((len(job) / 960 + 2) * is_held, abs=0.05)
+
+
+def test_to_turn_sorting_off_frees_the_moves_that_are_held():
+    held, port = b"PA0,0;" + scribble(6), open_port(hold_s=2.0)
+    job = held + b"AP79;" + SLOW
+    port.write(job)
+    port.emulator.drain()
+    for trace in (port.emulator.trace(), run(job, DRAFTMASTER)):
+        assert trace.wait[0] == pytest.approx((len(held) + 5) / 960, abs=0.02)
+
+
 def test_a_full_queue_ends_the_hold():
     port = open_port(hold_s=50.0, run_ahead=10)
     ask(port, SLOW + b"OC;")

@@ -104,9 +104,9 @@ print(len(optimized(plotterlab.StrokeProgram.from_lines(lines), firmware_sim.loa
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "2 False\n"
 
 
-def test_a_short_job_for_a_machine_that_waits_for_all_of_it_is_sent_in_fewer_bytes():
-    rings = StrokeProgram.from_lines([circle(200, 200, radius, 2000) for radius in (10, 20, 30)])
-    eager = DRAFTMASTER.changed({"line": {"hold_s": 0.0}})
-    suited, other = (trace(optimized(rings, each, number_base=10), DRAFTMASTER) for each in (DRAFTMASTER, eager))
-    assert suited.bytes < other.bytes
-    assert suited.end_time[-1] < other.end_time[-1]
+def test_our_job_does_not_keep_a_draftmaster_waiting_to_sort_it():
+    rings = StrokeProgram.from_lines([circle(200, 200, radius, 200) for radius in (10, 20, 30)])
+    sorting = DRAFTMASTER.changed({"encoding": {"pen_sorting": True}})
+    ours, held = trace(rings, DRAFTMASTER), trace(rings, sorting)
+    assert ours.wait[0] < 0.05
+    assert held.wait[0] == pytest.approx(held.bytes / 960, abs=0.05)

@@ -26,9 +26,11 @@ def job_and_lines(profile):
 
 
 def test_hpgl_buddy_finds_nothing_wrong(peer, tmp_path):
+    """It knows only the 7475A's instructions, so it passes a DraftMaster's AP through with a warning."""
     (tmp_path / "all.hpgl").write_bytes(b"".join(job_and_lines(profile)[0] for profile in PROFILES))
     said = subprocess.run([peer("hpgl-buddy"), "check", tmp_path / "all.hpgl"], capture_output=True, text=True)
-    assert said.returncode == 0 and " 0 error(s), 0 warning(s)" in said.stdout + said.stderr
+    assert said.returncode == 0 and " 0 error(s), 2 warning(s)" in said.stderr
+    assert said.stderr.count("AP: unknown mnemonic") == 2
 
 
 @every_model
