@@ -15,8 +15,8 @@ from firmware_sim.core.motion import Pace
 from firmware_sim.core.profile import Profile
 
 _TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
-_HEDGE_SPEED, _HEDGE_DEGREES = 4.0, 24.0  # the angle is the one at which a DraftMaster stops
-_HEDGE_SAVES = 0.12  # of a vector's time, seldom more
+_HEDGE_SPEED, _HEDGE_DEGREES = 6.0, 27.0
+_HEDGE_SAVES = 0.2  # of a vector's time, seldom more
 _BY_ERROR = 2.1  # to move a corner by one unit shortens its two sides by less than this
 # The line works while the pen does, so bytes cost time only where they fall behind. To charge this share of their time
 # on the wire is enough to keep a machine that rounds its corners from outrunning the line.
