@@ -15,8 +15,10 @@ from firmware_sim.core.motion import Pace
 from firmware_sim.core.profile import Profile
 
 _TABLE = 4096  # costs are tabulated up to this length, and grow in proportion beyond it
-_HEDGE_SPEED, _HEDGE_DEGREES = 6.0, 27.0
-_HEDGE_SAVES = 0.2  # of a vector's time, seldom more
+# A profile that is silent on corners is timed as if the pen stopped at each, but the real pen may not. So this share
+# of the cost is the time of a pen that keeps its speed, by the figures below, which lie within the range of siblings.
+_HEDGE_SHARE = 0.5
+_HEDGE_SPEED, _HEDGE_DEGREES = 20.0, 27.0
 _BY_ERROR = 2.1  # to move a corner by one unit shortens its two sides by less than this
 # The line works while the pen does, so bytes cost time only where they fall behind. To charge this share of their time
 # on the wire is enough to keep a machine that rounds its corners from outrunning the line.
@@ -24,11 +26,7 @@ _WIRE_SHARE = 0.3
 
 
 def drawing_pace(profile: Profile) -> Pace:
-    """Return the pace to plan for.
-
-    A profile that is silent on corners is timed as if the pen stopped at each, but the real pen may not. So we plan as
-    if it kept a trace of its speed, which picks the gentler of two ways that are otherwise about as quick.
-    """
+    """Return the pace at which the pen takes corners, or might take them if the profile does not say."""
     motion = profile.motion
     if "corner_speed_change" not in profile.table.get("motion", {}):
         motion = dataclasses.replace(motion, corner_speed_change=_HEDGE_SPEED, corner_stop_degrees=_HEDGE_DEGREES)
@@ -38,27 +36,28 @@ def drawing_pace(profile: Profile) -> Pace:
 class Vectors(NamedTuple):
     """What a drawn vector costs on one machine, in seconds."""
 
-    by_length: Floats  # to draw each whole length; where corners matter, a low guess that only prunes the search
+    by_length: Floats  # to draw each whole length; where corners matter, a low guess that prunes the search
     by_component: Floats  # to send one coordinate of each size
     by_error: float  # for each unit off the source, so that a corner is not moved just to shorten its sides
     by_longer_side: bool  # a vector's length is that of its longer side
     unit_mm: float
+    hedge: float  # this share of the time at `drawing_pace` is added to `by_length`; with none, that time replaces it
 
     @classmethod
     def of(cls, profile: Profile, number_base: int | None) -> "Vectors":
         _, pace = profile.motion.paces
         sizes, unit_seconds = np.arange(_TABLE + 1.0), profile.unit_mm / pace.speed
+        hedge = _HEDGE_SHARE if drawing_pace(profile).corner_change and not pace.corner_change else 0.0
         if pace.corner_change:
             by_length, by_longer_side = sizes * unit_seconds, True
         else:
-            by_length = profile.motion.seconds_each(sizes * profile.unit_mm, 0 * sizes, True)
-            by_length *= 1 - _HEDGE_SAVES * bool(drawing_pace(profile).corner_change)
+            by_length = (1 - hedge) * profile.motion.seconds_each(sizes * profile.unit_mm, 0 * sizes, True)
             by_longer_side = pace.chebyshev or pace.axis_acceleration
         by_component = np.full(len(sizes), 1e-3 * unit_seconds)  # where vertices are free, fewer still wins
         if number_base and profile.line:
             digits = 1 + sum(sizes >= number_base**power for power in (1, 2, 3))
             by_component += (digits + 1) * profile.line.byte_seconds * _WIRE_SHARE
-        return cls(by_length, by_component, _BY_ERROR * unit_seconds, by_longer_side, profile.unit_mm)
+        return cls(by_length, by_component, _BY_ERROR * unit_seconds, by_longer_side, profile.unit_mm, hedge)
 
 
 @inline

@@ -157,7 +157,7 @@ def _find_ways(
 ) -> None:
     """Fill in `ways`, whose costs start as those of the errors. With no `corners`, their code is not even compiled."""
     (points, role, opens, _), (table, offsets), (cost, before, arrival, taken) = source, offered, ways
-    by_length, by_component, _, by_longer_side, unit = costs
+    by_length, by_component, _, by_longer_side, unit, hedge = costs
     nearest = 0  # the latest candidate that is nearest to its station: a way from there needs no test
     for row in range(len(points)):
         for here in range(offsets[row], offsets[row + 1]):
@@ -174,7 +174,7 @@ def _find_ways(
                     if corners is not None and total < best:
                         glide = _as_glide(arrival[there])
                         seconds, after = onward(glide, -dx * unit, -dy * unit, corners) if moves else (0.0, glide)
-                        total = cost[there] + moves * send + seconds
+                        total = total + hedge * seconds if hedge else cost[there] + moves * send + seconds
                     falls_short = dx * dx + dy * dy < farthest
                     if total >= best or (falls_short and _overshoots(points, back, row, x, y, dx, dy, radius)):
                         continue
