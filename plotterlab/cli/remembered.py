@@ -16,6 +16,8 @@ import click
 from firmware_sim.core.profile import load_profile
 from plotterlab.cli.options import F
 from plotterlab.errors import log
+from plotterlab.link.options import is_emulator
+from plotterlab.link.printer import is_printer
 from plotterlab.settings import KEYS, NO_PLOTTER, from_environment, located, read_settings, settings_path, variable_for
 
 Arguments = Mapping[str, Any]
@@ -122,18 +124,16 @@ def _suits(saved: Arguments, known: Arguments, files: Iterable[Path]) -> bool:
 
 def _device_in(values: Arguments) -> str | None:
     port = values.get("port", "")
-    return values.get("device") or (urlsplit(port).netloc if port.lower().startswith("sim://") else None) or None
+    return values.get("device") or (urlsplit(port).netloc if is_emulator(port) else None) or None
 
 
 def _left_out(saved: Arguments, known: Arguments) -> set[str]:
     """Return the keys that are known already, or that belong to another cable than the one in use."""
-    from plotterlab.link.printer import is_printer
-
     keys, port = set(known), known.get("port", "")
     for key, others in _LEAVES_OUT.items():
         if key in known and key not in saved:
             keys.update(others)
-    if port != saved.get("port", port) and (port.lower().startswith("sim://") or is_printer(port)):
+    if port != saved.get("port", port) and (is_emulator(port) or is_printer(port)):
         keys.update(_OF_THE_CABLE)
     if "paper=" in port:
         keys.add("paper")

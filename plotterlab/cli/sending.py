@@ -13,7 +13,7 @@ from plotterlab.cli.display import Display, is_terminal
 from plotterlab.cli.options import F, combine
 from plotterlab.cli.report import duration, length, print_ledger
 from plotterlab.errors import InputError, log
-from plotterlab.link.options import ADAPTERS
+from plotterlab.link.options import ADAPTERS, is_emulator
 
 if TYPE_CHECKING:
     from plotterlab.link.talk import NeedsRehoming
@@ -124,7 +124,7 @@ def attend(plot: Callable[..., "Outcome"], profile: Profile, port: str, link: Ma
     from plotterlab.link.talk import NeedsRehoming
     from plotterlab.plotting import Attendant
 
-    with closing(Display(attended=not port.lower().startswith("sim://"))) as display:
+    with closing(Display(attended=not is_emulator(port))) as display:
         confirm = display.confirm if is_terminal() else None
         attendant = Attendant(display.prompt, display.show, confirm=confirm, is_holding=lambda: display.is_holding)
         try:

@@ -20,7 +20,7 @@ from plotterlab.errors import DeviceError
 from plotterlab.link.channel import Channel
 from plotterlab.link.interrupts import as_ctrl_c
 from plotterlab.link.journal import PortError, port_lock
-from plotterlab.link.options import Options
+from plotterlab.link.options import Options, is_emulator
 from plotterlab.link.printer import Printer
 from plotterlab.link.talk import Event, Heard, Listen, Request, Sense, Sleep, T, Talk, Write
 
@@ -98,7 +98,7 @@ def port_name(port: Port) -> str:
 
 def port_exists(name: str) -> bool:
     """Return whether a port is still there. Only an emulator is opened to see; a network address always counts."""
-    if name.lower().startswith("sim://"):
+    if is_emulator(name):
         with suppress(OSError):
             return serial.serial_for_url(name) is not None
         return False
@@ -107,7 +107,7 @@ def port_exists(name: str) -> bool:
 
 def is_passing_emulator(port: str) -> bool:
     """Whether opening the port makes an emulator that goes when it is closed."""
-    return port.lower().startswith("sim://") and not re.search("[?&]id=", port)
+    return is_emulator(port) and not re.search("[?&]id=", port)
 
 
 @contextmanager
@@ -127,7 +127,7 @@ def connect(port: Port, line: Line, options: Options) -> Iterator[Connection]:
     if not name.lower().startswith("rfc2217://"):  # pyserial has none there, but the socket has its own
         settings["write_timeout"] = timeout + 8192 * line.byte_seconds
     with ExitStack() as stack:
-        if not name.lower().startswith("sim://"):
+        if not is_emulator(name):
             stack.enter_context(port_lock(name))
         try:
             if isinstance(port, str):

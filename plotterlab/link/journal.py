@@ -24,6 +24,7 @@ from firmware_sim.core.profile import profile_from_table
 from firmware_sim.core.toml_tables import from_table
 from plotterlab.errors import DeviceError, InputError
 from plotterlab.link.job import Job, Sheet
+from plotterlab.link.options import is_emulator
 from plotterlab.link.talk import Place
 
 FORMAT = 2
@@ -115,7 +116,7 @@ class Journal:
     @classmethod
     def last_on(cls, port: str) -> "Journal":
         """Return the record of the last job that began on a port, which outlives it. All emulators share one."""
-        return cls(state_folder() / "last" / f"{_key('sim' if port.lower().startswith('sim://') else port)}.json")
+        return cls(state_folder() / "last" / f"{_key('sim' if is_emulator(port) else port)}.json")
 
     @classmethod
     def last_jobs(cls) -> list["Journal"]:

@@ -18,6 +18,10 @@ _FACTORY_ADDRESS = 5
 _ADAPTER_BAUD = 115200  # an AR488's; a Prologix takes any. A printer device is taken to be as fast
 
 
+def is_emulator(port: str) -> bool:
+    return port.lower().startswith("sim://")
+
+
 class Bus(NamedTuple):
     """The way to a plotter on HP-IB."""
 
@@ -77,7 +81,7 @@ class Options:
 
     def on(self, port: str) -> "Options":
         """Return the options with what the port's name tells: that it is a printer, or an emulator's adapter."""
-        emulated = dict(parse_qsl(urlsplit(port).query)) if port.lower().startswith("sim://") else {}
+        emulated = dict(parse_qsl(urlsplit(port).query)) if is_emulator(port) else {}
         if "adapter" in emulated and not self.adapter:
             address = int(emulated["address"]) if emulated.get("address", "").isdecimal() else None
             return dataclasses.replace(self, adapter=emulated["adapter"], address=address)
