@@ -7,13 +7,14 @@ from urllib.parse import parse_qs, urlsplit
 from firmware_sim.core.profile import Profile, load_profile
 from plotterlab.backends.family import family_of_file
 from plotterlab.errors import InputError, log
+from plotterlab.link.options import is_emulator
 
 
 def choose_profile(
     device: str | None, paper: str | None, paths: Iterable[Path] = (), port: str | None = None
 ) -> Profile:
     """Return the named device, else the one behind a `sim://` port, else the one that a file suggests."""
-    if port and port.startswith("sim://"):
+    if port and is_emulator(port):
         url = urlsplit(port)
         if not device and url.netloc:
             device = url.netloc
